@@ -1,0 +1,1 @@
+"""Audit a sensitive table under differential privacy."""

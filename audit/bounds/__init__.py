@@ -1,0 +1,1 @@
+"""Concentration bounds, and the intervals that they give."""

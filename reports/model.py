@@ -1,0 +1,152 @@
+"""The report's data model. Its JSON form is a public contract; every figure in it is noisy."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Verdict = Literal["pass", "fail", "inconclusive"]
+Measure = Literal["distance", "bits", "count", "fraction"]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class Figure(_Part):
+    """An estimate and its interval. All intervals of a report hold together."""
+
+    estimate: float
+    low: float
+    high: float
+
+
+class Count(_Part):
+    """A whole-number estimate and its interval."""
+
+    estimate: int
+    low: int
+    high: int
+
+
+class Privacy(_Part):
+    """What one private table's release guarantees, and what it cost."""
+
+    epsilon: float
+    delta: float
+    charged_epsilon: float = Field(description="0 when a release was reused or handed over.")
+    total_epsilon: float = Field(description="The ledger's total; `epsilon` if none was kept.")
+    unit: str = Field(description="`row`, or the column that names the protected unit.")
+    max_rows: int | None = None
+    mechanism: Literal["laplace", "gaussian"]
+    origin: Literal["charged", "reused", "release file", "unrecorded"]
+    cap: float | None = None
+
+
+class Bounding(_Part):
+    """What keeping at most `max_rows` rows a unit left out."""
+
+    units: Count
+    trimmed_units: Count
+    dropped_rows: Count = Field(description="Counting at most `counted_per_unit` for one unit.")
+    counted_per_unit: int
+
+
+class Table(_Part):
+    """A private table, as its release describes it."""
+
+    source: str
+    release_digest: str
+    privacy: Privacy
+    rows: Count
+    bounding: Bounding | None = None
+
+
+class OracleUse(_Part):
+    """The oracle that a check asked, its certificate, and how often it was asked."""
+
+    model: Literal["dual", "cumulative-dual"]
+    gamma: float = Field(description="Certified cells are right within a factor 1 + gamma.")
+    uncertified_mass: float
+    samples: int
+    evaluations: int
+
+
+class Group(Figure):
+    """A check's result in one group of `by`."""
+
+    group: str
+    verdict: Verdict
+    rows: int = Field(description="An estimate.")
+
+
+class Mover(_Part):
+    """A released cell whose share is far from that on the other side. Both are estimates."""
+
+    cell: str
+    share: float
+    other_share: float
+
+
+class Check(Figure):
+    """One check. With `by`, the figure covers the worst group's value."""
+
+    name: str
+    kind: str
+    columns: tuple[str, ...]
+    cells: Literal["values", "bins"]
+    verdict: Verdict
+    gate: bool = Field(description="Whether this verdict counts toward the report's.")
+    method: Literal["exact", "sample"]
+    oracle: OracleUse
+    statistic: str = Field(description="What was measured, as a plain noun phrase.")
+    measure: Measure
+    metric: Literal["tv", "ks"] | None = None
+    min: float | None = None
+    max: float | None = None
+    tolerance: float = 0.0
+    within_tolerance: bool = Field(False, description="Failed only by being this near a limit.")
+    reason: str | None = Field(None, description="Why the check is inconclusive.")
+    advice: str | None = Field(None, description="What would decide it.")
+    by: str | None = None
+    groups: tuple[Group, ...] = ()
+    worst_group: str | None = None
+    ungrouped_share: Figure | None = None
+    movers: tuple[Mover, ...] = ()
+
+
+class Bar(Count):
+    """Rows in one cell, or in a run of neighbouring cells."""
+
+    label: str
+    special: bool = Field(False, description="Not a value: (missing), (other) and the like.")
+
+
+class Histogram(_Part):
+    """A noisy histogram, cut down to what a page can show."""
+
+    columns: tuple[str, ...]
+    type: Literal["category", "integer", "number", "date", "first digit", "joint"]
+    cells: Literal["values", "bins"]
+    ordered: bool
+    bars: tuple[Bar, ...]
+
+
+class Findings(_Part):
+    """The whole report."""
+
+    format: Literal[1] = 1
+    verdict: Verdict
+    confidence: float
+    privacy: Privacy
+    rows: Count
+    checks: tuple[Check, ...]
+    mode: Literal["policy", "profile"] = Field(description="`profile`: no check was written.")
+    source: str
+    bounding: Bounding | None = None
+    against: tuple[Table, ...] = ()
+    histograms: tuple[Histogram, ...] = ()
+    notes: tuple[str, ...] = ()
+    next_step: str | None = None
+    version: str
+    policy_digest: str
+    release_digest: str

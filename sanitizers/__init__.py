@@ -1,0 +1,1 @@
+"""Everything that sees a row or a true count. Only a `Release` leaves. Internal to `audit`."""

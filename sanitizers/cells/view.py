@@ -1,0 +1,56 @@
+"""A view: the joint cells of one or more columns, in each group of an optional category."""
+
+import math
+from typing import Self
+
+from pydantic import Field
+
+from sanitizers.cells.axes import Axis, CategoryAxis, DeclaredAxis, OpenAxis
+from sanitizers.frozen import Frozen
+
+# One joint cell. For each axis: a declared cell's index, an open value's text, or None for an
+# open value that is missing.
+Key = tuple[int | str | None, ...]
+
+
+class View(Frozen):
+    """Each row falls in exactly one cell of exactly one group."""
+
+    axes: tuple[Axis, ...] = Field(min_length=1)
+    by: CategoryAxis | None = None
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(axis.column for axis in self.axes)
+
+    @property
+    def is_open(self) -> bool:
+        return any(isinstance(axis, OpenAxis) for axis in self.axes)
+
+    @property
+    def groups(self) -> int:
+        """Every cell of `by`, its (other) and (missing) included; 1 without `by`."""
+        return self.by.size if self.by else 1
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The sizes of the declared axes. Joint cells are numbered in row-major order."""
+        return tuple(axis.size for axis in self.axes if isinstance(axis, DeclaredAxis))
+
+    @property
+    def size(self) -> int:
+        """Cells in one group of a view that is not open."""
+        return math.prod(self.shape)
+
+    @property
+    def missing_key(self) -> Key:
+        """The cell of rows that are missing on every axis."""
+        return tuple(None if isinstance(a, OpenAxis) else a.size - 1 for a in self.axes)
+
+    def without_spelling(self) -> Self:
+        """The same cells, however a particular table writes its numbers and dates."""
+        axes = tuple(
+            axis.model_copy(update={"spelling": None}) if hasattr(axis, "spelling") else axis
+            for axis in self.axes
+        )
+        return self.model_copy(update={"axes": axes})

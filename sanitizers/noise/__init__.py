@@ -1,0 +1,1 @@
+"""Noise and its price. The only subpackage that imports OpenDP."""
