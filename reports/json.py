@@ -1,0 +1,10 @@
+"""The report as JSON: the model itself, with every key present."""
+
+import json
+
+from reports.model import Findings
+
+
+def render(findings: Findings) -> str:
+    """ASCII only, so that it survives any encoding and cannot drive a terminal."""
+    return json.dumps(findings.model_dump(), indent=2, ensure_ascii=True) + "\n"
