@@ -1,0 +1,7 @@
+"""The privacy ledger: what each dataset has spent, its cap, and the releases that were paid for."""
+
+from sanitizers.ledger.account import Account, Spend
+from sanitizers.ledger.ledger import Ledger, default_path
+from sanitizers.ledger.transaction import Transaction
+
+__all__ = ["Account", "Ledger", "Spend", "Transaction", "default_path"]

@@ -1,0 +1,79 @@
+"""Where the ledger lives, and the ways into it."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from pathlib import Path
+
+import platformdirs
+
+from sanitizers.ledger import file
+from sanitizers.ledger.account import Account
+from sanitizers.ledger.book import SCHEMA, Book
+from sanitizers.ledger.transaction import Transaction, require_valid_cap
+
+
+def default_path() -> Path:
+    """`AUDIT_LEDGER`, or else a file in the user's data folder."""
+    if chosen := os.environ.get("AUDIT_LEDGER"):
+        return Path(chosen).expanduser()
+    return platformdirs.user_data_path("dp-data-audit", appauthor=False) / "ledger.sqlite"
+
+
+class Ledger:
+    """A ledger file, created at the first write. Any number of processes may share it."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path).expanduser()
+
+    def accounts(self) -> list[Account]:
+        """Every dataset with a spend or a cap, by name. Creates nothing."""
+        with file.explained(self.path):
+            if not file.exists(self.path):
+                return []
+            with file.locked(self.path, write=False) as connection:
+                book = Book(connection)
+        return [book.account(dataset) for dataset in book.datasets()]
+
+    def set_cap(self, dataset: str, cap: Fraction | None) -> None:
+        """Set, raise or remove a cap on the dataset's total epsilon."""
+        if cap is not None:
+            require_valid_cap(cap)
+        with self._writing() as book:
+            book.set_cap(dataset, cap)
+
+    def verify(self) -> None:
+        """Fail now, rather than after a long scan, if a spend could not be recorded."""
+        with file.explained(self.path):
+            self._create_if_absent()
+            with file.locked(self.path, write=True) as connection:
+                Book(connection)
+                # Never committed: it only proves that a journal can be written.
+                connection.execute(f"PRAGMA user_version = {file.FORMAT}")
+
+    @contextmanager
+    def transaction(self) -> Iterator[Transaction]:
+        """Hold the write lock. A clean exit commits durably; any exception undoes everything."""
+        with self._writing() as book:
+            transaction = Transaction(book, self.path)
+            try:
+                yield transaction
+            finally:
+                transaction._end()
+
+    @contextmanager
+    def _writing(self) -> Iterator[Book]:
+        with file.explained(self.path):
+            self._create_if_absent()
+        with file.locked(self.path, write=True) as connection:
+            with file.explained(self.path):
+                book = Book(connection)
+            yield book  # The caller's own errors are not the ledger's to explain.
+            with file.explained(self.path):
+                book.save()
+                file.patiently(connection, "COMMIT")
+
+    def _create_if_absent(self) -> None:
+        if not file.exists(self.path):
+            file.create(self.path, SCHEMA)
