@@ -54,3 +54,17 @@ class View(Frozen):
             for axis in self.axes
         )
         return self.model_copy(update={"axes": axes})
+
+    def has_cells_of(self, other: "View") -> bool:
+        """Whether counts on the two views, perhaps of two tables, can be compared cell by cell."""
+        mine, theirs = (*self.axes, self.by), (*other.axes, other.by)
+        return len(mine) == len(theirs) and all(map(_same_cells, mine, theirs))
+
+
+def _same_cells(first: Axis | None, second: Axis | None) -> bool:
+    if first is None or second is None:
+        return first is second
+    if first.type != second.type or first.column.lower() != second.column.lower():
+        return False
+    fields = type(first).model_fields.keys() - {"column", "spelling"}
+    return all(getattr(first, field) == getattr(second, field) for field in fields)

@@ -1,0 +1,69 @@
+"""A source that is counted in this process, in one pass."""
+
+from collections.abc import Sequence
+
+from sanitizers.cells.arrays import IntArray
+from sanitizers.cells.column import Column
+from sanitizers.counting.accumulator import accumulators_for
+from sanitizers.counting.batching import in_parallel, resized
+from sanitizers.counting.bounding import BoundedTable
+from sanitizers.counting.counts import AccumulatedCounts
+from sanitizers.counting.unit_rank import field_order
+from sanitizers.names import find_column
+from sanitizers.sources.options import ReadOptions
+from sanitizers.sources.protocol import Counts, ScanRequest
+from sanitizers.sources.text_table import TextTable
+
+__all__ = ["LocalSource"]
+
+
+class LocalSource:
+    def __init__(self, table: TextTable, options: ReadOptions) -> None:
+        self._table = table
+        self._missing = options.missing
+
+    @property
+    def label(self) -> str:
+        return self._table.label
+
+    @property
+    def identity(self) -> str:
+        return self._table.identity
+
+    @property
+    def header(self) -> tuple[str, ...]:
+        return self._table.header
+
+    @property
+    def hints_decimal_comma(self) -> bool:
+        return self._table.hints_decimal_comma
+
+    def scan(self, request: ScanRequest) -> Counts:
+        accumulators = accumulators_for(request, self._missing)
+        position_of = {name: self._find(name) for each in accumulators for name in each.columns}
+        if request.unit:
+            unit = self._find(request.unit.column)
+            positions = field_order(self.header, unit, position_of.values())
+        else:
+            # With no view the rows are still counted, which takes some column.
+            positions = sorted(set(position_of.values())) or [0]
+        place_of = {name: positions.index(position) for name, position in position_of.items()}
+
+        def count(columns: Sequence[Column], units: IntArray | None = None) -> int:
+            named = {name: columns[place] for name, place in place_of.items()}
+            for accumulator in accumulators:
+                accumulator.add(named, units=units)
+            return len(columns[0])
+
+        batches = resized(self._table.batches(positions))
+        if request.unit:
+            table = BoundedTable(batches, request.unit.max_rows, self._missing)
+            rows = sum(in_parallel(lambda batch: count(*batch), table.batches()))
+            unit_sizes = table.unit_sizes
+        else:
+            rows = sum(in_parallel(lambda cells: count([Column.of(c) for c in cells]), batches))
+            unit_sizes = None
+        return AccumulatedCounts(accumulators, rows, self._table.fingerprint(), unit_sizes)
+
+    def _find(self, name: str) -> int:
+        return find_column(name, self.header, self.label)
