@@ -60,7 +60,7 @@ class CategoryCoder(Coder):
 
 
 class ReadingCoder(Coder):
-    """The code packs three things: a cell, a `Kind`, and the second reading's cell if both count."""
+    """The code packs a cell, a `Kind`, and the second reading's cell if the two differ."""
 
     def __init__(self, axis: DeclaredAxis, missing: tuple[str, ...]) -> None:
         self._read: Callable[[pa.Array], Readings]

@@ -31,7 +31,9 @@ _SMALL = "([0-9]{1,2})"
 _DAY = f"{_SMALL}(?:st|nd|rd|th)?"
 _FULL_YEAR = "([0-9]{4})"
 _YEAR = "([0-9]{4}|[0-9]{2})"
-_BEFORE_TIME = f"(?:[t_:]|,?{_SPACE}+(?:at )?)"
+_BEFORE_TIME = f"(?:[t_]|,?{_SPACE}+(?:at )?)"
+# A colon must lead to a whole time, as in `05JAN24:10:15:00`, or `Jan 5 10:15` would be in 2010.
+_REST = f"((?:{_BEFORE_TIME}[0-9].*|(?::[0-9]{{2}}){{3}}.*|z)?)"
 
 
 class Layout(NamedTuple):
@@ -43,7 +45,7 @@ class Layout(NamedTuple):
 
 
 def _layout(date: str, dmy: str, mdy: str | None = None) -> Layout:
-    return Layout(f"^{_WEEKDAY}{date}((?:{_BEFORE_TIME}[0-9].*|z)?)$", dmy, mdy or dmy)
+    return Layout(f"^{_WEEKDAY}{date}{_REST}$", dmy, mdy or dmy)
 
 
 LAYOUTS = (
@@ -57,7 +59,7 @@ LAYOUTS = (
 
 # Groups: hour, minute, half (a or p), the offset's sign, its hours, its minutes.
 TIME = (
-    f"^(?:z|{_BEFORE_TIME}([01]?[0-9]|2[0-4])"
+    f"^(?:z|(?::|{_BEFORE_TIME})([01]?[0-9]|2[0-4])"
     "(?:[:.]?([0-5][0-9])(?:[:.]?(?:[0-5][0-9]|60)(?:[.,][0-9]+)?)?)?"
     rf"(?:{_SPACE}?([ap])\.?m\.?)?"
     f"(?:{_SPACE}?(?:z|utc|gmt))?"

@@ -54,7 +54,8 @@ POINT_NUMBER = _number(r"\.", f"{_grouped(',')}|{_INDIAN}")
 COMMA_NUMBER = _number(",", _grouped(r"\."))
 
 INFINITE = f"{_INFINITY}$"
-NEGATIVE = rf"^[^0-9]*{MINUS}|{MINUS}$|\("
+# The dash in `12,-` stands for no cents, not for a minus.
+NEGATIVE = rf"^[^0-9]*{MINUS}|[^.,]{MINUS}$|\("
 DECORATION = "^[^0-9.,]+|[^0-9]+$"
 POINT_GROUPING = f",|{_SPACE}|{_APOSTROPHE}"
 COMMA_GROUPING = rf"\.|{_SPACE}|{_APOSTROPHE}"

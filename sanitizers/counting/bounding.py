@@ -58,7 +58,7 @@ def _held(cells: Sequence[pa.Array], missing: tuple[str, ...]) -> list[Column]:
 
 
 def _unit_numbers(ids: Sequence[Column]) -> IntArray:
-    texts = [text_array.cast(pa.large_string()) for text_array in (c.texts for c in ids)]
+    texts = [column.texts.cast(pa.large_string()) for column in ids]
     if not texts:
         return np.zeros(0, np.int64)
     numbers = to_numpy(pa.concat_arrays(texts).dictionary_encode().indices)

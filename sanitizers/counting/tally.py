@@ -43,7 +43,7 @@ def tally(keys: Sequence[KeyColumn | Column], weights: IntArray | None = None) -
     if math.prod(shape) <= max(_ALWAYS_LISTED, 4 * len(numbers[0])):
         rows = totals(_joint(numbers, shape), weights)
         found = np.flatnonzero(rows)
-        distinct = list(np.unravel_index(found, shape))
+        distinct = _separate(found, shape)
     else:
         ids = key_ids(numbers)
         rows = totals(ids, weights)
@@ -113,6 +113,11 @@ def _joint(numbers: Sequence[IntArray], shape: tuple[int, ...]) -> IntArray:
     for column, size in zip(numbers[1:], shape[1:], strict=True):
         joint = joint * np.int64(size) + column
     return joint
+
+
+def _separate(joint: IntArray, shape: tuple[int, ...]) -> list[IntArray]:
+    """Undoes `_joint`. numpy's own `unravel_index` stops at 64 columns."""
+    return [joint // math.prod(shape[i + 1 :]) % size for i, size in enumerate(shape)]
 
 
 def _renumbered(numbers: IntArray) -> IntArray:
