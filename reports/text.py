@@ -8,6 +8,8 @@ if TYPE_CHECKING:
 
 __all__ = ["figure", "printable"]
 
+MARKS = {"pass": "✓", "fail": "✗", "inconclusive": "?", "flag": "!"}
+
 _PLACES = {"distance": 3, "bits": 2, "count": 0, "fraction": 3}
 _UNITS = {"bits": " bits", "fraction": "%"}
 _SMALL_FIGURE_PLACES = 6
@@ -15,7 +17,7 @@ _ANY_FLOAT = Context(prec=700)
 
 
 def printable(text: str) -> str:
-    """Spell out whatever is invisible or steers a display: `\\n`, `\\x1b`, `\\u202e` and the like."""
+    """Spell out, as Python would, each character that is invisible or steers a display."""
     return text if text.isprintable() else "".join(map(_visible, text))
 
 
@@ -57,3 +59,8 @@ def digits(value: Decimal, measure: "Measure") -> str:
 def unit(measure: "Measure") -> str:
     """What follows the digits."""
     return _UNITS.get(measure, "")
+
+
+def counted(number: int, noun: str) -> str:
+    """`1 row` or `1,200 rows`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,24 +1,94 @@
 """The report in a terminal."""
 
+from io import StringIO
+
 from rich.console import Console
+from rich.segment import Segments
 
 from reports.model import Findings
-from reports.text import figure, printable
+from reports.outline import Outline, outline
+from reports.terminal import blocks
+from reports.terminal.page import Page
 
 __all__ = ["render", "show"]
 
 
 def show(findings: Findings, console: Console) -> None:
-    """Print the report."""
-    console.out(render(findings), end="", highlight=False)
+    """Print the report, fitted to the console's width, colours and encoding."""
+    console.print(Segments(_lay_out(outline(findings), console).segments), crop=False, end="")
 
 
 def render(findings: Findings) -> str:
-    """The report as plain text."""
-    lines = [f"{findings.verdict.upper()}  {findings.source}"]
-    for check in findings.checks:
-        low, high = figure(check.low, check.measure), figure(check.high, check.measure)
-        lines.append(f"{check.verdict.upper()}  {check.name}: {check.statistic} {low} to {high}")
-        lines += filter(None, [check.reason, check.advice])
-    lines += filter(None, [*findings.notes, findings.next_step])
-    return "".join(printable(line) + "\n" for line in lines)
+    """The report as plain text, 80 columns wide, whatever the environment."""
+    console = Console(file=StringIO(), width=80, legacy_windows=False)
+    return "".join(segment.text for segment in _lay_out(outline(findings), console).segments)
+
+
+def _lay_out(report: Outline, console: Console) -> Page:
+    page = Page(console)
+    _opening(page, report)
+    _checks(page, report)
+    _histograms(page, report)
+    _closing(page, report)
+    return page
+
+
+def _opening(page: Page, report: Outline) -> None:
+    blocks.banner(page, report.status, report.headline)
+    page.line()
+    for tone, label, names in report.concerns:
+        page.paragraph(f"{label}: {'; '.join(names)}", lead=[blocks.mark(page, tone)])
+    if report.concerns:
+        page.line()
+    for line in report.subject:
+        page.paragraph(line)
+    page.paragraph(report.assurance, "dim")
+
+
+def _checks(page: Page, report: Outline) -> None:
+    if report.results or report.gates:
+        page.heading("Checks" if report.results else "Gating checks")
+        blocks.key(page)
+    for result in report.results:
+        blocks.check(page, result)
+    for rule, ranking in report.gates:
+        page.line()
+        page.paragraph(rule, "bold")
+        blocks.ranking(page, ranking)
+
+
+def _histograms(page: Page, report: Outline) -> None:
+    glyphs = page.glyphs
+    key = f"{glyphs.solid * 2} rows at least", f"{glyphs.hollow * 2} possibly more"
+    if report.columns:
+        page.heading("Columns")
+        signs = [f"{glyphs.marks[tone]} {words}" for tone, words in report.mark_key.items()]
+        page.key(*signs, *key)
+    for column in report.columns:
+        blocks.column(page, column)
+    if report.charts:
+        page.heading("Histograms")
+        page.key(*key)
+    for chart in report.charts:
+        page.line()
+        page.paragraph(f"{chart.title} ({chart.type})", "bold")
+        blocks.bars(page, chart)
+
+
+def _closing(page: Page, report: Outline) -> None:
+    if report.meanings:
+        page.heading("What the measures mean")
+        page.facts(report.meanings)
+    page.heading("Privacy")
+    page.facts(report.privacy)
+    if report.notes:
+        page.heading("Notes")
+    for note in report.notes:
+        page.paragraph(note, lead=[("- ", "")])
+    page.heading("Record")
+    page.facts(report.record, "dim")
+    # The top of a long report has scrolled away by now.
+    page.line()
+    blocks.banner(page, report.status, report.headline)
+    if report.next_step:
+        page.facts([("Next step", report.next_step)])

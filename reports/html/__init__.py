@@ -1,0 +1,42 @@
+"""The report as one HTML page that runs nothing and fetches nothing."""
+
+from base64 import b64encode
+from hashlib import sha256
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from reports.model import Findings
+from reports.outline import outline
+from reports.text import MARKS, printable
+
+__all__ = ["render"]
+
+_FOLDER = Path(__file__).parent
+
+
+def render(findings: Findings) -> str:
+    """The page is ASCII, so that it survives any encoding."""
+    environment = Environment(
+        loader=FileSystemLoader(_FOLDER),
+        autoescape=True,
+        finalize=_shown,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters["percent"] = lambda fraction: f"{fraction:.2%}"
+    environment.globals["marks"] = MARKS
+    style = (_FOLDER / "page.css").read_text(encoding="ascii")
+    page = environment.get_template("page.html").render(
+        report=outline(findings),
+        style=Markup(style),
+        style_hash=b64encode(sha256(style.encode()).digest()).decode(),
+    )
+    return page.encode("ascii", "xmlcharrefreplace").decode("ascii")
+
+
+def _shown(value: object) -> object:
+    return value if isinstance(value, Markup) else printable(str(value))

@@ -1,0 +1,132 @@
+"""What a report says, whatever its format. A renderer lays this out and escapes it."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from reports.model import Check, Findings
+from reports.outline.charts import Chart, chart
+from reports.outline.checks import (
+    Fact,
+    Ranking,
+    Result,
+    Row,
+    Status,
+    describe,
+    requirement,
+    rows,
+    title,
+)
+from reports.outline.privacy import privacy_facts
+from reports.outline.summary import Concern, assurance, concerns, headline, subject
+
+__all__ = ["Column", "Outline", "outline"]
+
+_TONES = {
+    "pass": "passed",
+    "fail": "failed",
+    "flag": "advisory flag",
+    "inconclusive": "inconclusive",
+}
+_MEANINGS = {
+    "Distance": "The share of rows that would have to change for the two sides to match: "
+    "0 is the same mix of values, 1 is nothing in common.",
+    "KS gap": "The widest gap between the two sides' running shares of rows, taking values in "
+    "order: 0 is the same, 1 is no overlap.",
+    "Entropy": "How varied the values are: 0 bits is a single value, and each further bit is like "
+    "twice as many equally common values.",
+    "Distinct": "How many different values occur, not counting missing ones.",
+    "Rarity": "The share of rows whose value is so rare that it could single someone out.",
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of a profile."""
+
+    name: str
+    results: list[Result] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Outline:
+    """A profile fills `gates` and `columns`; a policy's report fills `results` and `charts`."""
+
+    source: str
+    status: Status
+    headline: str
+    subject: list[str]
+    assurance: str
+    concerns: list[Concern]
+    gates: list[tuple[str, Ranking]]
+    columns: list[Column]
+    results: list[Result]
+    charts: list[Chart]
+    meanings: list[Fact]
+    privacy: list[Fact]
+    notes: tuple[str, ...]
+    record: list[Fact]
+    next_step: str | None
+
+    @property
+    def measures(self) -> list[str]:
+        """What a profile measured, in order of first use."""
+        return list({result.title: None for column in self.columns for result in column.results})
+
+    @property
+    def mark_key(self) -> dict[str, str]:
+        """The meaning of each tone that a profile's columns use."""
+        used = {result.status.tone for column in self.columns for result in column.results}
+        return {tone: words for tone, words in _TONES.items() if tone in used}
+
+
+def outline(findings: Findings) -> Outline:
+    """Users' text is still raw in what this returns."""
+    profile = findings.mode == "profile"
+    status, sentence = headline(findings)
+    used = {title(check) for check in findings.checks}
+    return Outline(
+        source=findings.source,
+        status=status,
+        headline=sentence,
+        subject=subject(findings),
+        assurance=assurance(findings),
+        concerns=concerns(findings),
+        gates=_gates(findings) if profile else [],
+        columns=_columns(findings) if profile else [],
+        results=[] if profile else [describe(check) for check in findings.checks],
+        charts=[] if profile else [chart(histogram) for histogram in findings.histograms],
+        meanings=[Fact(name, text) for name, text in _MEANINGS.items() if name in used],
+        privacy=privacy_facts(findings),
+        notes=findings.notes,
+        record=[
+            Fact("Version", f"audit {findings.version}"),
+            Fact("Policy", findings.policy_digest),
+            Fact("Release", findings.release_digest),
+            *(Fact("Against", table.release_digest) for table in findings.against),
+        ],
+        next_step=findings.next_step,
+    )
+
+
+def _gates(findings: Findings) -> list[tuple[str, Ranking]]:
+    """Each requirement that gates, with the columns that it was put to."""
+    alike: defaultdict[str, list[Check]] = defaultdict(list)
+    for check in findings.checks:
+        if check.gate:
+            alike[f"{title(check)} must be {requirement(check)}"].append(check)
+    gates = []
+    for rule, checks in alike.items():
+        labelled = [(", ".join(check.columns), check, check.verdict) for check in checks]
+        gates.append((rule, Ranking("Column", [Row(*row) for row in rows(labelled, checks[0])])))
+    return gates
+
+
+def _columns(findings: Findings) -> list[Column]:
+    names = [part.columns for part in findings.checks] + [h.columns for h in findings.histograms]
+    columns = {name: Column(", ".join(name)) for name in names}
+    for check in findings.checks:
+        columns[check.columns].results.append(describe(check))
+    for histogram in findings.histograms:
+        columns[histogram.columns].charts.append(chart(histogram))
+    return list(columns.values())

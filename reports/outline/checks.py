@@ -1,0 +1,211 @@
+"""A check in words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from reports.model import Check, Figure, Mover, Verdict
+from reports.outline.gauge import Gauge, gauges
+from reports.outline.reading import Reading, limits, read, stated
+from reports.text import counted, figure, rounded
+
+_LIMIT_NAMES = {"min": "minimum", "max": "maximum"}
+
+
+class Fact(NamedTuple):
+    """A labelled remark."""
+
+    label: str
+    text: str
+
+
+class Status(NamedTuple):
+    """A verdict as shown. The tone is the verdict, or `flag` for an advisory that failed."""
+
+    tone: str
+    word: str
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line of a table of intervals."""
+
+    label: str
+    status: Status
+    reading: Reading
+    gauge: Gauge
+    rows: str = ""
+    worst: bool = False
+
+    @property
+    def verdict(self) -> str:
+        return self.status.word + (" (worst)" if self.worst else "")
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Intervals on one axis: the groups of a check, or the same check on many columns."""
+
+    heading: str
+    rows: list[Row]
+
+
+class Move(NamedTuple):
+    """A cell's estimated share on each side of a comparison."""
+
+    cell: str
+    here: str
+    there: str
+    change: str
+
+
+@dataclass(frozen=True)
+class Result:
+    """Everything that a report says of one check."""
+
+    name: str
+    status: Status
+    gate: bool
+    title: str
+    reading: Reading
+    limit: str
+    sentence: str
+    brief: str
+    gauge: Gauge
+    remarks: list[Fact]
+    groups: Ranking | None
+    move_headings: Move
+    moves: list[Move]
+
+    @property
+    def verdict(self) -> str:
+        return self.status.word + ("" if self.gate else " (advisory)")
+
+
+def describe(check: Check) -> Result:
+    """Put a check into words."""
+    reading = read(check, check.measure, check)
+    scope = "The" if check.by is None else f"In the worst group of {check.by}, the"
+    standing, likeness = _standing(check), _likeness(check)
+    sentence = f"{scope} {check.statistic} is about {reading}{standing}."
+    unremarkable = check.verdict == "pass" and not check.gate
+    there = "Other table" if check.kind == "closeness" else "Reference"
+    return Result(
+        name=check.name,
+        status=status(check.verdict, check.gate),
+        gate=check.gate,
+        title=title(check),
+        reading=reading,
+        limit=requirement(check),
+        sentence=sentence + (f" The estimate is {likeness}." if likeness else ""),
+        brief=f"{reading}{'' if unremarkable else standing}{'; ' if likeness else ''}{likeness}",
+        gauge=gauges([check], check)[0],
+        remarks=_remarks(check),
+        groups=_groups(check),
+        move_headings=Move("Moved most", "This table", there, "Difference"),
+        moves=[_move(mover) for mover in check.movers],
+    )
+
+
+def status(verdict: Verdict, gate: bool) -> Status:
+    """An advisory never says FAIL, as it fails nothing."""
+    if gate:
+        return Status(verdict, verdict.upper())
+    return Status("flag", "flagged") if verdict == "fail" else Status(verdict, verdict)
+
+
+def title(check: Check) -> str:
+    """The short name of what a check measures."""
+    if check.measure == "distance":
+        return "KS gap" if check.metric == "ks" else "Distance"
+    return check.kind.capitalize()
+
+
+def requirement(check: Check) -> str:
+    """`at most 0.05`, `at least 3 bits` or both."""
+    words = {"min": "at least", "max": "at most"}
+    return " and ".join(
+        f"{words[key]} {stated(limit, check.measure)}" for key, limit in limits(check).items()
+    )
+
+
+def rows(
+    labelled: Sequence[tuple[str, Figure, Verdict]], check: Check
+) -> list[tuple[str, Status, Reading, Gauge]]:
+    """The leading fields of a `Row` for each figure, on an axis that they share."""
+    drawn = gauges([result for _, result, _ in labelled], check)
+    return [
+        (label, status(verdict, check.gate), read(result, check.measure, check), gauge)
+        for (label, result, verdict), gauge in zip(labelled, drawn, strict=True)
+    ]
+
+
+def _standing(check: Check) -> str:
+    """The clause that sets the figure against its limits."""
+    named = {
+        key: f"the {_LIMIT_NAMES[key]} of {stated(limit, check.measure)}"
+        for key, limit in limits(check).items()
+    }
+    if not named:
+        return ""
+    if check.verdict == "pass":
+        return f", which meets {' and '.join(named.values())}"
+    if check.max is not None and check.low > check.max:
+        return f", above {named['max']}"
+    if check.min is not None and check.high < check.min:
+        return f", below {named['min']}"
+    crossed = [named[key] for key, at in limits(check).items() if check.low <= at <= check.high]
+    near = " and ".join(crossed or named.values())
+    if check.within_tolerance:
+        gap = stated(check.tolerance, check.measure)
+        return f", within tolerance of the limit: less than {gap} from {near}, which fails"
+    if check.verdict == "fail":
+        return f", which does not meet {near}"
+    return f", so it may be on either side of {near}"
+
+
+def _likeness(check: Check) -> str:
+    if check.measure != "bits":
+        return ""
+    values = 2**check.estimate
+    number = f"{rounded(values, 1 if values < 10 else 0).normalize():,f}"
+    cells = "bins" if check.cells == "bins" else "values"
+    return (
+        f"like a single {cells[:-1]}" if number == "1" else f"like {number} equally common {cells}"
+    )
+
+
+def _remarks(check: Check) -> list[Fact]:
+    remarks = []
+    if check.reason:
+        remarks.append(Fact("Why", check.reason))
+    if check.advice:
+        remarks.append(Fact("To decide", check.advice))
+    if check.ungrouped_share is not None:
+        share = read(check.ungrouped_share, "fraction")
+        remarks.append(Fact("Left out", f"About {share} of rows are in no group."))
+    if check.cells == "bins":
+        remarks.append(Fact("Binned", "Values in the same bin count as the same value."))
+    if check.method == "sample":
+        drawn = counted(check.oracle.samples, "sample")
+        asked = counted(check.oracle.evaluations, "look-up")
+        remarks.append(Fact("Sampled", f"Estimated from {drawn} and {asked} of the release."))
+    return remarks
+
+
+def _groups(check: Check) -> Ranking | None:
+    if not check.groups:
+        return None
+    shared = rows([(group.group, group, group.verdict) for group in check.groups], check)
+    return Ranking(
+        check.by or "Group",
+        [
+            Row(*fields, rows=f"{group.rows:,}", worst=group.group == check.worst_group)
+            for fields, group in zip(shared, check.groups, strict=True)
+        ],
+    )
+
+
+def _move(mover: Mover) -> Move:
+    here, there = (figure(share, "fraction") for share in (mover.share, mover.other_share))
+    return Move(mover.cell, here, there, f"{100 * (mover.share - mover.other_share):+z.1f} points")

@@ -1,0 +1,79 @@
+"""Where intervals and limits fall along an axis, as fractions of its length."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from math import ceil, floor
+
+from reports.model import Check, Figure
+from reports.outline.reading import bare, limits, stated
+from reports.text import as_typed
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A limit's place, and whether each end of the interval is on its left."""
+
+    key: str
+    label: str
+    at: float
+    low_is_left: bool
+    high_is_left: bool
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """One interval against its limits."""
+
+    start: str
+    end: str
+    low: float
+    estimate: float
+    high: float
+    limits: tuple[Limit, ...]
+
+    @property
+    def allowed(self) -> tuple[float, float]:
+        places = {limit.key: limit.at for limit in self.limits}
+        return places.get("min", 0.0), places.get("max", 1.0)
+
+
+def gauges(figures: Sequence[Figure], check: Check) -> list[Gauge]:
+    """One gauge a figure, all on the same axis and against the limits of `check`."""
+    ends = [end for figure in figures for end in (figure.low, figure.high)]
+    start, end = _axis([as_typed(value) for value in (*ends, *limits(check).values())], check)
+
+    def place(value: float) -> float:
+        return min(max(float((as_typed(value) - start) / (end - start)), 0.0), 1.0)
+
+    def limit(key: str, value: float, figure: Figure) -> Limit:
+        # A value equal to a limit meets it, so it is drawn on the allowed side.
+        low, high = (x < value or (x == value and key == "max") for x in (figure.low, figure.high))
+        return Limit(key, f"{key} {stated(value, check.measure)}", place(value), low, high)
+
+    return [
+        Gauge(
+            start=bare(start.normalize(), check.measure),
+            end=bare(end.normalize(), check.measure),
+            low=place(figure.low),
+            estimate=place(figure.estimate),
+            high=place(figure.high),
+            limits=tuple(limit(key, value, figure) for key, value in limits(check).items()),
+        )
+        for figure in figures
+    ]
+
+
+def _axis(values: list[Decimal], check: Check) -> tuple[Decimal, Decimal]:
+    """Round ends with a margin. It starts at zero unless that would crowd everything together."""
+    least, most = min(values), max(values)
+    crowded = 0 < most - least < most / 4
+    left = max(least - (most - least) / 2, Decimal(0)) if crowded else min(least, Decimal(0))
+    length = (most - left) or Decimal(1)
+    step = Decimal(1).scaleb((length / 2).adjusted())
+    if check.measure == "count":
+        step = max(step, Decimal(1))
+    end = ceil((most + length / (3 if crowded else 8)) / step) * step
+    if check.measure in ("distance", "fraction") and most <= 1:
+        end = min(end, Decimal(1))
+    return floor(left / step) * step, end

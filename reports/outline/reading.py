@@ -1,0 +1,70 @@
+"""An interval and its limits, rounded for display without changing what they say."""
+
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from itertools import count
+
+from reports.model import Check, Count, Figure, Measure
+from reports.text import as_typed, digits, rounded, unit, usual_places
+
+
+@dataclass(frozen=True)
+class Reading:
+    """An estimate and an interval that contains the unrounded one."""
+
+    estimate: Decimal
+    low: Decimal
+    high: Decimal
+    measure: Measure
+
+    @property
+    def about(self) -> str:
+        return digits(self.estimate, self.measure) + unit(self.measure)
+
+    @property
+    def span(self) -> str:
+        return " to ".join(bare(end, self.measure) for end in (self.low, self.high))
+
+    def __str__(self) -> str:
+        return f"{self.about} ({self.span})"
+
+
+def read(figure: Figure | Count, measure: Measure, check: Check | None = None) -> Reading:
+    """Round outward, to the fewest places that leave the verdict under `check` as it is."""
+    exact = _standing(as_typed(figure.low), as_typed(figure.high), check)
+    # This ends: with enough places nothing is rounded.
+    for places in count(usual_places(measure)):
+        low = rounded(figure.low, places, ROUND_FLOOR)
+        high = rounded(figure.high, places, ROUND_CEILING)
+        if _standing(low, high, check) == exact:
+            break
+    return Reading(rounded(figure.estimate, places), low, high, measure)
+
+
+def _standing(low: Decimal, high: Decimal, check: Check | None) -> list[bool]:
+    """Every comparison that a verdict rests on."""
+    if check is None:
+        return []
+    facts = [check.within_tolerance and high - low < as_typed(check.tolerance)]
+    if check.min is not None:
+        facts += [end < as_typed(check.min) for end in (low, high)]
+    if check.max is not None:
+        facts += [end > as_typed(check.max) for end in (low, high)]
+    return facts
+
+
+def bare(value: Decimal, measure: Measure) -> str:
+    """A number for a place where the unit is already known. A percent sign always stays."""
+    return digits(value, measure) + (unit(measure) if measure == "fraction" else "")
+
+
+def stated(limit: float, measure: Measure) -> str:
+    """A limit or a tolerance, with all the digits that the policy gave it."""
+    number = digits(as_typed(limit), measure)
+    return "1 bit" if (number, measure) == ("1", "bits") else number + unit(measure)
+
+
+def limits(check: Check) -> dict[str, float]:
+    """The limits that a check has, under their keys in a policy."""
+    both = {"min": check.min, "max": check.max}
+    return {key: limit for key, limit in both.items() if limit is not None}

@@ -1,0 +1,103 @@
+"""The repeating parts of the terminal report."""
+
+from reports.outline import Column
+from reports.outline.charts import Chart
+from reports.outline.checks import Ranking, Result, Status
+from reports.terminal.drawing import COLOURS, bar, scale, track
+from reports.terminal.page import Field, Page, Span
+
+_WIDEST_TRACK = 72
+
+
+def mark(page: Page, tone: str, word: str = "") -> Span:
+    """A verdict's sign, and the word after it."""
+    return f"{page.glyphs.marks[tone]} {word}", f"bold {COLOURS[tone]}"
+
+
+def banner(page: Page, status: Status, headline: str) -> None:
+    """The report's verdict."""
+    badge = (f" {status.word} ", f"bold reverse {COLOURS[status.tone]}")
+    page.paragraph(headline, "bold", [badge, (" ", "")])
+
+
+def key(page: Page) -> None:
+    """How to read a track."""
+    glyphs = page.glyphs
+    page.key(
+        f"{glyphs.solid * 2} range of the true value",
+        f"{glyphs.limit} limit",
+        f"{glyphs.line * 2} allowed",
+        f"{glyphs.outside * 2} not allowed",
+    )
+
+
+def check(page: Page, result: Result) -> None:
+    """A check in full: a sentence, a drawing and whatever explains it."""
+    page.line()
+    page.paragraph(result.name, "bold", [mark(page, result.status.tone, f"{result.verdict}  ")])
+    page.paragraph(result.sentence, indent=2)
+    if result.groups:
+        ranking(page, result.groups)
+    else:
+        width = min(page.width - 2, _WIDEST_TRACK)
+        page.line(*track(result.gauge, result.status.tone, width, page.glyphs), indent=2)
+        page.line(*scale(result.gauge, width), indent=2)
+    _explanation(page, result, indent=2)
+
+
+def ranking(page: Page, table: Ranking) -> None:
+    """Intervals one above the other, on one axis."""
+    rows = table.rows
+    verdicts = [mark(page, row.status.tone, row.verdict) for row in rows]
+    fields = [
+        Field("Verdict", verdicts),
+        Field("Range", [(row.reading.span, "") for row in rows], right=True, spare=1),
+    ]
+    if rows[0].rows:
+        fields.insert(0, Field("Rows", [(row.rows, "") for row in rows], right=True, spare=2))
+    page.table(
+        Field(table.heading, [(row.label, "bold" if row.worst else "") for row in rows]),
+        fields,
+        lambda width: [
+            scale(rows[0].gauge, width),
+            *(track(row.gauge, row.status.tone, width, page.glyphs) for row in rows),
+        ],
+    )
+
+
+def column(page: Page, profiled: Column) -> None:
+    """A column of a profile: a line for each check, then its bars."""
+    page.heading(profiled.name, profiled.charts[0].type if profiled.charts else "")
+    width = max((len(result.title) for result in profiled.results), default=0) + 2
+    for result in profiled.results:
+        lead = [mark(page, result.status.tone), (result.title.ljust(width), "")]
+        page.paragraph(result.brief, lead=lead, indent=2)
+        _explanation(page, result, indent=4)
+    for chart in profiled.charts:
+        bars(page, chart)
+
+
+def bars(page: Page, chart: Chart) -> None:
+    """A histogram."""
+    strokes = chart.bars
+    if strokes:
+        page.table(
+            Field("Value", [(one.label, "italic" if one.special else "") for one in strokes]),
+            [
+                Field("Rows", [(one.reading.about, "") for one in strokes], right=True),
+                Field("Range", [(one.reading.span, "dim") for one in strokes], right=True, spare=1),
+            ],
+            lambda width: [(), *(bar(one, width, page.glyphs) for one in strokes)],
+        )
+    if chart.footnote:
+        page.paragraph(chart.footnote, "dim", indent=2)
+
+
+def _explanation(page: Page, result: Result, indent: int) -> None:
+    if result.moves:
+        cells, here, there, change = (
+            Field(heading, [(move[i], "") for move in result.moves], right=True, spare=i == 3)
+            for i, heading in enumerate(result.move_headings)
+        )
+        page.table(cells, [here, there, change], indent=indent)
+    page.facts(result.remarks, indent=indent)

@@ -1,0 +1,257 @@
+"""Made-up findings, for testing how reports look."""
+
+from reports.model import (
+    Bar,
+    Bounding,
+    Check,
+    Count,
+    Figure,
+    Findings,
+    Group,
+    Histogram,
+    Mover,
+    OracleUse,
+    Privacy,
+    Table,
+)
+
+HOSTILE = [
+    "[red]x[/]",
+    "<script>alert(1)</script>",
+    "</title></style><img src=x onerror=alert(1)>",
+    "=1+1",
+    "a|b \\| c",
+    "`a` ``b`` ```",
+    "\x1b[31mred\x1b]8;;http://example.invalid\x07\x9b",
+    "nul\x00\ufffe",
+    "one\n# two\r\n\n- three\u2028",
+    "\"quoted\" 'twice' &amp; ]]>",
+    "\u202eright to left",
+    "![i](http://example.invalid/i.png) [l](x) www.example.invalid a@example.invalid",
+    "@team #1 :smile: $x$ *b* _i_ ~~s~~",
+    "1. {{ 7 * 7 }} {0} %s",
+    "東京都の値" * 12,
+    "long" * 150 + "end",
+]
+
+
+def count(estimate, slack=40):
+    return Count(estimate=estimate, low=max(estimate - slack, 0), high=estimate + slack)
+
+
+def privacy(**changes):
+    usual = {
+        "epsilon": 1.0,
+        "delta": 1e-6,
+        "charged_epsilon": 1.0,
+        "total_epsilon": 3.0,
+        "unit": "row",
+        "mechanism": "laplace",
+        "origin": "charged",
+    }
+    return Privacy(**usual | changes)
+
+
+def interval(low, high):
+    return {"estimate": (low + high) / 2, "low": low, "high": high}
+
+
+def check(low=0.012, high=0.016, verdict="pass", **changes):
+    usual = {
+        "name": "sexes are balanced",
+        "kind": "identity",
+        "columns": ("sex",),
+        "cells": "values",
+        "verdict": verdict,
+        "gate": True,
+        "method": "exact",
+        "oracle": OracleUse(model="dual", gamma=0.01, uncertified_mass=0, samples=0, evaluations=4),
+        "statistic": "distance of sex from the reference",
+        "measure": "distance",
+        "metric": "tv",
+        "max": 0.05,
+    }
+    return Check(**interval(low, high) | usual | changes)
+
+
+def histogram(name, rows_by_label, slack=40, **changes):
+    bars = [
+        Bar(label=label, special=label.startswith("("), **count(rows, slack).model_dump())
+        for label, rows in rows_by_label.items()
+    ]
+    usual = {"columns": (name,), "type": "category", "cells": "values", "ordered": False}
+    return Histogram(bars=bars, **usual | changes)
+
+
+def table(source="last-year.csv", **changes):
+    usual = {"release_digest": "c3" * 32, "privacy": privacy(), "rows": count(26_900)}
+    return Table(source=source, **usual | changes)
+
+
+def bounding():
+    return Bounding(
+        units=count(23_570),
+        trimmed_units=count(2_930),
+        dropped_rows=count(18_400, 900),
+        counted_per_unit=50,
+    )
+
+
+def findings(*checks, **changes):
+    gating = {one.verdict for one in checks if one.gate}
+    usual = {
+        "verdict": next((worst for worst in ("fail", "inconclusive") if worst in gating), "pass"),
+        "confidence": 0.95,
+        "privacy": privacy(),
+        "rows": count(27_260),
+        "mode": "policy",
+        "source": "people.csv",
+        "version": "1.2.3",
+        "policy_digest": "a1" * 32,
+        "release_digest": "b2" * 32,
+    }
+    return Findings(checks=checks, **usual | changes)
+
+
+def group(name, low, high, verdict, rows=6_000):
+    return Group(group=name, verdict=verdict, rows=rows, **interval(low, high))
+
+
+def policy_findings():
+    """Every kind of verdict, with groups, movers, bounding and a second table."""
+    return findings(
+        check(),
+        check(
+            0.158,
+            0.174,
+            "fail",
+            name="income is like last year's",
+            kind="closeness",
+            statistic="distance of income from last-year.csv",
+            movers=[
+                Mover(cell=">50K", share=0.08, other_share=0.241),
+                Mover(cell=">50K.", share=0.158, other_share=0.0),
+            ],
+        ),
+        check(
+            0.031,
+            0.068,
+            "inconclusive",
+            name="ages have not shifted",
+            statistic="KS gap between age and the reference",
+            metric="ks",
+            cells="bins",
+            reason="The noise is wider than the gap to the limit.",
+            advice="Rerun with --epsilon 4, or use fewer bins.",
+        ),
+        check(
+            1.21,
+            1.42,
+            "fail",
+            name="diagnoses vary in each region",
+            kind="entropy",
+            statistic="entropy of diagnosis",
+            measure="bits",
+            metric=None,
+            min=2,
+            max=None,
+            by="region",
+            groups=[
+                group("north", 3.1, 3.2, "pass", 12_400),
+                group("south", 1.21, 1.42, "fail"),
+                group("islands", 1.7, 2.9, "inconclusive", 310),
+            ],
+            worst_group="south",
+            ungrouped_share=Figure(**interval(0.011, 0.015)),
+        ),
+        check(
+            0.517,
+            0.523,
+            "fail",
+            name="about half are women",
+            kind="share",
+            statistic="share of rows where sex is F",
+            measure="fraction",
+            metric=None,
+            min=0.48,
+            max=0.52,
+            tolerance=0.01,
+            within_tolerance=True,
+        ),
+        privacy=privacy(unit="customer_id", max_rows=5, cap=10),
+        bounding=bounding(),
+        against=[table(privacy=privacy(origin="reused", charged_epsilon=0))],
+        histograms=[
+            histogram("income", {"<=50K": 20_700, ">50K": 2_180, ">50K.": 4_300, "(other)": 3}),
+            histogram(
+                "age",
+                {f"{10 * i} to {10 * i + 9}": 4_000 - 150 * (i - 3) ** 2 for i in range(9)}
+                | {"(missing)": 900},
+                slack=220,
+                type="integer",
+                cells="bins",
+                ordered=True,
+            ),
+        ],
+        notes=["The reference leaves out 2 declared values."],
+        next_step="Look at how income is spelt: >50K. is new.",
+    )
+
+
+def profile_findings(columns=4, against=False):
+    """The second column singles rows out, and the third may be near-constant."""
+    checks, histograms = [], []
+    for i in range(columns):
+        name = f"column{i}"
+        advisory = {"columns": (name,), "gate": False, "metric": None, "max": None}
+        bits = (0.05, 0.2, "inconclusive") if i == 2 else (3.31, 3.39, "pass")
+        rare = (0.31, 0.33, "fail") if i == 1 else (0, 0.002, "pass")
+        for figures, kind, measure, limit in (
+            (bits, "entropy", "bits", {"min": 0.1}),
+            ((11, 15, "pass"), "distinct", "count", {"min": 1}),
+            (rare, "rarity", "fraction", {"max": 0.1}),
+        ):
+            words = {"name": f"{kind} of {name}", "statistic": f"{kind} of {name}"}
+            checks.append(check(*figures, kind=kind, measure=measure, **advisory | words | limit))
+        if against:
+            apart = (0.14, 0.19, "fail") if i == 1 else (0.01, 0.03, "pass")
+            checks.append(check(*apart, kind="closeness", name=name, columns=(name,), max=0.1))
+        histograms.append(histogram(name, {f"v{j}": 7_000 // (j + 1) for j in range(25)}))
+    return findings(
+        *checks,
+        mode="profile",
+        histograms=histograms,
+        against=[table()] if against else [],
+        next_step="Write a policy with audit init.",
+    )
+
+
+def hostile_findings(text, mode="policy"):
+    """`text` in every place where a user's words can appear."""
+    words = dict.fromkeys(("name", "statistic", "reason", "advice"), text) | {"columns": (text,)}
+    return findings(
+        check(
+            0.04,
+            0.06,
+            "inconclusive",
+            movers=[Mover(cell=text, share=0.2, other_share=0.1)],
+            **words,
+        ),
+        check(
+            0.1,
+            0.2,
+            "fail",
+            by=text,
+            worst_group=text,
+            groups=[group(text, 0.1, 0.2, "fail")],
+            **words,
+        ),
+        mode=mode,
+        source=text,
+        privacy=privacy(unit=text, max_rows=2),
+        bounding=bounding(),
+        against=[table(text)],
+        histograms=[histogram(text, {text: 900})],
+        notes=[text],
+        next_step=text,
+    )
