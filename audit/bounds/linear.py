@@ -1,0 +1,77 @@
+"""How far a weighted sum of independent noise can stray from zero."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sanitizers.noise.law import Noise
+
+FloatArray = NDArray[np.float64]
+
+_MOST_WEIGHTS = 512
+_ROUND_UP = 1 + 1e-9
+
+
+@dataclass(frozen=True)
+class Draws:
+    """`repeats[i]` independent draws of `noise`, each multiplied by `weights[i]`, which is > 0."""
+
+    noise: Noise
+    weights: FloatArray
+    repeats: FloatArray
+
+    @classmethod
+    def alike(cls, noise: Noise, weight: float, repeats: float) -> "Draws":
+        return cls(noise, np.array([weight], dtype=float), np.array([repeats], dtype=float))
+
+    def log_mgf(self, tilts: FloatArray) -> FloatArray:
+        """An upper bound on log E exp(tilt * sum), for each tilt."""
+        return self.noise.log_mgf(np.outer(tilts, self.weights)) @ self.repeats
+
+
+def linear_radius(parts: Sequence[tuple[Noise, FloatArray]], failure_probability: float) -> float:
+    """An r with P(|sum of weight * Z| > r) <= failure_probability.
+
+    Each weight has a draw of its own, and the weights must not depend on the draws.
+    """
+    return sum_radius([_grouped(*part) for part in parts if np.any(part[1])], failure_probability)
+
+
+def sum_radius(parts: Sequence[Draws], failure_probability: float) -> float:
+    """`linear_radius` for weights that are already grouped."""
+    if not parts:
+        return 0.0
+    draws = sum(float(part.repeats.sum()) for part in parts)
+    # All draws within their own exact tail: the best bound for one draw, or for faint noise.
+    each_within = sum(
+        part.noise.radius(failure_probability, draws) * float(part.weights @ part.repeats)
+        for part in parts
+    )
+    if draws == 1 or each_within == 0:
+        return each_within
+    return min(each_within, _chernoff(parts, math.log(2 / failure_probability)))
+
+
+def _chernoff(parts: Sequence[Draws], log_odds: float) -> float:
+    """Every tilt gives a valid radius, so the search needs no care."""
+    largest = max(float(part.weights.max()) * part.noise.scale for part in parts)
+    tilts = np.geomspace(1e-6, 16, 25) / largest
+    for _ in range(3):
+        radii = (sum(part.log_mgf(tilts) for part in parts) + log_odds) / tilts
+        best = int(np.argmin(radii))
+        tilts = np.geomspace(tilts[max(best - 1, 0)], tilts[min(best + 1, len(tilts) - 1)], 13)
+    return _ROUND_UP * float(radii[best])
+
+
+def _grouped(noise: Noise, weights: FloatArray) -> Draws:
+    sizes, repeats = np.unique(np.abs(weights[weights != 0]), return_counts=True)
+    if len(sizes) <= _MOST_WEIGHTS:
+        return Draws(noise, sizes.astype(float), repeats.astype(float))
+    # Both bounds grow with each weight, so rounding weights up is safe.
+    ladder = sizes[-1] * np.geomspace(1e-3, 1, _MOST_WEIGHTS)
+    rung = np.minimum(np.searchsorted(ladder, sizes), _MOST_WEIGHTS - 1)
+    merged = np.bincount(rung, repeats, _MOST_WEIGHTS).astype(float)
+    return Draws(noise, ladder[merged > 0], merged[merged > 0])
