@@ -1,0 +1,58 @@
+"""Where a profile's layers begin and end. Chosen from public values alone.
+
+Knots grow by a fixed ratio. A small ratio gives many layers, each with its own noise; a large one
+leaves the counts between two knots unknown. Any knots give valid intervals: these give the
+narrowest on entropy.
+"""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+_RATIOS = [1 + 0.02 * 1.25**step for step in range(26)]
+_UNIT_STEPS = (32, 20, 10, 5, 3)
+
+# What unit steps may add to the width of an entropy interval: the larger of the two.
+_SPARE_FRACTION, _SPARE_BITS = 0.05, 0.003
+
+# The width of an interval, in standard deviations, at the confidence of a typical report.
+_WIDTH_IN_SD = 8
+
+
+def profile_knots(noise_sd: float, rows: int, needed: Iterable[int]) -> tuple[int, ...]:
+    """Knots from 0, 1, 2 up to about `rows`, a noisy total that may be anything."""
+    fixed = {0, 1, 2, *needed}
+    top = max(rows, math.ceil(_WIDTH_IN_SD * noise_sd), 4)
+
+    def ladder(ratio: float, unit_steps: int) -> tuple[int, ...]:
+        knots = sorted(fixed.union(range(min(unit_steps, top) + 1)))
+        return _filled(knots, ratio, top)
+
+    def width(knots: tuple[int, ...]) -> float:
+        return _entropy_width(knots, noise_sd, top)
+
+    ratio = min(_RATIOS, key=lambda ratio: width(ladder(ratio, 2)))
+    plain = ladder(ratio, 2)
+    allowed = width(plain) + max(_SPARE_FRACTION * width(plain), _SPARE_BITS)
+    finer = (ladder(ratio, unit_steps) for unit_steps in _UNIT_STEPS)
+    return next((knots for knots in finer if width(knots) <= allowed), plain)
+
+
+def _filled(fixed: list[int], ratio: float, top: int) -> tuple[int, ...]:
+    """The fixed knots, and enough others below `top` that no step is much over `ratio`."""
+    knots = [0]
+    for goal in sorted({*fixed[1:], top}):
+        while (following := max(knots[-1] + 1, round(knots[-1] * ratio))) < min(goal, top):
+            knots.append(following)
+        if goal in fixed:
+            knots.append(goal)
+    return tuple(knots)
+
+
+def _entropy_width(knots: tuple[int, ...], noise_sd: float, top: int) -> float:
+    ends = np.array([*(knot for knot in knots[1:] if knot < top), top], dtype=float)
+    slopes = np.diff(ends * np.log2(ends), prepend=0) / np.diff(ends, prepend=0)
+    from_noise = _WIDTH_IN_SD * noise_sd * float(np.linalg.norm(slopes - slopes.mean())) / top
+    ratio = np.max(ends[1:] / ends[:-1], where=np.diff(ends) > 1, initial=1)
+    return from_noise + math.log(ratio) ** 2 / (8 * math.log(2))
