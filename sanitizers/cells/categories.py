@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from sanitizers.cells.arrays import IntArray, filled, text_array, where
 from sanitizers.cells.axes import MISSING, OTHER, CategoryAxis
+from sanitizers.cells.short_texts import as_words
 from sanitizers.cells.text import clean, is_missing, lower
 
 
@@ -25,16 +26,22 @@ class Categories:
 
     def __init__(self, axis: CategoryAxis, missing: tuple[str, ...]) -> None:
         self._values = clean(text_array(axis.values))
+        self._words = as_words(self._values)
         self._missing = missing
         self._other, self._missing_cell = axis.position(OTHER), axis.position(MISSING)
 
     def cells(self, texts: pa.Array) -> IntArray:
-        cells = filled(pc.index_in(texts, value_set=self._values), self._other).astype(np.int64)
+        cells = filled(self._exact_cells(texts), self._other).astype(np.int64)
         unmatched = cells == self._other
         if unmatched.any():
             cells[unmatched] = self._inexact_cells(where(texts, unmatched))
         cells[is_missing(texts, ())] = self._missing_cell
         return cells
+
+    def _exact_cells(self, texts: pa.Array) -> pa.Array:
+        if self._words is not None and (words := as_words(texts)) is not None:
+            return pc.index_in(words, value_set=self._words)
+        return pc.index_in(texts, value_set=self._values)
 
     def _inexact_cells(self, texts: pa.Array) -> IntArray:
         lowered, lowered_cells = self._in_lower_case

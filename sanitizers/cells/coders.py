@@ -7,6 +7,7 @@ later turns each code into the cell that its rows have under any one spelling.
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -91,7 +92,7 @@ class ReadingCoder(Coder):
     def cells(self, codes: IntArray, spelling: str | None) -> IntArray:
         cell, kind, second = self._unpack(codes)
         other, ambiguous = self._special[OTHER], self._special[AMBIGUOUS]
-        by_kind: list[IntArray | int]
+        by_kind: list[Any]
         if spelling in ("point", "dmy"):
             by_kind = [cell, cell, other, cell, cell]
         elif spelling in ("comma", "mdy"):
@@ -103,7 +104,7 @@ class ReadingCoder(Coder):
     def votes(self, codes: IntArray) -> IntArray:
         """1 for a code with only a first reading, -1 for one with only a second, otherwise 0."""
         _, kind, _ = self._unpack(codes)
-        return (kind == Kind.FIRST_ONLY).astype(np.int64) - (kind == Kind.SECOND_ONLY)
+        return np.select([kind == Kind.FIRST_ONLY, kind == Kind.SECOND_ONLY], [1, -1])
 
     def _unpack(self, codes: IntArray) -> tuple[IntArray, IntArray, IntArray]:
         rest, cell = np.divmod(codes, self._size)

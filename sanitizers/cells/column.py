@@ -9,11 +9,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from sanitizers.cells.arrays import Mask, filled, from_numpy, text_array
+from sanitizers.cells.short_texts import as_texts, as_words
 from sanitizers.cells.text import clean
 
 T = TypeVar("T")
 
-_SAMPLE = 4096
+_SAMPLE = 2048
 
 
 class Column:
@@ -35,7 +36,7 @@ class Column:
         if not pa.types.is_dictionary(cells.type):
             if not _repeats(cells):
                 return cls(clean(cells))
-            cells = cells.dictionary_encode()
+            cells = _dictionary_encoded(cells)
         texts = clean(cells.dictionary)
         indices = filled(cells.indices, len(texts))
         if cells.indices.null_count:
@@ -64,7 +65,16 @@ class Column:
         return Column(self.texts, self.indices[kept])
 
 
+def _dictionary_encoded(cells: pa.Array) -> pa.DictionaryArray:
+    words = as_words(cells)
+    if words is None:
+        return cells.dictionary_encode()
+    encoded = words.dictionary_encode()
+    return pa.DictionaryArray.from_arrays(encoded.indices, as_texts(encoded.dictionary), safe=False)
+
+
 def _repeats(cells: pa.Array) -> bool:
     """Whether hashing every cell is likely to cost less than parsing every cell."""
     sample = cells[:_SAMPLE]
-    return len(pc.unique(sample)) < 0.75 * len(sample)
+    # 0.8 is what a sample shows of about 4,500 equally common values.
+    return len(pc.unique(sample)) < 0.8 * len(sample)

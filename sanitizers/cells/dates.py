@@ -65,7 +65,7 @@ def _read_iso(texts: pa.Array) -> FloatArray:
 def _read_layout(texts: pa.Array, layout: Layout) -> Readings:
     *parts, rest = _groups(texts, layout.pattern)
     times = rest.dictionary_encode()
-    shift = _day_shifts(times.dictionary)[to_numpy(times.indices)]
+    shift: FloatArray = _day_shifts(times.dictionary)[to_numpy(times.indices)]
 
     def reading(order: str) -> FloatArray:
         year, month, day = (parts[order.index(letter)] for letter in "ymd")

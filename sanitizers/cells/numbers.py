@@ -5,7 +5,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sanitizers.cells import number_grammar as grammar
-from sanitizers.cells.arrays import FloatArray, IntArray, from_numpy, text_bytes, to_numpy, where
+from sanitizers.cells.arrays import (
+    FloatArray,
+    IntArray,
+    Mask,
+    from_numpy,
+    text_bytes,
+    to_numpy,
+    where,
+)
 from sanitizers.cells.readings import Readings
 from sanitizers.cells.text import matching
 
@@ -15,10 +23,7 @@ _MINUS, _POINT, _ZERO, _NINE = b"-.09"
 
 def read_numbers(texts: pa.Array) -> Readings:
     """Equal to `read_by_grammar`, and far quicker on texts such as `-12.5`."""
-    data, offsets = text_bytes(texts)
-    simple = np.diff(offsets) > 0
-    if data.min(initial=_ZERO) < _MINUS or data.max(initial=_ZERO) > _NINE:
-        simple = matching(texts, _SIMPLE)
+    simple = _have_simple_characters(texts)
     try:
         quick = _read_simple(where(texts, simple))
     except pa.ArrowInvalid:
@@ -56,16 +61,26 @@ def first_digits(texts: pa.Array) -> IntArray:
     return digits
 
 
+def _have_simple_characters(texts: pa.Array) -> Mask:
+    data, offsets = text_bytes(texts)
+    simple = np.diff(offsets) > 0
+    foreign = (data < _MINUS) | (data > _NINE)
+    if foreign.any():
+        simple[simple] = ~np.logical_or.reduceat(foreign, offsets[:-1][simple])
+    return simple
+
+
 def _read_simple(texts: pa.Array) -> Readings:
     point = to_numpy(texts.cast(pa.float64()))
     data, offsets = text_bytes(texts)
     points = np.count_nonzero(data == _POINT)
     if points == 0:
         return Readings(point, point)
-    if points == len(texts):
-        comma = np.full(len(texts), np.nan)
-    else:
-        comma = np.where(to_numpy(pc.match_substring(texts, ".")), np.nan, point)
+    comma = np.full(len(texts), np.nan)
+    if points < len(texts):
+        whole = np.flatnonzero(np.floor(point) == point)
+        whole = whole[~to_numpy(pc.match_substring(texts.take(from_numpy(whole)), "."))]
+        comma[whole] = point[whole]
     # Only a text such as `12.345` has a point and a comma reading too.
     lengths = np.diff(offsets)
     three_decimals = data.take(offsets[1:] - 4, mode="clip") == _POINT

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sanitizers.cells.arrays import Mask, text_array, text_bytes, text_scalar, to_numpy
+from sanitizers.names import tidy
 
 # What `str.strip` removes.
 WHITESPACE = (
@@ -59,8 +60,8 @@ def among(texts: pa.Array, listed: tuple[str, ...]) -> Mask:
 
 def is_missing(texts: pa.Array, missing: tuple[str, ...]) -> Mask:
     """Which cleaned texts are empty or listed in `missing`."""
-    empty = np.diff(text_bytes(texts)[1]) == 0
-    return empty | among(texts, tuple(clean(text_array(missing)).to_pylist())) if missing else empty
+    empty: Mask = np.diff(text_bytes(texts)[1]) == 0
+    return empty | among(texts, tuple(map(tidy, missing))) if missing else empty
 
 
 def _rewrite(texts: pa.Array, pattern: str, change: Callable[[str], str]) -> pa.Array:

@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import Field
 
-from sanitizers.cells.axes import Axis, CategoryAxis, DeclaredAxis, OpenAxis
+from sanitizers.cells.axes import Axis, CategoryAxis, DeclaredAxis, OpenAxis, VotingAxis
 from sanitizers.frozen import Frozen
 
 # One joint cell. For each axis: a declared cell's index, an open value's text, or None for an
@@ -48,9 +48,9 @@ class View(Frozen):
         return tuple(None if isinstance(a, OpenAxis) else a.size - 1 for a in self.axes)
 
     def without_spelling(self) -> Self:
-        """The same cells, however a particular table writes its numbers and dates."""
+        """The same cells for another table, whose own vote decides how it is spelt."""
         axes = tuple(
-            axis.model_copy(update={"spelling": None}) if hasattr(axis, "spelling") else axis
+            axis.model_copy(update={"spelling": None}) if isinstance(axis, VotingAxis) else axis
             for axis in self.axes
         )
         return self.model_copy(update={"axes": axes})

@@ -61,7 +61,10 @@ class AccumulatedCounts:
 
     def cell_sizes(self, view: View) -> Sequence[Sizes]:
         cells = self._cells_of(view)
-        groups, rows = _groups(view, cells), cells.rows * ~_missing(view, cells)
+        rows = cells.rows * ~_missing(view, cells)
+        if not view.by:
+            return [sizes_of(rows)]
+        groups = _groups(view, cells)
         ends = np.cumsum(totals(groups, None, view.groups))
         return [sizes_of(part) for part in np.split(rows[np.argsort(groups)], ends[:-1])]
 
