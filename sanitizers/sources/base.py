@@ -1,0 +1,77 @@
+"""What all the readers share."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sanitizers.errors import InputError
+from sanitizers.sources.arrays import strings, value_offsets
+from sanitizers.sources.limits import check_cells
+from sanitizers.sources.options import ReadOptions
+
+Digest = Callable[[bytes | memoryview], None]
+
+_FORMAT_OPTIONS = ("encoding", "delimiter", "names", "skip_rows", "sheet", "table")
+_EMPTY = strings([""])[0]
+
+
+class Reader(ABC):
+    """A `TextTable`, given a way to read its columns."""
+
+    label: str
+    identity: str
+    header: tuple[str, ...]
+    hints_decimal_comma = False
+    _fingerprint: str | None = None
+
+    @abstractmethod
+    def _read(self, positions: Sequence[int], digest: Digest) -> Iterator[list[pa.Array]]:
+        """Bounded runs of `string` arrays. All that decides their cells goes to `digest`."""
+
+    def batches(self, positions: Sequence[int]) -> Iterator[pa.RecordBatch]:
+        content = hashlib.sha256(repr(self.header).encode())
+        names = [str(position) for position in positions]
+        for columns in self._read(positions, content.update):
+            for position, cells in zip(positions, columns, strict=True):
+                check_cells(cells, self.label, self.header[position])
+            if len(columns[0]):
+                yield pa.RecordBatch.from_arrays(columns, names)
+        self._fingerprint = content.hexdigest()
+
+    def fingerprint(self) -> str:
+        if self._fingerprint is None:
+            raise RuntimeError("the table has not been read to its end")
+        return self._fingerprint
+
+
+def digest_cells(
+    runs: Iterator[list[pa.Array]], positions: Sequence[int], digest: Digest
+) -> Iterator[list[pa.Array]]:
+    """Pass cells on and hash them, in a way that does not depend on where runs are cut.
+
+    For a source whose bytes say more than its cells: a workbook holds the time it was saved.
+    """
+    hashes = {position: (hashlib.sha256(), hashlib.sha256()) for position in positions}
+    for columns in runs:
+        for (lengths, texts), cells in zip(hashes.values(), columns, strict=True):
+            if cells.null_count:  # What lies under a null is arbitrary.
+                cells = pc.coalesce(cells, _EMPTY)
+            offsets = value_offsets(cells)
+            lengths.update((offsets[1:] - offsets[:-1]).tobytes())
+            if offsets[-1] > offsets[0]:
+                texts.update(memoryview(cells.buffers()[2])[offsets[0] : offsets[-1]])
+        yield columns
+    for position, (lengths, texts) in sorted(hashes.items()):
+        digest(b"%d:" % position + lengths.digest() + texts.digest())
+
+
+def refuse_other_options(options: ReadOptions, label: str, kind: str, *used: str) -> None:
+    for name in _FORMAT_OPTIONS:
+        if name not in used and getattr(options, name) is not None:
+            raise InputError(
+                f"--{name.replace('_', '-')} (`{name}` under [input]) does not apply to {label}, "
+                f"which is {kind}. Leave it out."
+            )

@@ -1,0 +1,143 @@
+"""Turning a file's bytes into UTF-8, so that no row changes how another is decoded."""
+
+import codecs
+import re
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from sanitizers.errors import InputError
+from sanitizers.sources.arrays import strings
+
+UTF8 = "utf-8"
+LINE_END = re.compile(rb"\r\n?|\n")
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
+_MARK = "\ufeff"
+_NOT_TEXT = re.compile("[\0-\x08\x0e-\x19\x1c-\x1e\ufffd]")
+# As in Windows, the five bytes that cp1252 leaves undefined stand for control codes.
+_CP1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+
+
+def choose_encoding(head: bytes, asked: str | None) -> str:
+    """A byte-order mark is believed, then the user, then the look of the first line alone."""
+    named = None if asked is None else _codec_name(asked)
+    for encoding in (UTF8, *_WIDE):
+        if head.startswith(_MARK.encode(encoding)):
+            return encoding
+    if named in ("utf-16", "utf-32"):
+        return _unmarked_wide(head) or f"{named}-le"
+    return named or _unmarked_wide(head) or UTF8
+
+
+def _codec_name(asked: str) -> str:
+    try:
+        "a".encode(asked)  # Refuses codecs that are not text encodings, such as zlib.
+    except (LookupError, ValueError):
+        raise InputError(
+            f"The encoding {asked!r} is unknown. Give --encoding a name such as utf-8, utf-16, "
+            "cp1252, cp1251 or shift_jis."
+        ) from None
+    return codecs.lookup(asked).name.removesuffix("-sig")
+
+
+def _unmarked_wide(head: bytes) -> str | None:
+    if not _NOT_TEXT.search(_first_line(head.decode(UTF8, "replace"))):
+        return None
+    for encoding in _WIDE:
+        line = _first_line(head.decode(encoding, "replace"))
+        # A separator, a space or a line end is ASCII, and reads so in the right encoding alone.
+        if re.search("[\t-~]", line) and not _NOT_TEXT.search(line):
+            return encoding
+    return None
+
+
+def _first_line(text: str) -> str:
+    end = re.search("[^\r\n][\r\n]", text)
+    return text[: end.end()] if end else text
+
+
+def utf8_chunks(chunks: Iterable[bytes], encoding: str, label: str) -> Iterator[bytes]:
+    """Without the mark, ending in a line end, and never cut inside a CRLF.
+
+    UTF-8 input passes unchecked, stray bytes and all: `decode_cell` deals with those.
+    """
+    if encoding != UTF8:
+        chunks = _transcode(chunks, encoding, label)
+    held, last = b"", b"\n"
+    for number, chunk in enumerate(chunks):
+        chunk = held + (chunk if number else chunk.removeprefix(codecs.BOM_UTF8))
+        held, last = b"", chunk[-1:] or last
+        if chunk.endswith(b"\r"):
+            chunk, held = chunk[:-1], b"\r"
+        yield chunk
+    if last != b"\n":
+        yield held or b"\n"
+
+
+def _transcode(chunks: Iterable[bytes], encoding: str, label: str) -> Iterator[bytes]:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    line, before = 1, b""
+    try:
+        for chunk in chunks:
+            if encoding == "cp1252":
+                converted = _from_cp1252(chunk).encode()
+            else:
+                converted = decoder.decode(chunk).encode()
+            line += count_lines(converted)
+            yield converted
+        yield decoder.decode(b"", final=True).encode()
+        return
+    except UnicodeError as error:
+        if isinstance(error, UnicodeDecodeError):
+            before = error.object[: error.start].decode(encoding, "ignore").encode(errors="ignore")
+    # Raised out here because the codec's error holds the rows.
+    raise InputError(
+        f"Line {line + count_lines(before)} of {label} is not valid {encoding}. "
+        "Give the right --encoding, or save the file again as UTF-8."
+    )
+
+
+def count_lines(data: bytes) -> int:
+    codes = np.frombuffer(data, np.uint8)
+    feeds = codes == 10
+    if b"\r" not in data:
+        return int(np.count_nonzero(feeds))
+    returns = codes == 13
+    return int(np.count_nonzero(feeds | returns) - np.count_nonzero(returns[:-1] & feeds[1:]))
+
+
+def after_lines(chunks: Iterable[bytes], lines: int) -> Iterator[bytes]:
+    """What follows the first `lines` line ends of `utf8_chunks`."""
+    for chunk in chunks:
+        if lines and (here := count_lines(chunk)) < lines:
+            lines -= here
+            continue
+        start = 0
+        for _, end in zip(range(lines), LINE_END.finditer(chunk), strict=False):
+            start = end.end()
+        lines = 0
+        yield chunk[start:]
+
+
+def decode_cell(cell: bytes) -> str:
+    try:
+        return cell.decode()
+    except UnicodeDecodeError:
+        return _from_cp1252(cell)
+
+
+def _from_cp1252(data: bytes) -> str:
+    return codecs.charmap_decode(data, "strict", _CP1252)[0]  # type: ignore[arg-type]
+
+
+def decode_cells(cells: pa.Array) -> pa.Array:
+    """`decode_cell` over a binary array."""
+    try:
+        return cells.cast(pa.string())
+    except pa.ArrowInvalid:
+        coded = cells.dictionary_encode()
+    distinct = strings([decode_cell(cell) for cell in coded.dictionary.to_pylist()])
+    return distinct.take(coded.indices)

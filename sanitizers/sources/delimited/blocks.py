@@ -1,0 +1,48 @@
+"""Cutting text into blocks of whole records, so that each can be parsed on its own."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from sanitizers.errors import InputError
+from sanitizers.sources.decoding import count_lines
+from sanitizers.sources.delimited.grammar import Grammar
+from sanitizers.sources.limits import MAX_ROW_BYTES, long_row
+
+
+@dataclass(frozen=True, repr=False)
+class Block:
+    data: bytes
+    line: int
+    # No cell in it spans lines or has text outside its quotes.
+    plain: bool
+
+    def line_at(self, offset: int) -> int:
+        return self.line + count_lines(self.data[:offset])
+
+
+def cut_blocks(chunks: Iterable[bytes], grammar: Grammar, line: int, label: str) -> Iterator[Block]:
+    """Every block is well formed and ends in a line end. `line` numbers the first."""
+    rest = b""
+    for chunk in chunks:
+        data = rest + chunk
+        feed = data.rfind(b"\n")
+        end = max(feed, data.rfind(b"\r", feed + 1)) + 1
+        plain = True
+        if b'"' in data and (sure := grammar.plain_length(data)) < end:
+            end, plain = sure + grammar.sound_length(data[sure:]), False
+        block, rest = data[:end], data[end:]
+        if block:
+            yield Block(block, line, plain)
+            line += count_lines(block)
+        # A broken record never completes, so it is found here or at the end.
+        if len(rest) > MAX_ROW_BYTES:
+            raise open_quote(label, line) if count_lines(rest) else long_row(label, line)
+    if rest:
+        raise open_quote(label, line)
+
+
+def open_quote(label: str, line: int) -> InputError:
+    return InputError(
+        f"Line {line} of {label} has an unclosed or stray quote, which would run cells or rows "
+        'together. Close it, or put the whole cell in quotes and double the quotes inside ("").'
+    )

@@ -1,0 +1,75 @@
+"""What a well-formed record is. RE2 checks a whole block against it in one linear pass.
+
+A cell is one of:
+- bare: it does not begin with a quote, and any quote in it is text (`5" nail`);
+- quoted: in quotes, with a quote inside doubled, and perhaps spaces around;
+- loose: it begins with quoted words that hold no separator or line end, and goes on
+  (`"Big" Joe`). It is taken as written, since no reading of it moves a cell.
+Anything else is damage.
+"""
+
+import re
+
+import pyarrow.compute as pc
+
+from sanitizers.sources.arrays import value_offsets, whole
+
+QUOTED = r'"[^"]*(?:""[^"]*)*"'
+# Old DOS programs end a file with \x1a.
+BLANKS = " \t\x1a"
+
+
+class Grammar:
+    def __init__(self, delimiter: str) -> None:
+        self.delimiter = delimiter.encode()
+        mark = rf"\x{ord(delimiter):02x}"
+        ends = rf"{mark}\r\n"
+        space = "".join(one for one in " \t" if one != delimiter)
+        pad = f"[{space}]*"
+        words = f'[^"{space}{ends}][^{ends}]*'
+        bare = f"{pad}(?:{words})?"
+        loose = f'{pad}"(?:[^"{ends}]|"")*"{pad}{words}'
+
+        def records(cell: str) -> str:
+            return rf"\A(?:(?:{cell})(?:{mark}(?:{cell}))*[\r\n])*"
+
+        self._plain = records(rf'{bare}|"(?:[^"\r\n]|"")*"')
+        self._paired = records(f'[^"{ends}]*|{pad}{QUOTED}{pad}')
+        self._any = records(f"{bare}|{pad}{QUOTED}{pad}|{loose}")
+        self._blank_line = rf"(?:\A|[\r\n])[{mark}{BLANKS}]+[\r\n]"
+        self.quoted_cell = re.compile(f"(?<![^{ends}]){pad}({QUOTED}){pad}(?![^{ends}])".encode())
+        self._cell = re.compile(f"{pad}({QUOTED}){pad}(?={mark}|\\Z)|[^{mark}]*".encode())
+
+    def plain_length(self, data: bytes) -> int:
+        """The length of the leading records that pyarrow reads as this grammar does."""
+        return _matched(self._plain, data)
+
+    def sound_length(self, data: bytes) -> int:
+        """The length of the leading records that are whole and well formed."""
+        return _matched(self._any, data)
+
+    def quotes_pair_up(self, data: bytes) -> bool:
+        """Whether every quote belongs to a quoted cell."""
+        return _matched(self._paired, data) == len(data)
+
+    def has_blank_line(self, data: bytes) -> bool:
+        """Whether a line holds separators or spaces and nothing else."""
+        return bool(pc.match_substring_regex(whole(data), self._blank_line)[0].as_py())
+
+    def split(self, record: bytes, most: int) -> list[bytes]:
+        """The first `most` cells of one record, without its line end."""
+        if b'"' not in record:
+            return record.split(self.delimiter, most)[:most]
+        cells: list[bytes] = []
+        position = 0
+        while position <= len(record) and len(cells) < most:
+            cell = self._cell.match(record, position)
+            assert cell is not None
+            cells.append(cell[1][1:-1].replace(b'""', b'"') if cell[1] else cell[0])
+            position = cell.end() + 1
+        return cells
+
+
+def _matched(prefix: str, data: bytes) -> int:
+    rest = value_offsets(pc.replace_substring_regex(whole(data), prefix, ""))
+    return len(data) - int(rest[1] - rest[0])

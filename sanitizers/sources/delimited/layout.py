@@ -1,0 +1,148 @@
+"""A delimited file's structure, which is public: encoding, separator, header and first row."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import islice
+
+from sanitizers.errors import InputError
+from sanitizers.names import tidy
+from sanitizers.sources.base import refuse_other_options
+from sanitizers.sources.decoding import (
+    after_lines,
+    choose_encoding,
+    count_lines,
+    decode_cell,
+    utf8_chunks,
+)
+from sanitizers.sources.delimited.blocks import Block, open_quote
+from sanitizers.sources.delimited.grammar import BLANKS, QUOTED, Grammar
+from sanitizers.sources.delimited.ragged import swallows_rows
+from sanitizers.sources.limits import MAX_COLUMNS, MAX_ROW_BYTES, check_columns, long_row
+from sanitizers.sources.options import ReadOptions
+from sanitizers.sources.origin import Origin, first_bytes
+from sanitizers.sources.preamble import SAMPLE_LINES, Line, Preamble, Start
+from sanitizers.sources.protocol import Notify
+
+__all__ = ["Layout", "detect_layout"]
+
+# A tie goes to the earlier one: a name is likelier to hold a comma than a tab or a semicolon.
+_SEPARATORS = "\t;,|"
+_SPELT = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
+_SEP_LINE = re.compile(rb'"?sep=([\t -!#-~])"?[,;\t ]*[\r\n]', re.IGNORECASE)
+_BINARY = re.compile(rb"[\0-\x06\x0e-\x19]")
+
+_grammar = cache(Grammar)
+
+
+@dataclass(frozen=True)
+class Layout:
+    # A Python codec. Under "utf-8", a cell that is not valid is read as cp1252.
+    encoding: str
+    delimiter: str
+    # Physical lines above the first data row: titles, blank lines and the header itself.
+    skip_rows: int
+    header: tuple[str, ...]
+    # Cells allowed in a row: the header's, and any unnamed ones at its end.
+    width: int
+
+
+def detect_layout(origin: Origin, options: ReadOptions, notify: Notify) -> Layout:
+    label = origin.label
+    refuse_other_options(options, label, "text", "encoding", "delimiter", "names", "skip_rows")
+    encoding = choose_encoding(origin.head, options.encoding)
+    delimiter = None if options.delimiter is None else _one_character(options.delimiter)
+
+    def text(skipped: int, size: int) -> bytes:
+        chunks = utf8_chunks(origin.chunks(preview=True), encoding, label)
+        return first_bytes(after_lines(chunks, skipped), size)
+
+    skipped = options.skip_rows or 0
+    if declared := _SEP_LINE.match(text(0, 64)):
+        delimiter = delimiter or declared[1].decode()
+        skipped = max(skipped, 1)
+    sample = text(skipped, MAX_ROW_BYTES + 1)
+    separators = delimiter or _SEPARATORS
+    records = list(islice(_records(sample, separators, skipped + 1, label), SAMPLE_LINES))
+    _check_is_text(records, options, label)
+    lines = [_line(record, separators) for record in records]
+    start = Preamble(lines, delimiter or ",", label, "line", notify).start(options)
+    check_columns(start.width, label)
+    if options.names is None:
+        header = records[[line.last for line in lines].index(start.skip_rows)]
+        _check_quotes(header, start, label)
+    return Layout(encoding, start.separator, start.skip_rows, start.header, start.width)
+
+
+def _one_character(asked: str) -> str:
+    delimiter = _SPELT.get(asked.lower(), asked)
+    if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':
+        raise InputError(
+            f"The delimiter {asked!r} cannot be used. Give --delimiter one ASCII character "
+            "other than a quote, or the word tab."
+        )
+    return delimiter
+
+
+def _records(sample: bytes, separators: str, line: int, label: str) -> Iterator[Block]:
+    """The records that are not blank, as they would be cut under any of the separators."""
+    marks = re.escape(separators)
+    record = re.compile(
+        rf"((?:(?<![^{marks}\r\n]) *{QUOTED}|[^{marks}\r\n]++|[{marks}])*+)(?:\r\n?|\n)?".encode()
+    )
+    ink = re.compile(rf"[^{marks}{BLANKS}\r\n]".encode())
+    position, found = 0, False
+    while mark := ink.search(sample, position):
+        begin = max(position, *(sample.rfind(end, position, mark.start()) + 1 for end in b"\r\n"))
+        line += count_lines(sample[position:begin])
+        match = record.match(sample, begin)
+        assert match is not None
+        if match.end(1) == len(sample):  # Cut off by the end of the sample.
+            if not found:
+                raise long_row(label, line)
+            return
+        yield Block(match[1], line, plain=False)
+        position, found = match.end(), True
+        line += count_lines(match[0])
+
+
+def _line(record: Block, separators: str) -> Line:
+    bare = re.sub(QUOTED.encode(), b"x", record.data)
+    held = {one: count for one in separators if (count := bare.count(one.encode()))}
+    # A mark with a space after it is likelier to be punctuation.
+    tight = {one: count - bare.count(f"{one} ".encode()) for one, count in held.items()}
+
+    def split(separator: str) -> list[str]:
+        cells = _grammar(separator).split(record.data, MAX_COLUMNS + 1)
+        return [tidy(decode_cell(cell)) for cell in cells]
+
+    return Line(
+        first=record.line,
+        last=record.line + count_lines(record.data),
+        separators=tuple(sorted(held, key=lambda one: (-tight[one], -held[one]))),
+        split=split,
+        spaced=not any(tight.values()),
+    )
+
+
+def _check_is_text(records: list[Block], options: ReadOptions, label: str) -> None:
+    """A header holds no control codes. Failing one, a third of the lines must hold them."""
+    binary = [bool(_BINARY.search(record.data)) for record in records]
+    widespread = sum(binary) > max(10, len(binary) / 3) and not all(
+        record.data.isascii() or "\ufffd" not in record.data.decode(errors="replace")
+        for record in records
+    )
+    if widespread or (options.names is None and any(binary[:1])):
+        raise InputError(
+            f"{label} is not text, Parquet, xlsx or SQLite. Save it as CSV, or if it is text, "
+            "give its --encoding."
+        )
+
+
+def _check_quotes(header: Block, start: Start, label: str) -> None:
+    """A stray quote in the header would make the rows that it swallows public."""
+    grammar = _grammar(start.separator)
+    whole = grammar.sound_length(header.data + b"\n") > len(header.data)
+    if not whole or swallows_rows(header.data, grammar.delimiter, start.width):
+        raise open_quote(label, header.line)

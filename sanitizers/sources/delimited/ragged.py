@@ -1,0 +1,115 @@
+"""Splitting the blocks that pyarrow would refuse or misread, with array operations.
+
+They hold short rows, trailing separators, blank rows, cells that span lines, or text around quotes.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from sanitizers.errors import InputError
+from sanitizers.sources.arrays import from_numpy, slices
+from sanitizers.sources.delimited.blocks import Block, open_quote
+from sanitizers.sources.delimited.grammar import BLANKS, Grammar
+from sanitizers.sources.limits import batch_rows
+
+_QUOTE, _FEED, _RETURN = b'"\n\r'
+# So many separators falling exactly as they do in rows are no accident.
+_SWALLOWED_SEPARATORS = 16
+
+
+class RaggedBlock:
+    """The cells of a well-formed block. A long row raises when it is built."""
+
+    def __init__(self, block: Block, grammar: Grammar, width: int, label: str) -> None:
+        self._escaped = b'""' in block.data
+        codes = np.frombuffer(block.data, np.uint8)
+        delimiter = grammar.delimiter[0]
+        breaks = (codes == delimiter) | (codes == _FEED) | (codes == _RETURN)
+        marks = np.flatnonzero(breaks | _enclosing_quotes(block.data, grammar)).astype(np.int32)
+        kinds = codes[marks]
+        is_quote = kinds == _QUOTE
+        inside = np.logical_xor.accumulate(is_quote)
+
+        # One entry for each cell.
+        closing = np.flatnonzero(~(inside | is_quote))
+        ends = marks[closing]
+        starts = np.concatenate((np.zeros(1, np.int32), ends[:-1] + 1))
+        self._quoted = np.append(is_quote[closing - 1], False)
+
+        # One entry for each row.
+        last = np.flatnonzero(kinds[closing] != delimiter)
+        first = np.concatenate(([0], last[:-1] + 1))
+        ink = ~breaks
+        for blank in BLANKS.encode():
+            ink &= codes != blank
+        filled = np.logical_or.reduceat(ink, starts[first])
+        self._first, self._last = first[filled], last[filled]
+        row_starts, row_ends = starts[self._first], ends[self._last]
+
+        spanning = marks[inside & ((kinds == _FEED) | (kinds == _RETURN))]
+        for row in np.unique(np.searchsorted(row_ends, spanning)).tolist():
+            record = block.data[row_starts[row] : row_ends[row]]
+            if swallows_rows(record, grammar.delimiter, width):
+                raise open_quote(label, block.line_at(row_starts[row]))
+
+        long = np.flatnonzero(self._last - self._first >= width)
+        if len(long):
+            spans = np.column_stack((starts[self._first[long] + width], row_ends[long])).ravel()
+            surplus = np.logical_or.reduceat(ink & (codes != _QUOTE), spans)[::2]
+            if surplus.any():
+                raise _too_many_cells(label, block.line_at(row_starts[long[surplus.argmax()]]))
+
+        quoted = np.flatnonzero(self._quoted)
+        starts[quoted] = marks[np.concatenate(([0], closing + 1))[quoted]] + 1
+        ends[quoted] = marks[closing[quoted] - 1]
+        # Cells alternate with the gaps between them. One more, empty, pads short rows.
+        bounds = np.append(np.column_stack((starts, ends)).ravel(), [len(codes)] * 2)
+        self._pieces = slices(block.data, bounds)
+
+    def columns(self, positions: Sequence[int]) -> Iterator[list[pa.Array]]:
+        step = batch_rows(len(positions))
+        for start in range(0, len(self._first), step):
+            rows = slice(start, start + step)
+            yield [self._column(position, rows) for position in positions]
+
+    def _column(self, position: int, rows: slice) -> pa.Array:
+        wanted = self._first[rows] + position
+        wanted[wanted > self._last[rows]] = len(self._quoted) - 1
+        cells = self._pieces.take(from_numpy(2 * wanted))
+        if self._escaped and (quoted := self._quoted[wanted]).any():
+            return pc.if_else(from_numpy(quoted), pc.replace_substring(cells, '""', '"'), cells)
+        return cells
+
+
+def _enclosing_quotes(data: bytes, grammar: Grammar) -> NDArray[Any]:
+    """Marks the quotes that open and close cells. A doubled one may count as both."""
+    if b'"' not in data or grammar.quotes_pair_up(data):
+        return np.asarray(np.frombuffer(data, np.uint8) == _QUOTE)
+    spans = np.fromiter(
+        (end for cell in grammar.quoted_cell.finditer(data) for end in cell.span(1)), np.int64
+    )
+    spans[1::2] -= 1
+    quotes = np.zeros(len(data), bool)
+    quotes[spans] = True
+    return quotes
+
+
+def swallows_rows(record: bytes, delimiter: bytes, width: int) -> bool:
+    """Two stray quotes can make valid CSV. It shows when each of its lines is a full row."""
+    if record.count(delimiter) < _SWALLOWED_SEPARATORS:
+        return False
+    counts = [line.count(delimiter) for line in record.splitlines() if line]
+    return len(counts) > 1 and set(counts) == {width - 1}
+
+
+def _too_many_cells(label: str, line: int) -> InputError:
+    return InputError(
+        f"Line {line} of {label} has more cells than there are column names. Put quotes round "
+        "any cell that holds the separator. If the header or the separator was mistaken, give "
+        "--skip-rows, --names or --delimiter."
+    )

@@ -1,0 +1,68 @@
+"""Column names are public, so a first record must never be taken for them."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from sanitizers.errors import InputError
+from sanitizers.names import tidy
+from sanitizers.sources.limits import MAX_NAME_CHARACTERS, check_columns
+
+_NUMBER = r"[-+(\u2212]?[$€£¥]? ?-?[.,]?\d[\d.,' \xa0\u202f]*(?:e[-+]?\d+)? ?[%$€£¥)]?"
+_DAY = r"\d{1,4}[-/. ](?:\d{1,2}|[a-z]{3,9})[-/. ]\d{2,4}|[a-z]{3,9} \d{1,2}, \d{4}"
+_TIME = r"\d{1,2}:\d\d[\d:.]* ?(?:[ap]m|z|utc|[-+][\d:]+)?"
+_CONTACT = r"[^@\s]+@[^@\s.]+\.[a-z.]{2,}|[+(]?\d[\d ()-]{7,}\d|[\da-f]{8}-[\da-f-]{27}"
+_VALUE = re.compile(
+    f"{_NUMBER}|(?:{_DAY})(?:[t ]{_TIME})?|{_TIME}|{_CONTACT}|true|false", re.IGNORECASE
+)
+_YEAR = re.compile(r"(?:1[89]|2[01])\d\d")
+_LEAST_ECHOES = 5
+
+
+def column_names(names: Sequence[str], label: str) -> tuple[str, ...]:
+    """Tidied, and within the limits."""
+    check_columns(len(names), label)
+    if not names:
+        raise InputError(f"{label} has no columns.")
+    if any(len(name) > MAX_NAME_CHARACTERS for name in names):
+        raise InputError(
+            f"{label} has a column name longer than the limit of {MAX_NAME_CHARACTERS:,} "
+            "characters. Check that it is a table with a header."
+        )
+    return tuple(tidy(name.encode("utf-8", "backslashreplace").decode()) for name in names)
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell reads as a number, a date, a time, a boolean or a personal identifier."""
+    return len(cell) <= MAX_NAME_CHARACTERS and bool(_VALUE.fullmatch(cell))
+
+
+def looks_like_data(header: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    values = [cell for cell in header if is_value(cell)]
+    return (bool(values) and not _is_run_of_years(values)) or _echoes(header, below)
+
+
+def _is_run_of_years(cells: Sequence[str]) -> bool:
+    """As in `name,2019,2020` or `name,2000,2010,2020`."""
+    if not all(_YEAR.fullmatch(cell) for cell in cells):
+        return False
+    steps = [int(later) - int(earlier) for earlier, later in pairwise(cells)]
+    return set(steps) in ({1}, {-1}) or (len(steps) > 1 and all(0 < s <= 10 for s in steps))
+
+
+def _echoes(header: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """Whether most of the names, and at least two, keep turning up in their own columns."""
+    rows = [row for row in below if list(row[: len(header)]) != list(header)]
+    echoing = sum(
+        name[:1].isalnum() and sum(i < len(r) and r[i] == name for r in rows) >= _LEAST_ECHOES
+        for i, name in enumerate(header)
+    )
+    return echoing >= max(2, len(header) / 2)
+
+
+def headless(label: str, line: int, unit: str) -> InputError:
+    return InputError(
+        f"{label} seems to have no header: {unit} {line} looks like data, and column names are "
+        "made public. Name the columns with --names a,b,c. "
+        f"If that {unit} really is the header, give --skip-rows {line} with --names."
+    )

@@ -1,0 +1,156 @@
+"""Where a table's bytes come from: a file, standard input or a pipe, any of them gzipped."""
+
+import difflib
+import io
+import sys
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import BinaryIO
+
+from sanitizers.errors import InputError
+from sanitizers.sources.limits import MAX_HELD_BYTES, MIB, check_expansion
+
+CHUNK_BYTES = 2 * MIB
+STANDARD_INPUT = "-"
+_GZIP_MAGIC = b"\x1f\x8b"
+
+
+class Origin:
+    """Bytes that can be previewed any number of times and then read through."""
+
+    def __init__(self, location: str | Path) -> None:
+        self.path: Path | None = None  # Set for a regular file, which can be opened again.
+        self._previewed: list[bytes] | None = []
+        if location == STANDARD_INPUT:
+            self.label = "standard input"
+            if sys.stdin is None or sys.stdin.isatty():
+                raise InputError("Nothing is piped to standard input. Give the table's path.")
+            self._pipe = self._read(sys.stdin.buffer)
+            return
+        path = Path(location)
+        self.label = file_label(path)
+        try:
+            if path.is_file():
+                self.path = path.resolve()
+            else:
+                path.stat()
+                self._pipe = self._open(path)
+        except (OSError, ValueError) as error:
+            raise unreadable(path, error) from None
+
+    def identity(self, header: Iterable[str]) -> str:
+        return header_identity(header) if self.path is None else str(self.path)
+
+    @cached_property
+    def head(self) -> bytes:
+        """The first bytes, unpacked: enough to tell the format and the encoding."""
+        return first_bytes(self.chunks(preview=True), 1 << 16)[: 1 << 16]
+
+    @cached_property
+    def packed(self) -> bool:
+        return next(self._raw(preview=True), b"").startswith(_GZIP_MAGIC)
+
+    def chunks(self, *, preview: bool = False) -> Iterator[bytes]:
+        """The content from its start. Without `preview`, a pipe is used up."""
+        return self._gunzip(self._raw(preview)) if self.packed else self._raw(preview)
+
+    def seekable(self) -> Path | io.BytesIO:
+        """For the formats that are read from their end."""
+        if self.path is not None and not self.packed:
+            return self.path
+        held = io.BytesIO()
+        for chunk in self.chunks():
+            held.write(chunk)
+            if held.tell() > MAX_HELD_BYTES:
+                raise InputError(
+                    f"{self.label} is past the limit of {MAX_HELD_BYTES // MIB:,} MiB for this "
+                    "format when piped or gzipped. Save it as a plain file."
+                )
+        held.seek(0)
+        return held
+
+    def _raw(self, preview: bool) -> Iterator[bytes]:
+        if self.path is not None:
+            yield from self._open(self.path)
+            return
+        previewed = self._previewed
+        if previewed is None:
+            raise InputError(f"{self.label} can be read only once. Save it to a file.")
+        if not preview:
+            self._previewed = None
+        yield from tuple(previewed)
+        for chunk in self._pipe:
+            if preview:
+                previewed.append(chunk)
+            yield chunk
+
+    def _open(self, path: Path) -> Iterator[bytes]:
+        try:
+            with path.open("rb") as stream:
+                yield from self._read(stream)
+        except OSError as error:
+            raise unreadable(path, error) from None
+
+    def _read(self, stream: BinaryIO) -> Iterator[bytes]:
+        try:
+            while chunk := stream.read(CHUNK_BYTES):
+                yield chunk
+        except OSError as error:
+            raise unreadable(Path(self.label), error) from None
+
+    def _gunzip(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        damaged = InputError(f"{self.label} is a damaged or cut-off gzip file. Copy it again.")
+        member = zlib.decompressobj(wbits=31)
+        packed = unpacked = 0
+        for rest in chunks:
+            packed += len(rest)
+            # Zeros may pad the space after a member.
+            while rest := rest.lstrip(b"\0") if member.eof else rest:
+                if member.eof:
+                    member = zlib.decompressobj(wbits=31)
+                try:
+                    chunk = member.decompress(rest, CHUNK_BYTES)
+                except zlib.error:
+                    raise damaged from None
+                rest = member.unused_data if member.eof else member.unconsumed_tail
+                unpacked += len(chunk)
+                check_expansion(packed - len(rest), unpacked, self.label)
+                if chunk:
+                    yield chunk
+        if not member.eof:
+            raise damaged
+
+
+def first_bytes(chunks: Iterable[bytes], at_least: int) -> bytes:
+    taken = bytearray()
+    for chunk in chunks:
+        taken += chunk
+        if len(taken) >= at_least:
+            break
+    return bytes(taken)
+
+
+def file_label(path: Path) -> str:
+    return (path.name or path.absolute().name).encode("utf-8", "replace").decode()
+
+
+def header_identity(header: Iterable[str]) -> str:
+    """The dataset name of a table that has no path."""
+    return f"columns: {', '.join(header)}"
+
+
+def unreadable(path: Path, error: OSError | ValueError) -> InputError:
+    if isinstance(error, PermissionError):
+        return InputError(f"You have no permission to read {path}. Ask its owner for access.")
+    if not isinstance(error, FileNotFoundError | NotADirectoryError):
+        reason = getattr(error, "strerror", None) or "not a valid path"
+        return InputError(f"{file_label(path)[:80]!r} cannot be read: {reason}.")
+    neighbours = {}
+    with suppress(OSError):
+        neighbours = {other.name.lower(): other for other in path.parent.iterdir()}
+    nearest = difflib.get_close_matches(path.name.lower(), neighbours, n=1, cutoff=0.7)
+    mend = f"Did you mean {neighbours[nearest[0]]}?" if nearest else "Check the path."
+    return InputError(f"{path} does not exist. {mend}")

@@ -1,0 +1,147 @@
+"""The one spelling of each typed value, whichever source it comes from and whatever is beside it.
+
+`value_text` is the definition; `array_text` gives the same answers a column at a time.
+"""
+
+import datetime as dt
+import json
+import math
+from decimal import Decimal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sanitizers.sources.arrays import from_numpy, strings
+from sanitizers.sources.decoding import decode_cell, decode_cells
+
+# Whole floats are spelt as integers as far as a 64-bit integer column could hold them.
+_WHOLE_BELOW = 2.0**63
+# Between these, Arrow and Python spell a float alike.
+_ALIKE = (1e-4, 1e10)
+
+
+def value_text(value: object) -> str | None:
+    """None for a missing value."""
+    match value:
+        case str():
+            return value
+        case None:
+            return None
+        case bool() | np.bool_():
+            return "true" if value else "false"
+        case np.datetime64() | np.timedelta64():
+            return None if np.isnat(value) else value_text(_microseconds(value))
+        case int() | np.integer():
+            return format(Decimal(int(value)), "f")  # `str` refuses very long integers.
+        case float():
+            return _float_text(float(value))
+        case np.floating():
+            return _float_text(float(str(value)))
+        case Decimal():
+            return None if value.is_nan() else format(value, "f")
+        case dt.datetime():
+            return _instant_text(value)
+        case dt.date():
+            return value.isoformat()
+        case dt.time():
+            return _trim_fraction(value.replace(tzinfo=None).isoformat())
+        case dt.timedelta():
+            return _float_text(value.total_seconds())
+        case bytes() | bytearray():
+            return decode_cell(bytes(value))
+        case list() | tuple() | dict() | np.ndarray():
+            return json.dumps(_plain(value), ensure_ascii=False, separators=(",", ":"))
+    return str(value)
+
+
+def _microseconds(value: np.datetime64 | np.timedelta64) -> object:
+    return value.astype(f"{value.dtype.char}8[us]").item()
+
+
+def _float_text(value: float) -> str | None:
+    if math.isnan(value):
+        return None
+    return str(int(value)) if value.is_integer() and abs(value) < _WHOLE_BELOW else repr(value)
+
+
+def _instant_text(value: dt.datetime) -> str:
+    try:
+        moment = value.replace(tzinfo=None) - (value.utcoffset() or dt.timedelta())
+    except OverflowError:
+        return value.isoformat()
+    text = _trim_fraction(moment.isoformat())
+    return text.removesuffix("T00:00:00") if text.endswith("T00:00:00") else f"{text}Z"
+
+
+def _trim_fraction(text: str) -> str:
+    return text.rstrip("0").removesuffix(".") if "." in text else text
+
+
+def _plain(value: object) -> object:
+    """A nested value with text at its leaves and its keys in order."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if isinstance(value, dict):
+        pairs = ((str(key), _plain(inner)) for key, inner in value.items())
+        # Arrow gives every struct all the keys that any has, as nulls.
+        return dict(sorted((pair for pair in pairs if pair[1] is not None), key=lambda p: p[0]))
+    if isinstance(value, list | tuple):
+        return [_plain(inner) for inner in value]
+    return value_text(value)
+
+
+def array_text(values: pa.Array) -> pa.Array:
+    """A `string` array in which a missing value is null or empty."""
+    kind, types = values.type, pa.types
+    if types.is_dictionary(kind):
+        return array_text(values.dictionary_decode())
+    if types.is_string(kind) or types.is_large_string(kind) or types.is_string_view(kind):
+        return decode_cells(values.cast(pa.binary()))  # Parquet does not promise valid UTF-8.
+    if types.is_integer(kind) or types.is_boolean(kind) or types.is_null(kind):
+        return values.cast(pa.string())
+    if types.is_floating(kind):
+        return _floats_text(values)
+    if types.is_date(kind):
+        return values.cast(pa.date32(), safe=False).cast(pa.string())
+    if types.is_timestamp(kind):
+        text = _trim_fractions(values.view(pa.timestamp(kind.unit)).cast(pa.string()))
+        return pc.replace_substring_regex(
+            pc.replace_substring_regex(text, " 00:00:00$", ""), " (.*)", r"T\1Z"
+        )
+    if types.is_time(kind):
+        return _trim_fractions(values.cast(pa.string()))
+    if types.is_duration(kind):
+        per_second = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[kind.unit]
+        ticks = values.view(pa.int64()).cast(pa.float64(), safe=False)
+        return _floats_text(pc.divide(ticks, _number(per_second)))
+    if types.is_decimal(kind) and 0 <= kind.scale <= 6:  # Otherwise Arrow may write an exponent.
+        return values.cast(pa.string())
+    return _each_text(values)
+
+
+def _each_text(values: pa.Array) -> pa.Array:
+    return strings([value_text(value) for value in values.to_pylist()])
+
+
+def _trim_fractions(text: pa.Array) -> pa.Array:
+    return pc.replace_substring_regex(text, r"\.0*$|(\.\d*[1-9])0+$", r"\1")
+
+
+def _number(value: float) -> pa.Scalar:
+    return from_numpy(np.array([value], np.float64))[0]
+
+
+def _floats_text(values: pa.Array) -> pa.Array:
+    if values.type != pa.float64():
+        # Through text, so that a single-precision 0.1 stays 0.1.
+        values = values.cast(pa.float32()).cast(pa.string()).cast(pa.float64())
+    # Adding zero turns -0 into 0.
+    text = pc.add(values, _number(0)).cast(pa.string())
+    size = pc.abs(values)
+    alike = pc.and_(pc.greater_equal(size, _number(_ALIKE[0])), pc.less(size, _number(_ALIKE[1])))
+    others = pc.invert(pc.or_(alike, pc.equal(size, _number(0))))
+    if not pc.any(others).as_py():
+        return text
+    coded = values.filter(others).dictionary_encode()
+    return pc.replace_with_mask(text, others, _each_text(coded.dictionary).take(coded.indices))
