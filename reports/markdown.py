@@ -12,8 +12,10 @@ from reports.text import printable
 
 _ICONS = {"pass": "✅", "fail": "❌", "inconclusive": "❓", "flag": "🚩", "neutral": "📋"}
 _BAR_WIDTH = 24
-# Letters and numbers that no Markdown dialect acts on. GitHub links "GH-1" to an issue.
-_PLAIN_WORD = re.compile(r"(?!.*(?i:gh)-\d)\(?[-+]?[^\W_](?:[^\W_]|[-',%]|\.(?=\d))*[.,:;)]*")
+# Letters and numbers that no Markdown dialect acts on. GitHub links "GH-1", and even "www.".
+_PLAIN_WORD = re.compile(
+    r"(?!.*(?i:gh-\d|www))\(?[-+]?[^\W_](?:[^\W_]|[-',%]|\.(?<=\d\.)\d)*[.,:;)]*"
+)
 
 
 def render(findings: Findings) -> str:

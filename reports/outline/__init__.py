@@ -9,11 +9,10 @@ from reports.outline.checks import (
     Fact,
     Ranking,
     Result,
-    Row,
     Status,
     describe,
+    rank,
     requirement,
-    rows,
     title,
 )
 from reports.outline.privacy import privacy_facts
@@ -115,11 +114,7 @@ def _gates(findings: Findings) -> list[tuple[str, Ranking]]:
     for check in findings.checks:
         if check.gate:
             alike[f"{title(check)} must be {requirement(check)}"].append(check)
-    gates = []
-    for rule, checks in alike.items():
-        labelled = [(", ".join(check.columns), check, check.verdict) for check in checks]
-        gates.append((rule, Ranking("Column", [Row(*row) for row in rows(labelled, checks[0])])))
-    return gates
+    return [(rule, rank("Column", checks, checks[0])) for rule, checks in alike.items()]
 
 
 def _columns(findings: Findings) -> list[Column]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from reports.model import Check, Figure, Mover, Verdict
+from reports.model import Check, Group, Mover, Verdict
 from reports.outline.gauge import Gauge, gauges
 from reports.outline.reading import Reading, limits, read, stated
 from reports.text import counted, figure, rounded
@@ -101,7 +101,7 @@ def describe(check: Check) -> Result:
         brief=f"{reading}{'' if unremarkable else standing}{'; ' if likeness else ''}{likeness}",
         gauge=gauges([check], check)[0],
         remarks=_remarks(check),
-        groups=_groups(check),
+        groups=rank(check.by, check.groups, check) if check.by and check.groups else None,
         move_headings=Move("Moved most", "This table", there, "Difference"),
         moves=[_move(mover) for mover in check.movers],
     )
@@ -129,15 +129,16 @@ def requirement(check: Check) -> str:
     )
 
 
-def rows(
-    labelled: Sequence[tuple[str, Figure, Verdict]], check: Check
-) -> list[tuple[str, Status, Reading, Gauge]]:
-    """The leading fields of a `Row` for each figure, on an axis that they share."""
-    drawn = gauges([result for _, result, _ in labelled], check)
-    return [
-        (label, status(verdict, check.gate), read(result, check.measure, check), gauge)
-        for (label, result, verdict), gauge in zip(labelled, drawn, strict=True)
-    ]
+def rank(heading: str, entries: Sequence[Check | Group], check: Check) -> Ranking:
+    """The groups of `check`, or checks that share its limits."""
+
+    def row(entry: Check | Group, gauge: Gauge) -> Row:
+        shown = status(entry.verdict, check.gate), read(entry, check.measure, check), gauge
+        if isinstance(entry, Check):
+            return Row(", ".join(entry.columns), *shown)
+        return Row(entry.group, *shown, f"{entry.rows:,}", entry.group == check.worst_group)
+
+    return Ranking(heading, list(map(row, entries, gauges(entries, check))))
 
 
 def _standing(check: Check) -> str:
@@ -191,19 +192,6 @@ def _remarks(check: Check) -> list[Fact]:
         asked = counted(check.oracle.evaluations, "look-up")
         remarks.append(Fact("Sampled", f"Estimated from {drawn} and {asked} of the release."))
     return remarks
-
-
-def _groups(check: Check) -> Ranking | None:
-    if not check.groups:
-        return None
-    shared = rows([(group.group, group, group.verdict) for group in check.groups], check)
-    return Ranking(
-        check.by or "Group",
-        [
-            Row(*fields, rows=f"{group.rows:,}", worst=group.group == check.worst_group)
-            for fields, group in zip(shared, check.groups, strict=True)
-        ],
-    )
 
 
 def _move(mover: Mover) -> Move:

@@ -56,8 +56,8 @@ def subject(findings: Findings) -> list[str]:
 def assurance(findings: Findings) -> str:
     """Why figures come as ranges, and how far to trust those."""
     return (
-        "Figures carry noise to protect privacy. With "
-        f"{stated(findings.confidence, 'fraction')} confidence, every true value is inside its range."
+        f"Figures carry noise to protect privacy. With {stated(findings.confidence, 'fraction')} "
+        "confidence, all the true values lie in the ranges shown."
     )
 
 

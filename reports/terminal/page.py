@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from rich.cells import cell_len
@@ -43,7 +44,7 @@ class Field:
     right: bool = False
     spare: int = 0
 
-    @property
+    @cached_property
     def width(self) -> int:
         return max(len(self.heading), *(len(text) for text, _ in self.cells))
 
@@ -137,7 +138,8 @@ class Page:
     def _wrap(self, text: str, width: int) -> list[str]:
         if cell_len(text) <= width:
             return [text]
-        return [line.plain.rstrip() for line in Text(text).wrap(self._console, width)]
+        lines = (line.plain.rstrip() for line in Text(text).wrap(self._console, width))
+        return list(filter(None, lines))
 
     def _shorten(self, text: str, width: int) -> str:
         """Cut from the middle: labels often differ only in how they end."""
