@@ -7,15 +7,15 @@ from collections.abc import Callable, Iterator, Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from sanitizers.cells.arrays import text_array, text_bytes
 from sanitizers.errors import InputError
-from sanitizers.sources.arrays import strings, value_offsets
 from sanitizers.sources.limits import check_cells
 from sanitizers.sources.options import ReadOptions
 
-Digest = Callable[[bytes | memoryview], None]
+Digest = Callable[[bytes], None]
 
 _FORMAT_OPTIONS = ("encoding", "delimiter", "names", "skip_rows", "sheet", "table")
-_EMPTY = strings([""])[0]
+_EMPTY = text_array([""])[0]
 
 
 class Reader(ABC):
@@ -59,10 +59,9 @@ def digest_cells(
         for (lengths, texts), cells in zip(hashes.values(), columns, strict=True):
             if cells.null_count:  # What lies under a null is arbitrary.
                 cells = pc.coalesce(cells, _EMPTY)
-            offsets = value_offsets(cells)
+            data, offsets = text_bytes(cells)
             lengths.update((offsets[1:] - offsets[:-1]).tobytes())
-            if offsets[-1] > offsets[0]:
-                texts.update(memoryview(cells.buffers()[2])[offsets[0] : offsets[-1]])
+            texts.update(data.data)
         yield columns
     for position, (lengths, texts) in sorted(hashes.items()):
         digest(b"%d:" % position + lengths.digest() + texts.digest())

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pyarrow as pa
 
+from sanitizers.cells.arrays import text_array
 from sanitizers.errors import InputError
-from sanitizers.sources.arrays import strings
 
 UTF8 = "utf-8"
 LINE_END = re.compile(rb"\r\n?|\n")
@@ -130,7 +130,7 @@ def decode_cell(cell: bytes) -> str:
 
 
 def _from_cp1252(data: bytes) -> str:
-    return codecs.charmap_decode(data, "strict", _CP1252)[0]  # type: ignore[arg-type]
+    return codecs.charmap_decode(data, "strict", _CP1252)[0]
 
 
 def decode_cells(cells: pa.Array) -> pa.Array:
@@ -139,5 +139,5 @@ def decode_cells(cells: pa.Array) -> pa.Array:
         return cells.cast(pa.string())
     except pa.ArrowInvalid:
         coded = cells.dictionary_encode()
-    distinct = strings([decode_cell(cell) for cell in coded.dictionary.to_pylist()])
+    distinct = text_array(map(decode_cell, coded.dictionary.to_pylist()))
     return distinct.take(coded.indices)

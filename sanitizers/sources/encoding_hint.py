@@ -3,7 +3,6 @@
 import re
 from itertools import islice
 
-from sanitizers.sources.decoding import decode_cell
 from sanitizers.sources.protocol import Notify
 
 _LINES_JUDGED = 200
@@ -11,9 +10,10 @@ _LINES_JUDGED = 200
 _LEAST_LINES = 2
 # What Western text does not hold: a run of three such characters, a symbol inside a word, a
 # control code, or an accented capital after a small letter.
-_SYMBOL = "\u0192\u201a\u201e\u2020\u2021\u02c6\u2030\u2039\u203a\u02dc\xa1-\xac\xaf\xb1-\xb3\xb6\xb8\xb9\xbc-\xbf\xf7"
+_SYMBOLS = b"\x82-\x84\x86-\x89\x8b\x98\x9b\xa1-\xac\xaf\xb1-\xb3\xb6\xb8\xb9\xbc-\xbf\xf7"
+_CAPITALS = b"\x8a\x8c\x8e\x9f\xc0-\xd6\xd8-\xde"
 _GARBLED = re.compile(
-    f"[^\0-\x7f]{{3}}|[A-Za-z][{_SYMBOL}][a-z]|[\x80-\x9f]|[a-z][\xc0-\xd6\xd8-\xde\u0160\u017d\u0178]"
+    b"[\x80-\xff]{3}|[A-Za-z][%b][a-z]|[\x81\x8d\x8f\x90\x9d]|[a-z][%b]" % (_SYMBOLS, _CAPITALS)
 )
 
 
@@ -32,7 +32,7 @@ class EncodingHint:
             islice((line for line in block.splitlines() if not _is_utf8(line)), _LINES_JUDGED)
         )
         self._judged = len(lines) >= _LINES_JUDGED
-        garbled = sum(bool(_GARBLED.search(decode_cell(line))) for line in lines)
+        garbled = sum(bool(_GARBLED.search(line)) for line in lines)
         if garbled >= max(_LEAST_LINES, len(lines) / 10):
             self._judged = True
             self._notify(

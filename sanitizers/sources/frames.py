@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from sanitizers.errors import InputError
-from sanitizers.sources.arrays import strings
 from sanitizers.sources.base import Digest, Reader, digest_cells, refuse_other_options
 from sanitizers.sources.header import column_names
 from sanitizers.sources.limits import batch_rows
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.origin import header_identity
-from sanitizers.sources.typed_text import array_text, value_text
+from sanitizers.sources.typed_text import array_text, value_text, values_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -98,7 +97,4 @@ def _column_text(column: Any) -> pa.Array:
             pass
         else:
             return _chunks_text(pa.chunked_array(values if hasattr(values, "chunks") else [values]))
-    absent = (pd.NA, pd.NaT)
-    return strings(
-        [None if any(value is one for one in absent) else value_text(value) for value in column]
-    )
+    return values_text(None if value is pd.NA or value is pd.NaT else value for value in column)

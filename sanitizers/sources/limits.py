@@ -2,8 +2,8 @@
 
 import pyarrow as pa
 
+from sanitizers.cells.arrays import text_bytes
 from sanitizers.errors import InputError
-from sanitizers.sources.arrays import value_offsets
 
 MIB = 1 << 20
 
@@ -44,10 +44,8 @@ def check_expansion(packed: int, unpacked: int, label: str) -> None:
 
 
 def check_cells(cells: pa.Array, label: str, column: str) -> None:
-    offsets = value_offsets(cells)
-    if offsets[-1] - offsets[0] <= MAX_CELL_BYTES:
-        return
-    if (offsets[1:] - offsets[:-1]).max() > MAX_CELL_BYTES:
+    data, offsets = text_bytes(cells)
+    if len(data) > MAX_CELL_BYTES and (offsets[1:] - offsets[:-1]).max() > MAX_CELL_BYTES:
         raise long_cell(label, column)
 
 

@@ -37,6 +37,12 @@ class Line:
             self._cells[separator] = self.split(separator)
         return self._cells[separator]
 
+    def filled(self, separator: str) -> int:
+        return sum(map(bool, self.cells(separator)))
+
+    def has_value(self, separator: str) -> bool:
+        return any(map(is_value, self.cells(separator)))
+
     def reach(self, separator: str) -> int:
         """How many cells it has, less the empty ones at its end."""
         cells = self.cells(separator)
@@ -86,7 +92,7 @@ class Preamble:
         fitting = []
         for separator in line.separators:
             cells, reach = line.cells(separator), line.reach(separator)
-            if sum(map(bool, cells)) < 2 and not (len(cells) > 1 and cells[-1]):
+            if line.filled(separator) < 2 and not (len(cells) > 1 and cells[-1]):
                 continue
             odd = [len(row.cells(separator)) < 2 or row.reach(separator) > reach for row in below]
             if not _most(odd):
@@ -113,23 +119,21 @@ class Preamble:
     def _titled(self, index: int, separator: str) -> bool:
         """Whether the lines above a possible header are titles. Raises if that is unclear."""
         titles, header, below = self.lines[:index], self.lines[index], self.lines[index + 1 :]
-        width = header.reach(separator)
-        top = titles[0].cells(separator)
-        padded = len(top) >= width and not top[-1]
+        top, width = titles[0].cells(separator), header.reach(separator)
         set_apart = header.first > titles[-1].last + 1 or top[0].startswith("#")
-        wide = sum(len(row.cells(separator)) > 1 for row in below)
-        if not padded and (wide < (1 if set_apart else 2) or 2 * wide <= len(below)):
-            return False  # One column, with a separator in a few of its cells.
-        lone = [sum(map(bool, title.cells(separator))) < 2 for title in titles]
-        if padded and not lone[0] and not set_apart and not top[0].endswith(":"):
+        wide = sum(row.filled(separator) > 1 for row in below)
+        if wide < (1 if set_apart else max(2, index)) or 2 * wide <= len(below):
+            return False  # One column, with something more in a few of its rows.
+        padded = len(top) >= width and not top[-1]
+        prose = all(title.filled(separator) < 2 or title.spaced for title in titles)
+        if set_apart or (padded and (prose or top[0].endswith(":"))):
+            return True
+        over_values = _most([row.has_value(separator) for row in below])
+        if padded and (header.has_value(separator) or not over_values):
             return False  # A header whose last columns have no name.
-        prose = all(
-            title.spaced or not title.separators or alone
-            for title, alone in zip(titles, lone, strict=True)
-        )
-        # `Name` over `Doe, Jane` may be one column; `Staff list` over `name,age` is a title.
-        plain = prose and not header.spaced and (width > 2 or self._heads_values(index, separator))
-        if set_apart or padded or plain or (any(map(is_value, header.cells(separator))) and prose):
+        # `Name` over `Doe, Jane` may be one column; `Staff` over `name,age` is a title.
+        tabular = not header.spaced and (width > 2 or over_values or len(top[0].split()) > 2)
+        if prose and (tabular or header.has_value(separator)):
             return True
         raise InputError(
             f"{self.unit.capitalize()} {titles[0].first} of {self.label} does not have as many "
@@ -137,13 +141,6 @@ class Preamble:
             f"{header.first}, give --skip-rows {header.first - 1}. If it is {self.unit} "
             f"{titles[0].first}, name every column with --skip-rows {titles[0].last} --names "
             "a,b,c, or give the right --delimiter."
-        )
-
-    def _heads_values(self, index: int, separator: str) -> bool:
-        """Whether the top line is a phrase, or numbers or dates stand below the possible header."""
-        rows = self.lines[index + 1 :]
-        return len(self.lines[0].cells(separator)[0].split()) > 2 or _most(
-            [any(map(is_value, row.cells(separator))) for row in rows]
         )
 
     def _named(self, names: tuple[str, ...], skip_rows: int | None) -> Start:

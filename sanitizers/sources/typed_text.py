@@ -6,13 +6,14 @@
 import datetime as dt
 import json
 import math
+from collections.abc import Iterable
 from decimal import Decimal
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sanitizers.sources.arrays import from_numpy, strings
+from sanitizers.cells.arrays import from_numpy, text_array
 from sanitizers.sources.decoding import decode_cell, decode_cells
 
 # Whole floats are spelt as integers as far as a 64-bit integer column could hold them.
@@ -117,11 +118,12 @@ def array_text(values: pa.Array) -> pa.Array:
         return _floats_text(pc.divide(ticks, _number(per_second)))
     if types.is_decimal(kind) and 0 <= kind.scale <= 6:  # Otherwise Arrow may write an exponent.
         return values.cast(pa.string())
-    return _each_text(values)
+    return values_text(values.to_pylist())
 
 
-def _each_text(values: pa.Array) -> pa.Array:
-    return strings([value_text(value) for value in values.to_pylist()])
+def values_text(values: Iterable[object]) -> pa.Array:
+    """A `string` array in which a missing value is empty."""
+    return text_array(v if type(v) is str else value_text(v) or "" for v in values)
 
 
 def _trim_fractions(text: pa.Array) -> pa.Array:
@@ -144,4 +146,5 @@ def _floats_text(values: pa.Array) -> pa.Array:
     if not pc.any(others).as_py():
         return text
     coded = values.filter(others).dictionary_encode()
-    return pc.replace_with_mask(text, others, _each_text(coded.dictionary).take(coded.indices))
+    spelt = values_text(coded.dictionary.to_pylist()).take(coded.indices)
+    return pc.replace_with_mask(text, others, spelt)

@@ -10,9 +10,12 @@ Anything else is damage.
 
 import re
 
+import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import ArrayLike
 
-from sanitizers.sources.arrays import value_offsets, whole
+from sanitizers.cells.arrays import text_bytes
 
 QUOTED = r'"[^"]*(?:""[^"]*)*"'
 # Old DOS programs end a file with \x1a.
@@ -54,7 +57,8 @@ class Grammar:
 
     def has_blank_line(self, data: bytes) -> bool:
         """Whether a line holds separators or spaces and nothing else."""
-        return bool(pc.match_substring_regex(whole(data), self._blank_line)[0].as_py())
+        found = pc.match_substring_regex(slices(data, [0, len(data)]), self._blank_line)
+        return bool(found[0].as_py())
 
     def split(self, record: bytes, most: int) -> list[bytes]:
         """The first `most` cells of one record, without its line end."""
@@ -71,5 +75,12 @@ class Grammar:
 
 
 def _matched(prefix: str, data: bytes) -> int:
-    rest = value_offsets(pc.replace_substring_regex(whole(data), prefix, ""))
-    return len(data) - int(rest[1] - rest[0])
+    rest, _ = text_bytes(pc.replace_substring_regex(slices(data, [0, len(data)]), prefix, ""))
+    return len(data) - len(rest)
+
+
+def slices(data: bytes, offsets: ArrayLike) -> pa.Array:
+    """The pieces of `data` between consecutive offsets, uncopied."""
+    bounds = np.asarray(offsets, np.int32)
+    buffers = [None, pa.py_buffer(bounds), pa.py_buffer(data)]
+    return pa.Array.from_buffers(pa.binary(), len(bounds) - 1, buffers)

@@ -11,10 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from sanitizers.cells.arrays import from_numpy
 from sanitizers.errors import InputError
-from sanitizers.sources.arrays import from_numpy, slices
 from sanitizers.sources.delimited.blocks import Block, open_quote
-from sanitizers.sources.delimited.grammar import BLANKS, Grammar
+from sanitizers.sources.delimited.grammar import BLANKS, Grammar, slices
 from sanitizers.sources.limits import batch_rows
 
 _QUOTE, _FEED, _RETURN = b'"\n\r'

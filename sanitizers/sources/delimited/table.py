@@ -1,13 +1,12 @@
 """Reading a delimited file in one pass: cut and hash here, parse on two threads."""
 
-from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
+from sanitizers.counting.batching import in_parallel
 from sanitizers.sources.base import Digest, Reader
 from sanitizers.sources.decoding import UTF8, after_lines, decode_cells, utf8_chunks
 from sanitizers.sources.delimited.blocks import Block, cut_blocks
@@ -18,8 +17,6 @@ from sanitizers.sources.encoding_hint import EncodingHint
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.origin import Origin
 from sanitizers.sources.protocol import Notify
-
-_THREADS = 2
 
 Runs = Iterable[list[pa.Array]]
 
@@ -41,20 +38,18 @@ class DelimitedTable(Reader):
             self._hint.watch(origin.head.rpartition(b"\n")[0])
 
     def _read(self, positions: Sequence[int], digest: Digest) -> Iterator[list[pa.Array]]:
+        for runs in in_parallel(lambda block: self._parse(block, positions), self._blocks(digest)):
+            yield from runs
+
+    def _blocks(self, digest: Digest) -> Iterator[Block]:
         layout = self._layout
         text = utf8_chunks(self._origin.chunks(), layout.encoding, self.label)
         rows = after_lines(text, layout.skip_rows)
         digest(layout.delimiter.encode())
-        pending: deque[Future[Runs]] = deque()
-        with ThreadPoolExecutor(_THREADS) as pool:
-            for block in cut_blocks(rows, self._grammar, layout.skip_rows + 1, self.label):
-                pending.append(pool.submit(self._parse, block, positions))
-                digest(block.data)
-                self._hint.watch(block.data)
-                if len(pending) >= _THREADS:
-                    yield from pending.popleft().result()
-            while pending:
-                yield from pending.popleft().result()
+        for block in cut_blocks(rows, self._grammar, layout.skip_rows + 1, self.label):
+            digest(block.data)
+            self._hint.watch(block.data)
+            yield block
 
     def _parse(self, block: Block, positions: Sequence[int]) -> Runs:
         runs: Runs | None = self._parse_plain(block.data, positions) if block.plain else None

@@ -1,0 +1,109 @@
+"""JSON Lines: one object on each line.
+
+The columns are the first record's keys, or `--names`. Any other key is passed over in silence:
+a key that few records have is as private as a cell.
+"""
+
+import json
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+
+import pyarrow as pa
+
+from sanitizers.errors import InputError
+from sanitizers.names import matches, tidy
+from sanitizers.sources.base import Digest, Reader, digest_cells, refuse_other_options
+from sanitizers.sources.decoding import after_lines, choose_encoding, decode_cell, utf8_chunks
+from sanitizers.sources.header import column_names, looks_like_data
+from sanitizers.sources.limits import MAX_ROW_BYTES, MIB, batch_rows, long_row
+from sanitizers.sources.options import ReadOptions
+from sanitizers.sources.origin import Origin
+from sanitizers.sources.protocol import Notify
+from sanitizers.sources.typed_text import values_text
+
+Record = dict[str, object]
+
+# An integer is already in its canonical spelling, however long it is.
+_decode = json.JSONDecoder(parse_int=str, strict=False).decode
+_BATCH_BYTES = 2 * MIB
+
+
+class JsonLinesTable(Reader):
+    def __init__(self, origin: Origin, options: ReadOptions, notify: Notify) -> None:
+        self.label = origin.label
+        refuse_other_options(options, self.label, "JSON Lines", "encoding", "names", "skip_rows")
+        self._origin = origin
+        self._encoding = choose_encoding(origin.head, options.encoding)
+        self._skip_rows = options.skip_rows or 0
+        if options.names is None:
+            first, _ = next(self._records(preview=True), ({}, 0))
+            self.header = column_names(list(first), f"The first record of {self.label}")
+            if looks_like_data(self.header, ()):
+                raise InputError(
+                    f"The keys of the first record of {self.label} look like data, and column "
+                    "names are made public. Name the keys to read with --names a,b,c."
+                )
+        else:
+            self.header = column_names(options.names, "--names")
+        self.identity = origin.identity(self.header)
+
+    def _read(self, positions: Sequence[int], digest: Digest) -> Iterator[list[pa.Array]]:
+        return digest_cells(self._runs([self.header[i] for i in positions]), positions, digest)
+
+    def _runs(self, names: list[str]) -> Iterator[list[pa.Array]]:
+        @lru_cache(maxsize=256)
+        def wanted(keys: tuple[str, ...]) -> list[str | None]:
+            tidied = [tidy(key) for key in keys]
+            # Another letter case will do, unless that is a column of its own.
+            fits = (
+                [i for i in matches(name, tidied) if tidied[i] == name or tidied[i] not in header]
+                for name in names
+            )
+            return [keys[found[0]] if found else None for found in fits]
+
+        header, most = set(self.header), batch_rows(len(names))
+        rows: list[list[object]] = []
+        held = 0
+        for record, size in self._records(preview=False):
+            rows.append([None if key is None else record[key] for key in wanted(tuple(record))])
+            held += size
+            if held > _BATCH_BYTES or len(rows) >= most:
+                yield [values_text(column) for column in zip(*rows, strict=True)]
+                rows, held = [], 0
+        if rows:
+            yield [values_text(column) for column in zip(*rows, strict=True)]
+
+    def _records(self, *, preview: bool) -> Iterator[tuple[Record, int]]:
+        """Each with the length of its line."""
+        text = utf8_chunks(self._origin.chunks(preview=preview), self._encoding, self.label)
+        number, rest = self._skip_rows, b""
+        for chunk in after_lines(text, self._skip_rows):
+            # A mark put at the end keeps the unfinished line apart, even when it is empty.
+            *lines, last = (rest + chunk + b".").splitlines()
+            rest = last[:-1]
+            for line in lines:
+                number += 1
+                if line.strip():
+                    yield self._parse(line, number), len(line)
+            if len(rest) > MAX_ROW_BYTES:
+                raise long_row(self.label, number + 1)
+
+    def _parse(self, line: bytes, number: int) -> Record:
+        try:
+            record = _decode(_text(line))
+        except (ValueError, RecursionError):
+            record = None
+        if not isinstance(record, dict):
+            raise InputError(
+                f"Line {number} of {self.label} is not one whole JSON object. "
+                "Mend it, or save the file with one object on each line."
+            )
+        return record
+
+
+def _text(line: bytes) -> str:
+    """Falls back to cp1252 for each piece between quotes, as CSV does for each cell."""
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return '"'.join(map(decode_cell, line.split(b'"')))

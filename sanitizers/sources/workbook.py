@@ -1,0 +1,121 @@
+"""One sheet of an xlsx workbook."""
+
+import io
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+
+import pyarrow as pa
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
+
+from sanitizers.errors import InputError
+from sanitizers.names import matches, suggestion, tidy
+from sanitizers.sources.base import Digest, Reader, digest_cells, refuse_other_options
+from sanitizers.sources.limits import batch_rows
+from sanitizers.sources.options import ReadOptions
+from sanitizers.sources.origin import Origin
+from sanitizers.sources.preamble import SAMPLE_LINES, Line, Preamble
+from sanitizers.sources.protocol import Notify
+from sanitizers.sources.typed_text import value_text, values_text
+from sanitizers.sources.workbook_size import check_workbook_size, damaged_workbook
+
+# A sheet's rows split in one way only.
+_GRID = "grid"
+
+
+class SheetTable(Reader):
+    """Cells to the right of the header, such as notes, are no part of the table."""
+
+    def __init__(self, origin: Origin, options: ReadOptions, notify: Notify) -> None:
+        self.label = origin.label
+        refuse_other_options(options, self.label, "a workbook", "sheet", "names", "skip_rows")
+        self._sheet = _load_sheet(origin.seekable(), options.sheet, self.label)
+        self._named = options.names is not None
+        top = (row for row in self._rows(options.skip_rows or 0) if _is_filled(row[1]))
+        lines = [_line(number, row) for number, row in islice(top, SAMPLE_LINES)]
+        start = Preamble(lines, _GRID, self.label, "row", notify).start(options)
+        self._skip_rows = start.skip_rows
+        # Unnamed columns on the left are a margin.
+        self._margin = 0 if self._named else next(i for i, name in enumerate(start.header) if name)
+        self.header = start.header[self._margin :]
+        self.identity = f"{origin.identity(self.header)}#{self._sheet.name}"
+
+    def _rows(self, skipped: int) -> Iterator[tuple[int, list[object]]]:
+        """Numbered as in a spreadsheet, with cells from column A on."""
+        if self._sheet.start is None:
+            return
+        margin: list[object] = [""] * self._sheet.start[1]
+        for number, row in enumerate(self._sheet.iter_rows(), 1):
+            if number > skipped:
+                yield number, [*margin, *row]
+
+    def _read(self, positions: Sequence[int], digest: Digest) -> Iterator[list[pa.Array]]:
+        return digest_cells(self._runs(positions), positions, digest)
+
+    def _runs(self, positions: Sequence[int]) -> Iterator[list[pa.Array]]:
+        records, step = self._records(), batch_rows(len(self.header))
+        while rows := list(islice(records, step)):
+            yield [values_text([row[position] for row in rows]) for position in positions]
+
+    def _records(self) -> Iterator[list[object]]:
+        end = self._margin + len(self.header)
+        for number, row in self._rows(self._skip_rows):
+            if self._named and _is_filled(row[end:]):
+                raise InputError(
+                    f"Row {number} of {self.label} has more cells than --names gives. "
+                    "Name every column, from column A on."
+                )
+            if _is_filled(cells := row[self._margin : end]):
+                yield cells + [""] * (end - len(row))
+
+
+def _is_filled(row: Sequence[object]) -> bool:
+    return any(not isinstance(cell, str) or cell.strip() for cell in row)
+
+
+def _line(number: int, row: Sequence[object]) -> Line:
+    # The empty cell at the end gives every row the shape that it has when saved as CSV.
+    cells = [*(tidy(value_text(cell) or "") for cell in row), ""]
+    return Line(number, number, (_GRID,), lambda _: cells)
+
+
+def _load_sheet(content: Path | io.BytesIO, name: str | None, label: str) -> CalamineSheet:
+    check_workbook_size(content, label)
+    if isinstance(content, io.BytesIO):
+        content.seek(0)
+    try:
+        # Given a path, calamine would choose its reader by the extension.
+        with content.open("rb") if isinstance(content, Path) else content as stream:
+            workbook = CalamineWorkbook.from_filelike(stream)
+        with workbook:
+            if name is None:
+                return _only_sheet(workbook, label)
+            names = [tidy(sheet) for sheet in workbook.sheet_names]
+            if not (found := matches(name, names)):
+                raise InputError(f"{label} has no sheet {name!r}. {suggestion(name, names)}")
+            return workbook.get_sheet_by_index(found[0])
+    except (CalamineError, OSError):
+        raise damaged_workbook(label) from None
+
+
+def _only_sheet(workbook: CalamineWorkbook, label: str) -> CalamineSheet:
+    names = [
+        sheet.name
+        for sheet in workbook.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
+    ]
+    sheets = (workbook.get_sheet_by_name(name) for name in names)
+    used = list(islice((sheet for sheet in sheets if sheet.start is not None), 2))
+    if not used:
+        raise InputError(f"{label} is empty: it has not even a header.")
+    if len(used) > 1:
+        raise InputError(
+            f"{label} has several sheets. Name one with --sheet. {suggestion('', names)}"
+        )
+    return used[0]
