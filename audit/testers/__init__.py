@@ -1,0 +1,36 @@
+"""Canonne and Rubinfeld's testers and estimators, on any oracle.
+
+Each is wrong with at most `failure_probability`, allows for the oracle's `gamma`, and reports its
+queries. `rng` is a numpy generator or a seed. An estimator that reaches `max_samples` stops there
+with a valid interval, wider than was asked for.
+"""
+
+from audit.testers.distance import (
+    closeness_test,
+    distance_between,
+    distance_to_reference,
+    distance_to_uniform,
+    identity_test,
+    uniformity_test,
+)
+from audit.testers.entropy import entropy_test, estimate_entropy, estimate_entropy_relative
+from audit.testers.monotone import estimate_monotone_entropy
+from audit.testers.results import Decision, Estimate, Queries
+from audit.testers.support import estimate_support
+
+__all__ = [
+    "Decision",
+    "Estimate",
+    "Queries",
+    "closeness_test",
+    "distance_between",
+    "distance_to_reference",
+    "distance_to_uniform",
+    "entropy_test",
+    "estimate_entropy",
+    "estimate_entropy_relative",
+    "estimate_monotone_entropy",
+    "estimate_support",
+    "identity_test",
+    "uniformity_test",
+]
