@@ -104,9 +104,11 @@ class Check(Figure):
     min: float | None = None
     max: float | None = None
     tolerance: float = 0.0
-    within_tolerance: bool = Field(False, description="Failed only by being this near a limit.")
-    reason: str | None = Field(None, description="Why the check is inconclusive.")
-    advice: str | None = Field(None, description="What would decide it.")
+    within_tolerance: bool = Field(
+        default=False, description="Failed only by being this near a limit."
+    )
+    reason: str | None = Field(default=None, description="Why the check is inconclusive.")
+    advice: str | None = Field(default=None, description="What would decide it.")
     by: str | None = None
     groups: tuple[Group, ...] = ()
     worst_group: str | None = None
@@ -118,7 +120,9 @@ class Bar(Count):
     """Rows in one cell, or in a run of neighbouring cells."""
 
     label: str
-    special: bool = Field(False, description="Not a value: (missing), (other) and the like.")
+    special: bool = Field(
+        default=False, description="Not a value: (missing), (other) and the like."
+    )
 
 
 class Histogram(_Part):

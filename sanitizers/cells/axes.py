@@ -136,8 +136,10 @@ class IntegerAxis(OrderedAxis):
     type: Literal["integer"] = "integer"
     low: int = Field(ge=-LARGEST_INTEGER)
     high: int = Field(le=LARGEST_INTEGER)
-    bin_starts: tuple[int, ...] | None = Field(None, description="None: one cell per integer.")
-    spelling: NumberSpelling | None = Field(None, description="None: a noisy vote decides.")
+    bin_starts: tuple[int, ...] | None = Field(
+        default=None, description="None: one cell per integer."
+    )
+    spelling: NumberSpelling | None = Field(default=None, description="None: a noisy vote decides.")
 
     @model_validator(mode="after")
     def _validate(self) -> Self:
@@ -172,7 +174,7 @@ class NumberAxis(OrderedAxis):
 
     type: Literal["number"] = "number"
     edges: tuple[float, ...]
-    spelling: NumberSpelling | None = Field(None, description="None: a noisy vote decides.")
+    spelling: NumberSpelling | None = Field(default=None, description="None: a noisy vote decides.")
 
     @model_validator(mode="after")
     def _validate(self) -> Self:
@@ -204,7 +206,7 @@ class DateAxis(OrderedAxis):
     first: dt.date
     last: dt.date
     by: Period = "day"
-    spelling: DateSpelling | None = Field(None, description="None: a noisy vote decides.")
+    spelling: DateSpelling | None = Field(default=None, description="None: a noisy vote decides.")
 
     @model_validator(mode="after")
     def _validate(self) -> Self:

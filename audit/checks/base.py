@@ -1,0 +1,134 @@
+"""What every kind of check has: its columns, its limits, and the questions that it must answer."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from audit import sampled
+from audit.bounds.interval import Interval
+from audit.checks.reference import Reference
+from audit.evidence import Evidence
+from audit.sampled import OracleUsage
+from audit.section import Real, Section
+from reports.model import Measure, Mover
+from sanitizers.cells.view import View
+from sanitizers.plan import Need
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What one interval is computed from."""
+
+    evidence: Evidence
+    other: Evidence | None
+    reference: Reference | None
+    failure_probability: float
+    sampling: np.random.Generator | None  # None for the exact method.
+
+    @property
+    def weights(self) -> Reference:
+        """The reference of a check that has one."""
+        assert self.reference is not None
+        return self.reference
+
+
+Measured = tuple[Interval, OracleUsage]
+
+
+class Check(Section):
+    """A statistic of some columns, and the limits that it must keep."""
+
+    measure: ClassVar[Measure]
+
+    kind: str
+    name: str | None = None
+    column: str | None = None
+    columns: tuple[str, ...] | None = Field(
+        default=None, min_length=1, description="Taken jointly."
+    )
+    by: str | None = Field(default=None, description="Check each declared group of this category.")
+    min: Real | None = Field(default=None, ge=0)
+    max: Real | None = Field(default=None, ge=0)
+    tolerance: Real = Field(default=0.0, ge=0)
+    gate: bool = Field(default=True, description="false: advisory, unless --strict is given.")
+
+    @property
+    def column_names(self) -> tuple[str, ...]:
+        return self.columns or (self.column or "",)
+
+    def views(self, view: View) -> tuple[View, ...]:
+        """The cells that can answer this check, best first, given its columns' own cells."""
+        return (view,)
+
+    def need(self, view: View) -> Need:
+        """What must be released, and how precisely."""
+        return Need(histogram=histogram_weight(view))
+
+    def is_answered_by(self, evidence: Evidence) -> bool:
+        need = self.need(evidence.view)
+        has_cells = (evidence.cells or evidence.keys) is not None
+        return (has_cells or not need.cells) and (evidence.profile is not None or not need.profile)
+
+    def can_sample(self, view: View) -> bool:
+        """Whether one of the paper's testers covers this check."""
+        return False
+
+    def statistic(self, subject: str) -> str:
+        """A plain noun phrase for what is measured of `subject`."""
+        raise NotImplementedError
+
+    def measured(self, trial: Trial) -> Measured:
+        raise NotImplementedError
+
+    def movers(self, trial: Trial) -> tuple[Mover, ...]:
+        """The cells that do most to explain a failure."""
+        return ()
+
+    @model_validator(mode="after")
+    def _validate_columns_and_limits(self) -> Self:
+        if (self.column is None) == (self.columns is None):
+            raise ValueError('it needs either `column = "name"` or `columns = ["a", "b"]`')
+        if self.min is None and self.max is None:
+            raise ValueError("it needs a limit. Add `min`, `max` or both")
+        if self.max == 0:
+            nearly = "0.5" if self.measure == "count" else "0.01"
+            raise ValueError(
+                f'noise cannot certify "none at all", so `max = 0` could never pass. Write the '
+                f"most that you would accept, such as `max = {nearly}`"
+            )
+        if self.max is not None and self.tolerance > self.max:
+            raise ValueError("`tolerance` is above `max`. Write a smaller one, such as max / 5")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError("`min` is above `max`. Swap them")
+        if self.measure in ("distance", "fraction"):
+            if max(self.min or 0, self.max or 0) > 1:
+                raise ValueError("its limits are fractions, from 0 to 1. Write 0.05 for 5%")
+            if self.min == 1:
+                raise ValueError(
+                    'noise cannot certify "every row", so `min = 1` could never pass. Write the '
+                    "least that you would accept, such as `min = 0.99`"
+                )
+        return self
+
+
+def histogram_weight(view: View) -> float:
+    """Widths grow as sqrt(cells) / weight, and their sum is least at weights of cells^(1/4)."""
+    cells = view.groups * (30 if view.is_open else view.size)
+    return float(max(cells / 10, 1) ** 0.25)
+
+
+def summed(interval: Interval, trial: Trial, *, cumulative: bool = False) -> Measured:
+    """The result of the exact method, which evaluates each listed cell once and draws none."""
+    sides = [side for side in (trial.evidence, trial.other) if side]
+    listings = [listing for side in sides if (listing := side.cells or side.keys)]
+    certificates = [sampled.certify(listing, trial.failure_probability) for listing in listings]
+    layers = sum(len(side.profile.layers) for side in sides if side.profile)
+    return interval, OracleUsage(
+        model="cumulative-dual" if cumulative else "dual",
+        gamma=max((gamma for gamma, _ in certificates), default=0.0),
+        uncertified_mass=max((mass for _, mass in certificates), default=1.0),
+        samples=0,
+        evaluations=max(layers + sum(len(listing.counts) for listing in listings), 1),
+    )

@@ -1,0 +1,46 @@
+"""Has the table drifted from another private table, or from an earlier release?"""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from audit import exact, open_domain, ranges, sampled
+from audit.bounds.interval import Interval
+from audit.checks.base import Measured, Trial, summed
+from audit.checks.distance import DistanceCheck
+from audit.checks.movers import Side
+from audit.evidence import present
+
+
+def _path_as_text(path: object) -> object:
+    return str(path) if hasattr(path, "__fspath__") else path
+
+
+class Closeness(DistanceCheck):
+    """The distance from a second private table or release."""
+
+    kind: Literal["closeness"]
+    against: Annotated[str | None, BeforeValidator(_path_as_text)] = Field(
+        default=None, description="A table or a release file. Unset: --against."
+    )
+
+    def statistic(self, subject: str) -> str:
+        return f"{self.distance} of {subject} between the two tables"
+
+    def measured(self, trial: Trial) -> Measured:
+        first, second = trial.evidence, present(trial.other)
+        failure, cumulative = trial.failure_probability, self.metric == "ks"
+        if first.release.digest == second.release.digest:
+            # One draw of the noise, hence one table: the bounds for independent noise do not
+            # apply, and none is needed.
+            return summed(Interval(0.0, 0.0, 0.0), trial, cumulative=cumulative)
+        if trial.sampling:
+            return sampled.distance_between(first.listing, second.listing, failure, trial.sampling)
+        if first.keys and second.keys:
+            return summed(open_domain.distance_between(first.keys, second.keys, failure), trial)
+        estimate = ranges.ks_between if cumulative else exact.distance_between
+        interval = estimate(present(first.cells), present(second.cells), failure)
+        return summed(interval, trial, cumulative=cumulative)
+
+    def compared_with(self, trial: Trial) -> Side:
+        return present(trial.other).listing

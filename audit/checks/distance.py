@@ -1,0 +1,60 @@
+"""What the three distance checks share."""
+
+from typing import Literal
+
+from audit import exact, open_domain, ranges, sampled
+from audit.checks.base import Check, Measured, Trial, histogram_weight, summed
+from audit.checks.movers import Side, moved_most
+from audit.evidence import present
+from reports.model import Mover
+from sanitizers.cells.axes import DigitAxis, OrderedAxis
+from sanitizers.cells.view import View
+from sanitizers.errors import InputError
+from sanitizers.plan import Need
+
+
+class DistanceCheck(Check):
+    """Total variation (TV), or the largest gap between two cumulative distributions (KS)."""
+
+    measure = "distance"
+
+    metric: Literal["tv", "ks"] = "tv"
+
+    @property
+    def distance(self) -> str:
+        return "distance" if self.metric == "tv" else "largest cumulative gap"
+
+    def views(self, view: View) -> tuple[View, ...]:
+        ordered = len(view.axes) == 1 and isinstance(view.axes[0], OrderedAxis | DigitAxis)
+        if self.metric == "ks" and not ordered:
+            raise InputError(
+                'metric = "ks" needs one ordered column. Declare it as an integer, number or '
+                'date, or use metric = "tv".'
+            )
+        return (view,)
+
+    def need(self, view: View) -> Need:
+        if self.metric == "ks" and isinstance(view.axes[0], OrderedAxis):
+            return Need(ranges=view.groups**0.25)
+        return Need(histogram=histogram_weight(view))
+
+    def can_sample(self, view: View) -> bool:
+        return self.metric == "tv"
+
+    def measured_from_reference(self, trial: Trial) -> Measured:
+        listing, reference = trial.evidence.listing, trial.weights
+        failure = trial.failure_probability
+        if trial.sampling:
+            return sampled.distance_to_reference(listing, reference, failure, trial.sampling)
+        if isinstance(reference, dict):
+            keys = present(trial.evidence.keys)
+            return summed(open_domain.distance_to_reference(keys, reference, failure), trial)
+        estimate = ranges.ks_to_reference if self.metric == "ks" else exact.distance_to_reference
+        interval = estimate(present(trial.evidence.cells), reference, failure)
+        return summed(interval, trial, cumulative=self.metric == "ks")
+
+    def movers(self, trial: Trial) -> tuple[Mover, ...]:
+        return moved_most(trial.evidence.view, trial.evidence.listing, self.compared_with(trial))
+
+    def compared_with(self, trial: Trial) -> Side:
+        return trial.weights

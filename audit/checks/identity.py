@@ -1,0 +1,84 @@
+"""Does the table match a public reference, or does each group match the whole?"""
+
+from dataclasses import replace
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from audit import exact, ranges, sampled
+from audit.checks.base import Measured, Trial, summed
+from audit.checks.distance import DistanceCheck
+from audit.checks.movers import Side
+from audit.evidence import Evidence, present
+from audit.listings import NoisyCells
+from audit.section import as_text
+from sanitizers.cells.axes import DigitAxis, IntegerAxis, NumberAxis
+from sanitizers.cells.view import View
+from sanitizers.errors import InputError
+
+
+def _as_written(reference: Any) -> Any:
+    if hasattr(reference, "__fspath__"):
+        return str(reference)
+    if hasattr(reference, "items"):
+        return {as_text(value): _as_written(weight) for value, weight in reference.items()}
+    return reference.tolist() if hasattr(reference, "tolist") else reference
+
+
+class Identity(DistanceCheck):
+    """The distance from weights, "benford", "overall", or the path of a public table."""
+
+    kind: Literal["identity"]
+    reference: Annotated[str | list[Any] | dict[str, Any], BeforeValidator(_as_written)]
+
+    @model_validator(mode="after")
+    def _validate(self) -> Self:
+        if self.reference == "overall" and self.by is None:
+            raise ValueError('reference = "overall" compares groups with the whole. Add `by`')
+        if self.reference == "benford" and len(self.column_names) > 1:
+            raise ValueError("Benford's law is about one column. Write a check for each")
+        return self
+
+    @property
+    def public_table(self) -> str | None:
+        named = isinstance(self.reference, str) and self.reference not in ("benford", "overall")
+        return str(self.reference) if named else None
+
+    def views(self, view: View) -> tuple[View, ...]:
+        if self.reference == "benford":
+            (axis,) = view.axes
+            spelling = axis.spelling if isinstance(axis, IntegerAxis | NumberAxis) else None
+            marked = spelling if spelling in ("point", "comma") else "unknown"
+            view = View(axes=(DigitAxis(column=axis.column, spelling=marked),), by=view.by)
+        if self.reference == "overall" and view.is_open:
+            raise InputError(
+                'reference = "overall" is over declared cells. Declare each of its columns under '
+                "[columns], with `values` or a `range`."
+            )
+        return super().views(view)
+
+    def statistic(self, subject: str) -> str:
+        if self.reference == "benford":
+            return f"{self.distance} of the first digits of {subject} from Benford's law"
+        other = "the whole table" if self.reference == "overall" else "the reference"
+        return f"{self.distance} of {subject} from {other}"
+
+    def measured(self, trial: Trial) -> Measured:
+        if self.reference != "overall":
+            return self.measured_from_reference(trial)
+        group, failure = present(trial.evidence.cells), trial.failure_probability
+        if trial.sampling:
+            return sampled.distance_between(group, _whole(trial.evidence), failure, trial.sampling)
+        # The whole contains the group, so their noise is dependent; that of the rest is not.
+        estimate = ranges.ks_to_overall if self.metric == "ks" else exact.distance_to_overall
+        interval = estimate(group, trial.evidence.other_groups, failure)
+        return summed(interval, trial, cumulative=self.metric == "ks")
+
+    def compared_with(self, trial: Trial) -> Side:
+        return _whole(trial.evidence) if self.reference == "overall" else trial.weights
+
+
+def _whole(evidence: Evidence) -> NoisyCells:
+    rest = evidence.other_groups
+    counts = rest.counts + present(evidence.cells).counts
+    return replace(rest, counts=counts, levels=(), terms=rest.terms + 1)

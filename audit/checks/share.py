@@ -1,0 +1,49 @@
+"""What fraction of the rows has a value, lies in a range, or is missing?"""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from audit.checks.base import Check, Measured, Trial, summed
+from audit.queries.selection import Selection
+from audit.section import Text
+from sanitizers.cells.view import View
+from sanitizers.plan import Need
+
+
+class Share(Check):
+    """The fraction of rows that `equals`, `between` or `missing` selects."""
+
+    measure = "fraction"
+
+    kind: Literal["share"]
+    equals: Text | None = None
+    between: tuple[Text, Text] | None = Field(default=None, description="Both ends are included.")
+    missing: Literal[True] | None = None
+
+    @model_validator(mode="after")
+    def _validate(self) -> Self:
+        if sum(key is not None for key in (self.equals, self.between, self.missing)) != 1:
+            raise ValueError("it needs one of `equals`, `between = [low, high]`, `missing = true`")
+        if len(self.column_names) > 1:
+            raise ValueError("a share is of one column. Write a check for each")
+        return self
+
+    @property
+    def selection(self) -> Selection:
+        return Selection(self.equals, self.between)
+
+    def views(self, view: View) -> tuple[View, ...]:
+        (axis,) = view.axes
+        return tuple(View(axes=(a,), by=view.by) for a in self.selection.answering_axes(axis))
+
+    def need(self, view: View) -> Need:
+        weight = view.groups**0.25
+        return Need(ranges=weight) if self.between else Need(histogram=weight)
+
+    def statistic(self, subject: str) -> str:
+        return f"share of rows where {subject} {self.selection.phrase}"
+
+    def measured(self, trial: Trial) -> Measured:
+        interval = self.selection.share(trial.evidence, trial.failure_probability)
+        return summed(interval, trial, cumulative=self.between is not None)

@@ -1,0 +1,47 @@
+"""The `audit` command. Each command imports what it needs when it runs, so help is instant."""
+
+from typing import Annotated
+
+import typer
+
+from audit.cli import budget, check, init, plan, query, release, schema
+from audit.cli.exits import guarded
+from audit.version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,  # They would print local variables, which may hold rows.
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+for command in (
+    check.check,
+    release.release,
+    query.query,
+    init.init,
+    plan.plan,
+    budget.budget,
+    schema.schema,
+):
+    app.command()(guarded(command))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"audit {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _audit(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Audit a sensitive table without showing it. Start with: audit check db.csv"""
+
+
+def main() -> None:
+    app(prog_name="audit")

@@ -1,0 +1,72 @@
+"""`audit check`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Option
+
+from audit.cli import options as o
+from audit.cli.exits import BY_VERDICT
+
+
+def check(
+    source: o.Source,
+    policy: o.Policy = None,
+    against: o.Against = None,
+    columns: o.Columns = None,
+    min_entropy: Annotated[
+        float | None, Option(metavar="BITS", help="Fail a column with less entropy.")
+    ] = None,
+    max_distance: Annotated[
+        float | None, Option(metavar="D", help="Fail a larger distance (0 to 1). Default 0.1.")
+    ] = None,
+    strict: Annotated[bool, Option("--strict", help="Let advisory checks gate too.")] = False,
+    formats: Annotated[
+        list[str] | None,
+        Option("--format", metavar="NAME", help="terminal, json, junit, markdown or html."),
+    ] = None,
+    outputs: Annotated[
+        list[Path] | None,
+        Option("--output", "-o", metavar="FILE", help="Write a report here. Repeatable."),
+    ] = None,
+    epsilon: o.Epsilon = None,
+    delta: o.Delta = None,
+    confidence: o.Confidence = None,
+    unit: o.Unit = None,
+    max_rows: o.MaxRows = None,
+    method: Annotated[
+        Literal["auto", "exact", "sample"],
+        Option(metavar="auto|exact|sample", help="Sum over the cells, or sample them."),
+    ] = "auto",
+    ledger: o.Ledger = None,
+    dataset: o.Dataset = None,
+    encoding: o.Encoding = None,
+    delimiter: o.Delimiter = None,
+    names: o.Names = None,
+    skip_rows: o.SkipRows = None,
+    missing: o.Missing = None,
+    sheet: o.Sheet = None,
+    table: o.Table = None,
+    against_sheet: o.AgainstSheet = None,
+    against_table: o.AgainstTable = None,
+    engine: o.Engine = None,
+) -> int:
+    """Check a table or a release file, and report.
+
+    With no policy, profiles every column. A flag overrides the policy.
+
+    Exit codes: 0 passed, 1 failed, 2 bad input, 3 inconclusive, 4 over the budget cap, 70 a fault
+    in audit. After 2 and 4 nothing was spent.
+    """
+    settings = o.settings_among(locals())
+    from audit.cli.outputs import deliver, destinations, require_safe
+    from audit.cli.progress import progress
+    from audit.run.jobs import run_check
+    from sanitizers.ledger import default_path
+
+    chosen = destinations(formats or (), outputs or ())
+    require_safe(chosen, [source, against, policy, ledger or default_path()])
+    with progress():
+        findings = run_check(source, policy, against, settings)
+    deliver(findings, chosen)
+    return BY_VERDICT[findings.verdict]

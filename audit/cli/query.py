@@ -1,0 +1,61 @@
+"""`audit query`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from audit.cli import options as o
+from audit.cli.streams import emit, say
+from sanitizers.errors import InputError
+
+
+def query(
+    release: Annotated[Path, Argument(metavar="RELEASE", help="A file from `audit release`.")],
+    column: Annotated[str, Argument(metavar="COLUMN", help="A column that it holds.")],
+    equals: Annotated[
+        str | None, Option(metavar="V", help="Count rows with this value, or '(missing)'.")
+    ] = None,
+    between: Annotated[
+        tuple[str, str] | None, Option(metavar="LO HI", help="Count rows in this closed range.")
+    ] = None,
+    quantile: Annotated[
+        float | None, Option(metavar="Q", help="Find a quantile; 0.5 is the median.")
+    ] = None,
+    confidence: Annotated[float, Option(metavar="C", help="That the interval holds.")] = 0.95,
+    format_name: o.PlainFormat = "terminal",
+) -> None:
+    """Ask a release for a count, range or quantile.
+
+    Spends nothing, however often it is asked.
+    """
+    from dataclasses import asdict
+
+    from audit.queries import counting, quantiles
+    from audit.queries.selection import Selection
+    from sanitizers.release_file import load
+
+    if sum(question is not None for question in (equals, between, quantile)) != 1:
+        raise InputError("Ask one question: --equals V, --between LO HI, or --quantile Q.")
+    loaded, note = load(release), None
+    if quantile is None:
+        selection = Selection(equals, between)
+        count = counting.count_rows(loaded, column, selection, confidence)
+        answer, note = asdict(count.rows), count.note
+        subject = f"Rows where {column} {selection.phrase}"
+    else:
+        answer = asdict(quantiles.quantile(loaded, column, quantile, confidence))
+        subject = f"The {quantile:g} quantile of {column}"
+    if format_name == "json":
+        emit(json.dumps({**answer, "confidence": confidence, "note": note}, indent=2) + "\n")
+        return
+    estimate, low, high = map(_shown, answer.values())
+    interval = f"With {confidence * 100:g}% confidence: {low} to {high}."
+    say(f"{subject}: about {estimate}.", interval, *filter(None, [note]))
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, int):
+        return f"{value:,}"
+    return "(outside the released range)" if value is None else str(value)

@@ -1,0 +1,61 @@
+"""`audit release`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from audit.cli import options as o
+
+
+def release(
+    source: o.Source,
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE", help="Such as db.release.json.")
+    ],
+    policy: o.Policy = None,
+    against: Annotated[
+        str | None, Option(metavar="RELEASE", help="Use the cells of this earlier release.")
+    ] = None,
+    columns: o.Columns = None,
+    epsilon: o.Epsilon = None,
+    delta: o.Delta = None,
+    confidence: o.Confidence = None,
+    unit: o.Unit = None,
+    max_rows: o.MaxRows = None,
+    ledger: o.Ledger = None,
+    dataset: o.Dataset = None,
+    encoding: o.Encoding = None,
+    delimiter: o.Delimiter = None,
+    names: o.Names = None,
+    skip_rows: o.SkipRows = None,
+    missing: o.Missing = None,
+    sheet: o.Sheet = None,
+    table: o.Table = None,
+    engine: o.Engine = None,
+) -> None:
+    """Write a release file that is safe to hand over.
+
+    It holds noisy counts and the policy's checks. It is the release that `audit check` uses with
+    the same arguments, so running both spends once.
+    """
+    settings = o.settings_among(locals())
+    from audit.cli.outputs import STDOUT, require_safe
+    from audit.cli.progress import progress
+    from audit.cli.streams import complain, emit
+    from audit.run.jobs import run_release
+    from sanitizers.files import write_atomically
+    from sanitizers.ledger import default_path
+    from sanitizers.release_file import to_text
+
+    require_safe([output], [source, against, policy, ledger or default_path()])
+    with progress():
+        obtained = run_release(source, policy, against, settings)
+    if output == STDOUT:
+        emit(to_text(obtained.release))
+    else:
+        write_atomically(output, to_text(obtained.release))
+    guarantee = obtained.release.guarantee
+    spent = "reused, so nothing was spent" if obtained.origin == "reused" else "newly spent"
+    complain(f"Wrote {output}: epsilon {guarantee.epsilon:g}, delta {guarantee.delta:g}, {spent}.")
+    complain(f"Its digest is {obtained.release.digest}.")

@@ -1,0 +1,18 @@
+"""`audit schema`."""
+
+from typing import Annotated, Literal
+
+from typer import Argument
+
+from audit.cli.streams import emit
+
+
+def schema(
+    name: Annotated[
+        Literal["policy", "release", "report"], Argument(metavar="policy|release|report")
+    ],
+) -> None:
+    """Print the JSON Schema of a file format."""
+    from audit.schemas import schema_text
+
+    emit(schema_text(name))

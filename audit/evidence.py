@@ -1,0 +1,105 @@
+"""Reading one group of one released view as listings."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from audit.bounds.interval import Interval
+from audit.bounds.total import total_interval
+from audit.listings import IntArray, NoisyCells, NoisyCount, NoisyKeys, NoisyLevel, NoisyProfile
+from sanitizers.cells.axes import DigitAxis
+from sanitizers.cells.view import View
+from sanitizers.release import NoisyVector, Release, ReleasedView
+
+Part = TypeVar("Part")
+
+
+def count_at(vector: NoisyVector, index: int = 0) -> NoisyCount:
+    return NoisyCount(vector.counts[index], vector.noise)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A listing is None where the release did not measure it."""
+
+    release: Release
+    released: ReleasedView
+    group: int = 0
+
+    @property
+    def view(self) -> View:
+        return self.released.view
+
+    @property
+    def total(self) -> NoisyCount:
+        return count_at(self.released.group_rows or self.release.rows, self.group)
+
+    def rows(self, failure_probability: float) -> Interval:
+        """The rows that the distribution is over."""
+        return total_interval(self.cells or self.total, failure_probability)
+
+    @property
+    def listing(self) -> NoisyCells | NoisyKeys:
+        return self.cells or present(self.keys)
+
+    @cached_property
+    def cells(self) -> NoisyCells | None:
+        if (histogram := self.released.histogram) is None:
+            return None
+        counts = self._own(histogram)
+        if isinstance(axis := self.view.axes[0], DigitAxis):
+            # Benford's law is about the rows that have a first digit: they are their own total.
+            return NoisyCells(counts[axis.declared], histogram.noise)
+        levels = (NoisyLevel(up.width, self._own(up), up.noise) for up in histogram.levels)
+        return NoisyCells(counts, histogram.noise, self.total, tuple(levels))
+
+    @cached_property
+    def other_groups(self) -> NoisyCells:
+        """The sum of every group but this one. Its noise is independent of this group's."""
+        histogram = present(self.released.histogram)
+        levels = (NoisyLevel(up.width, self._others(up), up.noise) for up in histogram.levels)
+        terms = self.view.groups - 1
+        return NoisyCells(self._others(histogram), histogram.noise, None, tuple(levels), terms)
+
+    @cached_property
+    def keys(self) -> NoisyKeys | None:
+        if (frequent := self.released.frequent) is None:
+            return None
+        values = [value for value in frequent.values if value.group == self.group]
+        return NoisyKeys(
+            keys=tuple(value.key for value in values),
+            counts=np.array([value.count for value in values], dtype=np.int64),
+            noise=frequent.noise,
+            shift=frequent.shift,
+            threshold=frequent.threshold,
+            missing_key=self.view.missing_key,
+            missing=frequent.missing[self.group],
+            total=self.total,
+        )
+
+    @cached_property
+    def profile(self) -> NoisyProfile | None:
+        if (profile := self.released.profile) is None:
+            return None
+        counts, knots = self._own(profile), np.array(profile.knots, dtype=np.int64)
+        return NoisyProfile(knots, counts[:-1], int(counts[-1]), profile.noise, self.total)
+
+    def rare_rows(self, k: int) -> NoisyCount | None:
+        return next((count_at(r, self.group) for r in self.released.rare if r.k == k), None)
+
+    def _own(self, vector: NoisyVector) -> IntArray:
+        size = len(vector.counts) // self.view.groups
+        return np.array(vector.counts[self.group * size : (self.group + 1) * size], dtype=np.int64)
+
+    def _others(self, vector: NoisyVector) -> IntArray:
+        whole: IntArray = vector.by_group(self.view.groups).sum(axis=0)
+        return whole - self._own(vector)
+
+
+def present(part: Part | None) -> Part:
+    """A part that the check's `is_answered_by` has already found."""
+    if part is None:
+        raise RuntimeError("a check read a part of a release that it had not asked for")
+    return part

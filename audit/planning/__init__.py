@@ -1,0 +1,1 @@
+"""Forecasting widths before any data is read, by releasing an imagined table."""

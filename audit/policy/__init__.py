@@ -1,0 +1,1 @@
+"""The policy file: what to protect, how to read it, and what to check."""

@@ -1,0 +1,94 @@
+"""The policy as a whole."""
+
+import hashlib
+import json
+from fractions import Fraction
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from audit.checks.kinds import AnyCheck
+from audit.policy.columns import Column
+from audit.section import Real, Section, Text, Whole
+from sanitizers.sources.options import InheritedOptions, ReadOptions
+
+FORMAT = 1
+
+
+def exact(amount: float) -> Fraction:
+    """The decimal that was typed: 1/10 for 0.1."""
+    return Fraction(repr(amount))
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+def _split_at_commas(value: object) -> object:
+    return value.split(",") if isinstance(value, str) else value
+
+
+class Privacy(Section):
+    """The guarantee, for the whole run and for each private table."""
+
+    epsilon: Real = Field(default=1.0, ge=1e-4, le=1e6)
+    delta: Real = Field(default=1e-6, ge=0, le=0.01, description="0 needs every domain declared.")
+    confidence: Real = Field(default=0.95, ge=0.5, le=0.999999999)
+    unit: str | None = Field(default=None, description="The column that names a person.")
+    max_rows: Whole | None = Field(default=None, ge=1, le=100_000)
+    dataset: str | None = Field(
+        default=None, min_length=1, description="The ledger's name for the table."
+    )
+    budget: Real | None = Field(
+        default=None, ge=0, description="A cap on the dataset's total epsilon."
+    )
+
+    @model_validator(mode="after")
+    def _validate(self) -> Self:
+        if self.unit is not None and self.max_rows is None:
+            raise ValueError(
+                "`unit` needs `max_rows` (--max-rows): the most rows kept for one unit, such as 5"
+            )
+        if self.unit is None and self.max_rows is not None:
+            raise ValueError("`max_rows` needs `unit` (--unit): the column that names a person")
+        if 0 < self.delta < 1e-100:
+            raise ValueError("`delta` is too small to compute with. Write 0, or 1e-100 or more")
+        return self
+
+
+class Reading(Section, ReadOptions):
+    """How to read a table."""
+
+    names: Annotated[tuple[Text, ...] | None, BeforeValidator(_split_at_commas)] = None
+    missing: Annotated[tuple[Text, ...], BeforeValidator(_listed)] = ()
+    sheet: Text | None = None
+
+
+class Input(Reading):
+    """How to read the tables. `against` overrides it for those that the first is compared with."""
+
+    against: Reading | None = None
+
+    def options(self, *, compared: bool = False) -> ReadOptions:
+        options = self.model_dump(exclude={"against"})
+        if compared and self.against:
+            options |= self.against.model_dump(exclude_unset=True)
+        return (InheritedOptions if compared else ReadOptions)(**options)
+
+
+class Policy(Section):
+    """An audit policy."""
+
+    format: Literal[1] = 1
+    privacy: Privacy = Field(default_factory=Privacy)
+    input: Input = Field(default_factory=Input)
+    columns: dict[str, Column] = Field(default_factory=dict)
+    checks: tuple[AnyCheck, ...] = ()
+
+    @property
+    def digest(self) -> str:
+        """SHA-256 of the meaning, not the layout. `against` is left out: it may hold a secret."""
+        content = self.model_dump(
+            mode="json", exclude_defaults=True, exclude={"checks": {"__all__": {"against"}}}
+        )
+        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,1 @@
+"""Counting, interval and quantile queries on a release. They spend nothing."""

@@ -1,0 +1,44 @@
+"""How many rows have this value, or lie in this range?"""
+
+import math
+from dataclasses import dataclass
+
+from audit.bounds.interval import Interval
+from audit.doubts import doubt_about
+from audit.evidence import Evidence
+from audit.queries.released_column import failure_probability, listings_of
+from audit.queries.selection import Selection
+from sanitizers.cells.axes import OrderedAxis
+from sanitizers.errors import InputError
+from sanitizers.release import Release
+
+
+@dataclass(frozen=True)
+class RowCount:
+    rows: Interval
+    note: str | None
+
+
+def count_rows(release: Release, column: str, selection: Selection, confidence: float) -> RowCount:
+    listings = listings_of(release, column)
+    if selection.between:
+        listings = [each for each in listings if isinstance(each.view.axes[0], OrderedAxis)]
+    if not listings:
+        raise InputError(
+            f"The release holds {column!r} as categories, which have no ranges. Use --equals, or "
+            "declare it as an integer, number or date in the release's policy."
+        )
+    # The choice looks at the cells alone, so it costs no confidence.
+    evidence = min(listings, key=lambda each: _cuts_a_cell(each, selection))
+    if doubt := doubt_about(evidence.view.axes[0], release):
+        raise InputError(" ".join([*doubt, "Then make the release again."]))
+    rows = selection.count(evidence, failure_probability(confidence))
+    whole = Interval(round(rows.estimate), math.floor(rows.low), math.ceil(rows.high))
+    cut = _cuts_a_cell(evidence, selection)
+    note = "The query cuts through a released bin, so the interval allows for all or none of it."
+    return RowCount(whole, note if cut else None)
+
+
+def _cuts_a_cell(evidence: Evidence, selection: Selection) -> bool:
+    axis = evidence.view.axes[0]
+    return isinstance(axis, OrderedAxis) and not selection.cells(axis).is_exact

@@ -1,0 +1,32 @@
+"""Finding the part of a release that answers a query on one column."""
+
+from audit.evidence import Evidence
+from sanitizers.cells.axes import DigitAxis
+from sanitizers.errors import InputError
+from sanitizers.names import find_column
+from sanitizers.release import Release
+
+
+def listings_of(release: Release, column: str) -> list[Evidence]:
+    """The histograms of `column` alone, finest first."""
+    name = release.columns[find_column(column, release.columns, f"The release of {release.source}")]
+    found = [
+        Evidence(release, released)
+        for released in release.views
+        if released.view.columns == (name,)
+        and not released.view.by
+        and not isinstance(released.view.axes[0], DigitAxis)
+        and (released.histogram or released.frequent)
+    ]
+    if not found:
+        raise InputError(
+            f"The release holds no histogram of {name!r} on its own. Make one with a policy that "
+            "has a check, such as entropy, on that column alone."
+        )
+    return sorted(found, key=lambda evidence: -evidence.view.size)
+
+
+def failure_probability(confidence: float) -> float:
+    if not 0.5 <= confidence <= 0.999999999:
+        raise InputError("--confidence must be from 0.5 to just under 1, such as 0.95.")
+    return 1 - confidence

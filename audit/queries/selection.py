@@ -1,0 +1,111 @@
+"""The rows that equal a value, lie in a range, or are missing; and their count or share."""
+
+import math
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from audit import open_domain, ranges
+from audit.bounds.interval import Interval
+from audit.evidence import Evidence, present
+from audit.labels import CellFinder
+from audit.listings import NoisyCells
+from audit.queries.coverage import Coverage, coverage, date_at, position, reads_dates
+from sanitizers.cells.axes import (
+    LARGEST_INTEGER,
+    MISSING,
+    Axis,
+    DateAxis,
+    DeclaredAxis,
+    IntegerAxis,
+    NumberAxis,
+    OrderedAxis,
+)
+from sanitizers.errors import InputError
+
+RangeEstimator = Callable[[NoisyCells, int, int, float], Interval]
+
+
+@dataclass(frozen=True)
+class Selection:
+    """With neither `equals` nor `between`, the missing rows."""
+
+    equals: str | None = None
+    between: tuple[str, str] | None = None
+
+    @property
+    def phrase(self) -> str:
+        if self.between:
+            return "is between {} and {}".format(*self.between)
+        return f"is {self.equals}" if self.equals else "is missing"
+
+    def answering_axes(self, axis: Axis) -> tuple[Axis, ...]:
+        """Axes that answer this, best first. A range that cuts a cell gets a bin of its own."""
+        if isinstance(axis, OrderedAxis):
+            return (axis,) if self.cells(axis).is_exact else (self._own_bin(axis), axis)
+        if self.between:
+            return (self._own_bin(axis),)
+        CellFinder(axis)(self.equals or MISSING)
+        return (axis,)
+
+    def cells(self, axis: DeclaredAxis) -> Coverage:
+        text = self.equals or MISSING
+        if isinstance(axis, OrderedAxis) and (self.between or text not in axis.labels()):
+            return coverage(axis, *self._ends(axis))  # type: ignore[arg-type]
+        cell = CellFinder(axis)(text)  # type: ignore[arg-type]
+        assert isinstance(cell, int)
+        return Coverage(range(cell, cell + 1), range(cell, cell + 1), {})
+
+    def count(self, evidence: Evidence, failure_probability: float) -> Interval:
+        if evidence.keys:
+            return open_domain.value_count(evidence.keys, self._key(evidence), failure_probability)
+        return self._on_cells(evidence, ranges.range_count, failure_probability)
+
+    def share(self, evidence: Evidence, failure_probability: float) -> Interval:
+        if evidence.keys:
+            return open_domain.value_share(evidence.keys, self._key(evidence), failure_probability)
+        return self._on_cells(evidence, ranges.range_share, failure_probability)
+
+    def _key(self, evidence: Evidence) -> tuple[int | str | None]:
+        return (CellFinder(evidence.view.axes[0])(self.equals or MISSING),)
+
+    def _on_cells(self, evidence: Evidence, estimate: RangeEstimator, failure: float) -> Interval:
+        """Claim: the truth is at least that of the inner cells, and at most that of the outer."""
+        cells, (axis,) = present(evidence.cells), evidence.view.axes
+        assert isinstance(axis, DeclaredAxis)
+        covered = self.cells(axis)
+
+        def over(run: range, failure: float) -> Interval:
+            return estimate(cells, run.start, run.stop, failure) if run else Interval(0, 0, 0)
+
+        if covered.is_exact:
+            return over(covered.inner, failure)
+        inner, outer = over(covered.inner, failure / 2), over(covered.outer, failure / 2)
+        cut = (
+            part * over(range(i, i + 1), failure).estimate for i, part in covered.overlaps.items()
+        )
+        return Interval(inner.estimate + sum(cut), inner.low, outer.high).clipped(0, math.inf)
+
+    def _ends(self, axis: Axis) -> tuple[float, float]:
+        texts = self.between or (self.equals or "",) * 2
+        low, high = (position(text, axis, reads_dates(axis, texts[0])) for text in texts)
+        if low > high:
+            raise InputError(f"The range {texts[0]} to {texts[1]} runs backwards. Swap its ends.")
+        return low, high
+
+    def _own_bin(self, axis: Axis) -> Axis:
+        """One bin that holds just the selected rows."""
+        low, high = self._ends(axis)
+        fields = {"column": axis.column, "spelling": getattr(axis, "spelling", None)}
+        if reads_dates(axis, (self.between or ("",))[0]):
+            span = {"first": date_at(low), "last": date_at(high), "by": "decade"}
+            return DateAxis.model_validate(fields | span)
+        if isinstance(axis, IntegerAxis):
+            first = math.ceil(min(max(low, -LARGEST_INTEGER), LARGEST_INTEGER))
+            last = math.floor(min(max(high, -LARGEST_INTEGER), LARGEST_INTEGER))
+            whole = {"low": first, "high": last, "bin_starts": (first,)}
+            return IntegerAxis.model_validate(fields | whole)
+        low, high = (min(max(end, -sys.float_info.max), sys.float_info.max) for end in (low, high))
+        after = math.nextafter(low, math.inf)
+        edges = (low, high) if high > low else (low, after, math.nextafter(after, math.inf))
+        return NumberAxis.model_validate(fields | {"edges": edges})

@@ -1,0 +1,1 @@
+"""One run, from opening the tables to the findings."""

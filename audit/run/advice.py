@@ -1,0 +1,71 @@
+"""Why a check is inconclusive, and what would decide it. Forecasts, not guarantees."""
+
+import math
+
+from audit.bounds.interval import Interval
+from audit.checks.base import Check
+from audit.checks.distance import DistanceCheck
+from audit.evidence import Evidence
+from reports.text import figure
+
+# A new release has new noise, so aim to clear the limit with room to spare.
+_ROOM = 2.0
+_HOPELESS = 50
+
+
+def rounded_up(value: float) -> float:
+    """To two significant digits."""
+    step = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return float(f"{math.ceil(value / step - 1e-9) * step:.2g}")
+
+
+def explain_straddle(
+    check: Check, interval: Interval, evidence: Evidence, rows: float, sampled: bool
+) -> tuple[str, str]:
+    """Widths fall about as 1 / (epsilon * rows), and grow about as the root of the cells."""
+    limits = [limit for limit in (check.min, check.max) if limit is not None]
+    crossed = [limit for limit in limits if interval.low <= limit <= interval.high] or limits
+    limit = min(crossed, key=lambda limit: abs(limit - interval.estimate))
+    reason = f"Its interval reaches both sides of the limit, {figure(limit, check.measure)}."
+    if sampled:
+        return reason, "Use --method exact: it is narrower, and reuses this release."
+    if evidence.view.is_open and isinstance(check, DistanceCheck):
+        hidden = (
+            rows - evidence.listing.counts.sum() - (evidence.keys.missing if evidence.keys else 0)
+        )
+        if hidden > rows * interval.width / 4:
+            return (
+                f"{reason} Values that are too rare to release hold about "
+                f"{min(hidden / rows, 1):.0%} of the rows.",
+                f"Declare the values or bins of {', '.join(evidence.view.columns)} in a policy.",
+            )
+    gap = abs(limit - interval.estimate)
+    reach = max(interval.high - interval.estimate, interval.estimate - interval.low)
+    factor = _ROOM * reach / gap if gap else math.inf
+    if check.tolerance:
+        factor = min(factor, 1.2 * interval.width / check.tolerance)
+    if factor > _HOPELESS:
+        return reason, _near_the_limit(check, interval, evidence)
+    return reason, f"It would probably be decided with {_options(check, evidence, rows, factor)}."
+
+
+def _options(check: Check, evidence: Evidence, rows: float, factor: float) -> str:
+    options = [f"epsilon {rounded_up(evidence.release.guarantee.epsilon * factor):g}"]
+    if check.measure != "count":
+        options.append(f"{rounded_up(rows * factor):,.0f} rows")
+    view = evidence.view
+    if isinstance(check, DistanceCheck) and check.metric == "tv" and not view.is_open:
+        coarser = int(view.size / factor**2)
+        if coarser >= 5:
+            options.append(f"{coarser:,} coarser cells")
+    return ", or ".join(options)
+
+
+def _near_the_limit(check: Check, interval: Interval, evidence: Evidence) -> str:
+    epsilon = rounded_up(evidence.release.guarantee.epsilon * 4)
+    tolerance = rounded_up(interval.width * 1.2) if interval.width else 0
+    advice = f"The estimate is too near the limit to forecast. Epsilon {epsilon:g} would make the "
+    advice += "interval about 4 times narrower"
+    if tolerance and (check.max is None or tolerance <= check.max):
+        return f"{advice}; `tolerance = {tolerance:g}` would make so near a result a fail."
+    return f"{advice}."

@@ -1,0 +1,109 @@
+"""What a policy's column names mean for one table, and which cells each check gets."""
+
+from collections.abc import Iterator, Sequence
+
+from audit.checks.base import Check
+from audit.evidence import Evidence
+from audit.policy.model import Policy
+from audit.run.subjects import Subject
+from sanitizers.cells.axes import Axis, CategoryAxis, DigitAxis, OpenAxis, OrderedAxis
+from sanitizers.cells.view import View
+from sanitizers.errors import InputError
+from sanitizers.names import find_column, matches
+from sanitizers.release import Release
+
+
+class Columns:
+    """Names are spelt as in the subject's header."""
+
+    def __init__(self, subject: Subject, policy: Policy) -> None:
+        self._subject = subject
+        self.declared: dict[str, Axis] = {}
+        for typed, column in policy.columns.items():
+            # A release need not hold every declared column; a check that needs one says so.
+            if isinstance(subject, Release) and not matches(typed, subject.columns):
+                continue
+            if (name := self.name(typed)) in self.declared:
+                raise InputError(f"The policy declares column {name!r} twice. Keep one.")
+            self.declared[name] = column.axis(name)
+
+    def name(self, typed: str) -> str:
+        header = self._subject.columns
+        return header[find_column(typed, header, self._subject.source)]
+
+    def names(self, check: Check) -> list[str]:
+        """The check's columns, then its `by`."""
+        names = [self.name(typed) for typed in (*check.column_names, check.by) if typed is not None]
+        if len(set(names)) < len(names):
+            raise InputError("it names one column twice. Name each once.")
+        return names
+
+    def axis(self, name: str) -> Axis:
+        return self.declared.get(name) or OpenAxis(column=name)
+
+    def choose_view(
+        self, check: Check, releases: Sequence[Release], *, prefer_bins: bool = False
+    ) -> View:
+        """The policy's cells; where it declares none, those that `releases` already have."""
+        bases = list(self._released_views(check, releases[0])) if releases else []
+        bases.sort(key=lambda view: view.is_open == prefer_bins)
+        refusal = None
+        for base in [*bases, None] if prefer_bins else [None, *bases]:
+            try:
+                views = check.views(base or self._own_view(check))
+            except InputError as error:
+                refusal = refusal or error
+                continue
+            for view in views:
+                if all(_answers(release, check, view) for release in releases):
+                    return view
+        if refusal and not bases:
+            raise refusal
+        raise InputError(
+            f"the release of {' or '.join(release.source for release in releases)} does not hold "
+            "the counts that it needs, on the same cells. Declare the columns as they were "
+            "declared then, or have the release made with this policy."
+        )
+
+    def _own_view(self, check: Check) -> View:
+        axes = [self.axis(name) for name in self.names(check)]
+        if check.by is None:
+            return View(axes=tuple(axes))
+        if not isinstance(by := axes.pop(), CategoryAxis):
+            raise InputError(
+                f"`by` needs declared groups. Add [columns.{by.column}] with "
+                'type = "category" and its `values`.'
+            )
+        return View(axes=tuple(axes), by=by)
+
+    def _released_views(self, check: Check, release: Release) -> Iterator[View]:
+        """The release's views of the check's columns that agree with what the policy declares."""
+        names = self.names(check)
+        for released in release.views:
+            view = released.view.without_spelling()
+            axes = [*view.axes, *([view.by] if view.by else [])]
+            if (
+                describes_its_columns(view)
+                and (view.by is None) == (check.by is None)
+                and [axis.column.lower() for axis in axes] == [name.lower() for name in names]
+                and not set(names) <= self.declared.keys()
+                and all(map(self._agrees, names, axes))
+            ):
+                yield view
+
+    def _agrees(self, name: str, axis: Axis) -> bool:
+        mine = self.declared.get(name)
+        return mine is None or View(axes=(mine,)).has_cells_of(View(axes=(axis,)))
+
+
+def describes_its_columns(view: View) -> bool:
+    """False for cells that were made for one question: first digits, or one range."""
+    return not any(
+        isinstance(axis, DigitAxis) or (isinstance(axis, OrderedAxis) and axis.declared_size <= 2)
+        for axis in view.axes
+    )
+
+
+def _answers(release: Release, check: Check, view: View) -> bool:
+    released = release.find(view)
+    return released is not None and check.is_answered_by(Evidence(release, released))

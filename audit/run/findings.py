@@ -1,0 +1,110 @@
+"""Assembling the report from the releases. Pure post-processing, and repeatable."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+
+from audit.bounds.interval import Interval
+from audit.bounds.total import total_interval
+from audit.doubts import doubt_about
+from audit.evidence import count_at
+from audit.listings import NoisyCells, NoisyCount
+from audit.run.evaluation import evaluate
+from audit.run.histograms import histograms
+from audit.run.next_step import next_step
+from audit.run.setup import Setup
+from audit.run.spending import Obtained
+from audit.run.verdicts import worst
+from audit.version import __version__
+from reports import model
+from sanitizers.release import Release, Trimming
+
+# All intervals hold together, so 1 - confidence is divided among them.
+_FOR_CHECKS, _FOR_TOTALS, _FOR_BARS = 0.9, 0.05, 0.05
+
+
+def findings(setup: Setup, obtained: Sequence[Obtained]) -> model.Findings:
+    """`obtained` holds the subject's release, then those of `setup.others`."""
+    release, confidence = obtained[0].release, setup.policy.privacy.confidence
+    failure = 1 - confidence
+    table, *against = (_table(each, _FOR_TOTALS * failure / len(obtained)) for each in obtained)
+    others = {id(side): o.release for side, o in zip(setup.others, obtained[1:], strict=True)}
+    checks = tuple(
+        evaluate(
+            task,
+            release,
+            others.get(id(task.against)),
+            _FOR_CHECKS * failure / len(setup.tasks),
+            _sampling(release, number) if setup.settings.get("method") == "sample" else None,
+        )
+        for number, task in enumerate(setup.tasks)
+    )
+    rows = Interval(table.rows.estimate, table.rows.low, table.rows.high)
+    return model.Findings(
+        verdict=worst(check.verdict for check in checks if check.gate),
+        confidence=confidence,
+        privacy=table.privacy,
+        rows=table.rows,
+        checks=checks,
+        mode="profile" if setup.is_profile else "policy",
+        source=table.source,
+        bounding=table.bounding,
+        against=tuple(against),
+        histograms=tuple(histograms(release, rows, _FOR_BARS * failure)),
+        notes=(*setup.notes, *_unreported_doubts(release, checks)),
+        next_step=next_step(checks, table, setup.is_profile),
+        version=__version__,
+        policy_digest=setup.policy.digest,
+        release_digest=release.digest,
+    )
+
+
+def _sampling(release: Release, check_number: int) -> np.random.Generator:
+    """Seeded by the release's random id, which is independent of its noise."""
+    return np.random.default_rng([check_number, *release.id.encode()])
+
+
+def _unreported_doubts(release: Release, checks: Sequence[model.Check]) -> list[str]:
+    axes = dict.fromkeys(axis for released in release.views for axis in released.view.axes)
+    reasons = {check.reason for check in checks}
+    doubts = filter(None, (doubt_about(axis, release) for axis in axes))
+    return [" ".join(doubt) for doubt in doubts if doubt[0] not in reasons]
+
+
+def _table(obtained: Obtained, failure: float) -> model.Table:
+    release, account = obtained.release, obtained.account
+    guarantee, trimming = release.guarantee, release.trimming
+    privacy = model.Privacy(
+        epsilon=guarantee.epsilon,
+        delta=guarantee.delta,
+        charged_epsilon=guarantee.epsilon if obtained.origin in ("charged", "unrecorded") else 0,
+        total_epsilon=float(account.epsilon) if account else guarantee.epsilon,
+        unit=guarantee.unit or "row",
+        max_rows=guarantee.max_rows,
+        mechanism=guarantee.mechanism,
+        origin=obtained.origin,
+        cap=float(account.cap) if account and account.cap is not None else None,
+    )
+    return model.Table(
+        source=release.source,
+        release_digest=release.digest,
+        privacy=privacy,
+        rows=_count(count_at(release.rows), failure / 2 if trimming else failure),
+        bounding=_bounding(trimming, failure / 6) if trimming else None,
+    )
+
+
+def _bounding(trimming: Trimming, failure_of_each: float) -> model.Bounding:
+    units = trimming.units
+    return model.Bounding(
+        units=_count(NoisyCells(units.by_group(1)[0], units.noise), failure_of_each),
+        trimmed_units=_count(count_at(units, 1), failure_of_each),
+        dropped_rows=_count(count_at(trimming.dropped_rows), failure_of_each),
+        counted_per_unit=trimming.counted_per_unit,
+    )
+
+
+def _count(listing: NoisyCount | NoisyCells, failure: float) -> model.Count:
+    figures = asdict(total_interval(listing, failure))
+    return model.Count(**{name: round(value) for name, value in figures.items()})

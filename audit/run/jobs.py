@@ -1,0 +1,36 @@
+"""The two jobs that read a table: checking it, and releasing it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from audit.policy.loading import PolicyLike
+from audit.run.findings import findings
+from audit.run.handover import travelling_policy
+from audit.run.setup import Setup
+from audit.run.spending import Obtained, obtain_releases
+from audit.run.subjects import log
+from reports.model import Findings
+from sanitizers.errors import InputError
+from sanitizers.release import Release
+
+
+def run_check(
+    source: object, policy: PolicyLike, against: object, settings: Mapping[str, Any]
+) -> Findings:
+    setup = Setup.open(source, policy, against, settings)
+    setup.require_other_sides()
+    obtained = obtain_releases(setup, setup.others)
+    log.info("Testing")
+    return findings(setup, obtained)
+
+
+def run_release(
+    source: object, policy: PolicyLike, against: object, settings: Mapping[str, Any]
+) -> Obtained:
+    setup = Setup.open(source, policy, against, settings)
+    if isinstance(setup.subject, Release):
+        raise InputError("That is a release already. Give a table, or use `audit check` on it.")
+    (obtained,) = obtain_releases(setup, others=())
+    policy = travelling_policy(setup.policy, setup.tasks)
+    return replace(obtained, release=obtained.release.model_copy(update={"policy": policy}))

@@ -1,0 +1,69 @@
+"""From tasks to a release plan. Checks on the same cells share one measurement."""
+
+from collections.abc import Iterable, Sequence
+
+from audit.policy.model import Privacy, exact
+from audit.run.tasks import Task
+from sanitizers.cells.axes import MOST_CELLS, Axis, OpenAxis, OrderedAxis, VotingAxis
+from sanitizers.cells.view import View
+from sanitizers.errors import InputError
+from sanitizers.plan import Need, Plan
+from sanitizers.sources.protocol import Unit
+
+# Declared columns that no check names are released for queries, with a tenth of the weight.
+_UNCHECKED_PART = 1 / 9
+_WATCH_WEIGHT = 0.1
+
+
+def make_plan(
+    privacy: Privacy,
+    unit: str | None,
+    tasks: Iterable[Task],
+    *,
+    unchecked: Sequence[Axis] = (),
+    queryable: bool = False,
+    explore: Sequence[str] = (),
+) -> Plan:
+    """With `queryable`, ordered columns also get what range queries need."""
+    needs: dict[View, Need] = {}
+    for task in tasks:
+        needs[task.view] = needs.get(task.view, Need()) | task.check.need(task.view)
+    spare = _UNCHECKED_PART * sum(need.cells + need.profile for need in needs.values())
+    for axis in unchecked:
+        needs[View(axes=(axis,))] = _for_queries(axis, spare / len(unchecked))
+    for view, need in list(needs.items()):
+        if queryable and isinstance(view.axes[0], OrderedAxis) and view.columns[0] not in explore:
+            needs[view] = need | Need(ranges=need.cells)
+        _require_possible(view, need, privacy)
+    _watch_doubtful_cells(needs)
+    bounded = Unit(unit, privacy.max_rows) if unit is not None and privacy.max_rows else None
+    return Plan(exact(privacy.epsilon), exact(privacy.delta), needs, tuple(explore), bounded)
+
+
+def _for_queries(axis: Axis, weight: float) -> Need:
+    return Need(ranges=weight) if isinstance(axis, OrderedAxis) else Need(histogram=weight)
+
+
+def _watch_doubtful_cells(needs: dict[View, Need]) -> None:
+    """Each axis that a vote may leave unsettled needs its (ambiguous) cell in some histogram."""
+    listed = {axis for v, need in needs.items() if need.cells and not v.is_open for axis in v.axes}
+    for view in list(needs):
+        for axis in view.axes:
+            if isinstance(axis, VotingAxis) and axis.spelling is None and axis not in listed:
+                lone = View(axes=(axis,))
+                needs[lone] = needs.get(lone, Need()) | Need(histogram=_WATCH_WEIGHT)
+
+
+def _require_possible(view: View, need: Need, privacy: Privacy) -> None:
+    undeclared = [axis.column for axis in view.axes if isinstance(axis, OpenAxis)]
+    if undeclared and privacy.delta == 0:
+        raise InputError(
+            f"delta = 0 needs every domain declared, and that of {undeclared[0]!r} is not. "
+            "Declare its `values` or `range` in the policy, or allow a delta such as 1e-6."
+        )
+    cells = view.groups * (view.size if need.cells and not undeclared else 100)
+    if cells > MOST_CELLS:
+        raise InputError(
+            f"The counts of {', '.join(view.columns)} would have {cells:,} cells, and the limit "
+            f"is {MOST_CELLS:,}. Declare fewer, wider cells, or take fewer columns together."
+        )

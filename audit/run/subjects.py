@@ -1,0 +1,50 @@
+"""Opening what is audited: a private table, or a release that was handed over."""
+
+import logging
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from audit.policy.model import Policy
+from sanitizers import release_file
+from sanitizers.private_table import PrivateTable
+from sanitizers.release import Release
+from sanitizers.sources.protocol import Source
+from sanitizers.sources.registry import open_source
+
+Subject = PrivateTable | Release
+
+log = logging.getLogger("audit")
+
+
+def as_release(source: object) -> Release | None:
+    if isinstance(source, Release):
+        return source
+    if isinstance(source, str | os.PathLike) and release_file.is_release_file(Path(source)):
+        return release_file.load(Path(source))
+    return None
+
+
+@dataclass(frozen=True)
+class Opener:
+    """Opens the tables that a policy is about. The policy's own paths start from `folder`."""
+
+    policy: Policy
+    folder: Path
+
+    def first(self, source: object) -> PrivateTable:
+        options = self.policy.input.options()
+        table = open_source(source, options, log.warning)
+        return PrivateTable(table, options, self.policy.privacy.dataset)
+
+    def compared(self, source: object) -> Subject:
+        options = self.policy.input.options(compared=True)
+        return as_release(source) or PrivateTable(self.table(source), options)
+
+    def table(self, source: object) -> Source:
+        options = self.policy.input.options(compared=True)
+        return open_source(source, options, log.warning)
+
+    def located(self, written: str) -> str | Path:
+        """Where a table that the policy names is."""
+        return written if "://" in written else self.folder / Path(written).expanduser()

@@ -1,0 +1,75 @@
+"""A check, bound to its cells and to what it is compared with."""
+
+from dataclasses import dataclass
+from functools import cache
+
+from audit.checks.base import Check
+from audit.checks.closeness import Closeness
+from audit.checks.identity import Identity
+from audit.checks.reference import BENFORD, Reference, as_weights, from_weights
+from audit.run.columns import Columns
+from audit.run.subjects import Opener, Subject
+from sanitizers.cells.view import View
+from sanitizers.errors import InputError
+from sanitizers.names import find_column
+from sanitizers.private_table import PrivateTable
+from sanitizers.public_table import public_counts
+from sanitizers.release import Release
+
+
+@dataclass(frozen=True)
+class Task:
+    """`check` names no public table any more: that has been read into weights."""
+
+    check: Check
+    view: View
+    reference: Reference | None = None
+    against: Subject | None = None
+
+
+class Binder:
+    """Makes tasks, and refuses whatever could not be answered, before anything is spent."""
+
+    def __init__(
+        self, subject: Subject, columns: Columns, opener: Opener, against: Subject | None
+    ) -> None:
+        self._subject, self._columns, self._against = subject, columns, against
+        self._opener = opener
+        self._open_named = cache(lambda written: opener.compared(opener.located(written)))
+
+    def bind(self, check: Check, *, prefer_bins: bool) -> Task:
+        """With `prefer_bins`, a comparison takes a release's bins rather than its exact values."""
+        try:
+            against = self._other_side(check)
+            releases = [side for side in (against, self._subject) if isinstance(side, Release)]
+            prefer_bins = prefer_bins and against is not None
+            view = self._columns.choose_view(check, releases, prefer_bins=prefer_bins)
+            if isinstance(check, Identity):
+                return self._with_reference(check, view)
+            return Task(check, view, against=against)
+        except InputError as error:
+            title = repr(check.name) if check.name else f"{check.kind} check"
+            raise InputError(f"The {'check ' * bool(check.name)}{title}: {error}") from None
+
+    def _other_side(self, check: Check) -> Subject | None:
+        if not isinstance(check, Closeness):
+            return None
+        against = self._open_named(check.against) if check.against else self._against
+        for name in self._columns.names(check) if against else ():
+            find_column(name, against.columns, against.source)  # type: ignore[union-attr]
+        return against
+
+    def _with_reference(self, check: Identity, view: View) -> Task:
+        if check.public_table is not None:
+            table = self._opener.table(self._opener.located(check.public_table))
+            private = (s for s in (self._subject, self._against) if isinstance(s, PrivateTable))
+            if table.identity in {side.identity for side in private}:
+                raise InputError(
+                    f"a reference is public and is read without noise, but {table.label} is a "
+                    'private table of this run. Compare private tables with kind = "closeness".'
+                )
+            weights = as_weights(view, public_counts(table, view))
+            check = check.model_copy(update={"reference": weights})
+        if isinstance(check.reference, str):
+            return Task(check, view, BENFORD if check.reference == "benford" else None)
+        return Task(check, view, from_weights(view, check.reference))

@@ -1,0 +1,71 @@
+"""Where an ordered histogram's rows are, and round bins to cover that span."""
+
+import datetime as dt
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import get_args
+
+import numpy as np
+
+from sanitizers.cells.axes import DateAxis, NumberAxis, Period
+from sanitizers.release import NoisyVector
+
+BinnedAxis = NumberAxis | DateAxis
+
+# The chance that noise alone stretches a span to some empty cell.
+_FALSE_CELL = 0.01
+
+
+@dataclass(frozen=True)
+class Span:
+    """Declared cells `start` to `stop - 1` of `axis`, which hold about `rows` rows."""
+
+    axis: BinnedAxis
+    start: int
+    stop: int
+    rows: int
+
+    def binned(self, most: int) -> BinnedAxis:
+        """At most `most` round bins over the span, read with the same spelling."""
+        axis = self.axis
+        if isinstance(axis, NumberAxis):
+            edges = _round_edges(axis.edges[self.start], axis.edges[self.stop], most)
+            return NumberAxis(column=axis.column, edges=edges, spelling=axis.spelling)
+        days = [*axis.starts(), axis.top + 1]
+        first, last = (
+            dt.date(1970, 1, 1) + dt.timedelta(day)
+            for day in (days[self.start], days[self.stop] - 1)
+        )
+        choices = (
+            DateAxis(column=axis.column, first=first, last=last, by=by, spelling=axis.spelling)
+            for by in get_args(Period)
+        )
+        return next(choice for choice in choices if choice.declared_size <= most)
+
+
+def occupied_span(axis: BinnedAxis, histogram: NoisyVector) -> Span | None:
+    """The best run of cells that stand above the noise together, and any that do so alone."""
+    counts, noise = np.array(histogram.counts)[axis.declared], histogram.noise
+    clear = noise.exceeded(_FALSE_CELL / len(counts))
+    excess = np.concatenate([[0], np.cumsum(counts - noise.sd)])
+    gains = excess - np.minimum.accumulate(excess)
+    stop = int(np.argmax(gains))
+    cells = np.flatnonzero(counts > clear).tolist()
+    if gains[stop] > clear:
+        cells += [stop - int(np.argmin(excess[stop::-1])), stop - 1]
+    if not cells:
+        return None
+    start, stop = min(cells), max(cells) + 1
+    return Span(axis, start, stop, int(counts[start:stop].sum()))
+
+
+def _round_edges(low: float, high: float, most: int) -> tuple[float, ...]:
+    first, last = Decimal(repr(low)), Decimal(repr(high))
+    exponent = ((last - first) / most).adjusted()
+    for digit in (1, 2, 5, 10, 20):
+        step = Decimal(digit).scaleb(exponent)
+        steps = range(math.floor(first / step), math.ceil(last / step) + 1)
+        if len(steps) - 1 <= most:
+            break
+    return tuple(float(i * step) for i in steps)

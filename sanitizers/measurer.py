@@ -1,0 +1,78 @@
+"""Runs mechanisms on one table's true counts, against one budget."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+import numpy as np
+
+from sanitizers.cells.view import View
+from sanitizers.mechanisms.dense import noisy_histogram
+from sanitizers.mechanisms.profile import noisy_profile
+from sanitizers.mechanisms.rare_rows import noisy_rare_rows
+from sanitizers.mechanisms.threshold import noisy_frequent_values
+from sanitizers.mechanisms.trimming import noisy_trimming
+from sanitizers.mechanisms.vector import noisy_vector
+from sanitizers.mechanisms.vote import Voter, voted
+from sanitizers.plan import Need, Plan
+from sanitizers.release import FrequentValues, Histogram, Profile, ReleasedView, Trimming
+from sanitizers.shares import ROW_TOTAL, TRIMMING, level_widths, open_accountant
+from sanitizers.sources.protocol import Counts
+
+
+class Measurer:
+    """Holds the true counts, and gives out noisy ones only. The row total is drawn first."""
+
+    def __init__(self, counts: Counts, plan: Plan, hints_decimal_comma: bool) -> None:
+        self._counts = counts
+        self._max_rows = plan.max_rows
+        self.hints_decimal_comma = hints_decimal_comma
+        self.accountant = open_accountant(plan)
+        share = ROW_TOTAL[self.accountant.mechanism]
+        self.rows = noisy_vector(np.array([counts.rows]), self.accountant, share, self._max_rows)
+
+    def trimming(self) -> Trimming:
+        return noisy_trimming(self._counts.unit_sizes(), self.accountant, TRIMMING, self._max_rows)
+
+    def vote(self, axis: Voter, share: Fraction) -> Voter:
+        return voted(
+            self._counts, axis, self.accountant, share, self._max_rows, self.hints_decimal_comma
+        )
+
+    def histogram(
+        self, view: View, share: Fraction, level_shares: Mapping[int, Fraction] | None = None
+    ) -> Histogram:
+        cells = self._counts.dense(view)
+        return noisy_histogram(cells, self.accountant, share, level_shares or {}, self._max_rows)
+
+    def frequent(self, view: View, share: Fraction) -> FrequentValues:
+        return noisy_frequent_values(
+            self._counts, view, self.accountant, share, self._max_rows, self.rows.counts[0]
+        )
+
+    def profile(self, view: View, share: Fraction, need: Need) -> Profile:
+        rows = self.rows.counts[0]
+        return noisy_profile(
+            self._counts, view, self.accountant, share, self._max_rows, rows, need.rarity
+        )
+
+    def measure(self, view: View, need: Need, shares: Mapping[str, Fraction]) -> ReleasedView:
+        """Every measurement that `shares` names; see `shares.view_costs`."""
+        counts, accountant, max_rows = self._counts, self.accountant, self._max_rows
+        parts: dict[str, object] = {"view": view}
+        if "groups" in shares:
+            rows = counts.group_rows(view)
+            parts["group_rows"] = noisy_vector(rows, accountant, shares["groups"], max_rows)
+        if "cells" in shares and view.is_open:
+            parts["frequent"] = self.frequent(view, shares["cells"])
+        elif "cells" in shares:
+            widths = level_widths(view, need, accountant.mechanism)
+            levels = {width: shares[f"level {width}"] for width in widths}
+            parts["histogram"] = self.histogram(view, shares["cells"], levels)
+        if "profile" in shares:
+            parts["profile"] = self.profile(view, shares["profile"], need)
+        parts["rare"] = tuple(
+            noisy_rare_rows(counts, view, k, accountant, shares[f"rare {k}"], max_rows)
+            for k in sorted(need.rarity)
+            if f"rare {k}" in shares
+        )
+        return ReleasedView.model_validate(parts)

@@ -1,0 +1,76 @@
+"""One release's budget. Every draw is priced here first, so a release cannot overspend.
+
+Claim: whatever is drawn through one `Accountant`, in any adaptive order, is (epsilon, delta)-DP,
+provided that each call states a true sensitivity.
+
+Laplace: the draws' epsilons add up to at most `epsilon`. Gaussian: their rhos add up to at most a
+rho that OpenDP converts to (epsilon, its part of delta). Both sums compose under shares that are
+chosen from earlier noisy answers, because the total is fixed in advance (Whitehouse, Ramdas,
+Rogers and Wu, 2023). The rest of delta is divided among the thresholds, whose deltas add.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sanitizers.noise import sampler
+from sanitizers.noise.law import SMALLEST_SCALE, Mechanism, Noise
+
+# OpenDP's maps round up, so each scale is set a hair above its exact value.
+_SLACK = 1 + 1e-9
+
+
+class Accountant:
+    def __init__(
+        self, epsilon: Fraction, delta: Fraction, mechanism: Mechanism, thresholds: int
+    ) -> None:
+        self.mechanism = mechanism
+        users_of_delta = (mechanism == "gaussian") + (thresholds > 0)
+        self.delta = delta if users_of_delta else Fraction(0)
+        part = delta / max(users_of_delta, 1)
+        self._allowance = epsilon if mechanism == "laplace" else _largest_rho(epsilon, part)
+        self._spent = Fraction(0)
+        self._thresholds_left = thresholds
+        self._threshold_delta = part / max(thresholds, 1)
+
+    @property
+    def share_left(self) -> Fraction:
+        return 1 - self._spent / self._allowance
+
+    def noise_for(self, share: Fraction, sensitivity: int) -> Noise:
+        """The noise that `share` of the budget buys. Spends nothing."""
+        cost = float(share * self._allowance)
+        scale = sensitivity / (cost if self.mechanism == "laplace" else math.sqrt(2 * cost))
+        return Noise(mechanism=self.mechanism, scale=max(scale * _SLACK, SMALLEST_SCALE))
+
+    def draw(
+        self, counts: NDArray[np.int64], share: Fraction, sensitivity: int
+    ) -> tuple[NDArray[np.int64], Noise]:
+        """Noisy `counts`. One unit must move them by at most `sensitivity` in L1, hence in L2."""
+        noise = self.noise_for(share, sensitivity)
+        cost = sampler.price(noise, sensitivity)
+        if self._spent + cost > self._allowance:
+            raise RuntimeError("a release's shares add up to more than its budget")
+        self._spent += cost
+        return sampler.add_noise(counts, noise), noise
+
+    def take_threshold_delta(self) -> float:
+        """The delta that one thresholded histogram may use."""
+        if self._thresholds_left < 1 or self._threshold_delta <= 0:
+            raise RuntimeError("a release has more thresholds than it set delta aside for")
+        self._thresholds_left -= 1
+        return float(self._threshold_delta) / _SLACK
+
+
+def _largest_rho(epsilon: Fraction, delta: Fraction) -> Fraction:
+    """Solve the conversion of Canonne, Kamath and Steinke (2020), then confirm with OpenDP."""
+    excess = np.geomspace(1e-2, 1e9, 2_000)  # The Renyi order, less 1.
+    log_factor = math.log(delta) + np.log(excess) + (1 + excess) * np.log1p(1 / excess)
+    rho = float(np.max((float(epsilon) + log_factor / excess) / (1 + excess))) * (1 - 1e-6)
+    while True:
+        unit_noise = Noise(mechanism="gaussian", scale=1 / math.sqrt(2 * rho))
+        if sampler.gaussian_delta(unit_noise, math.nextafter(float(epsilon), 0)) <= delta:
+            return sampler.price(unit_noise, 1)
+        rho *= 0.99

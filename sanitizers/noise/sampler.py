@@ -1,0 +1,48 @@
+"""OpenDP's exact integer samplers, and its privacy maps for them."""
+
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from opendp.combinators import make_zCDP_to_approxDP
+from opendp.domains import atom_domain, vector_domain
+from opendp.measurements import make_gaussian, make_laplace
+from opendp.metrics import l1_distance, l2_distance
+from opendp.mod import enable_features
+
+from sanitizers.noise.law import Noise
+
+enable_features("contrib")
+
+_WORTH_TWO_THREADS = 2_000
+
+
+def add_noise(counts: NDArray[np.int64], noise: Noise) -> NDArray[np.int64]:
+    """Each count plus its own independent draw."""
+    flat = np.array(counts, dtype=np.int64).ravel()  # A copy: OpenDP refuses read-only arrays.
+    measurement = _measurement(noise)
+    if flat.size < _WORTH_TWO_THREADS:
+        noisy = measurement(flat)
+    else:
+        with ThreadPoolExecutor(2) as pool:  # OpenDP releases the GIL.
+            noisy = np.concatenate(list(pool.map(measurement, np.array_split(flat, 2))))
+    return np.array(noisy, dtype=np.int64).reshape(counts.shape)
+
+
+def price(noise: Noise, sensitivity: int) -> Fraction:
+    """Epsilon (Laplace, L1 sensitivity) or rho (Gaussian, L2 sensitivity), rounded up."""
+    return Fraction(_measurement(noise).map(sensitivity))
+
+
+def gaussian_delta(noise: Noise, epsilon: float) -> float:
+    """The delta at `epsilon` of anything that is as zCDP-private as `noise` on one count."""
+    return float(make_zCDP_to_approxDP(_measurement(noise)).map(1).delta(epsilon))
+
+
+def _measurement(noise: Noise) -> Any:
+    counts = vector_domain(atom_domain(T="i64"))
+    if noise.mechanism == "laplace":
+        return make_laplace(counts, l1_distance(T="i64"), scale=noise.scale)
+    return make_gaussian(counts, l2_distance(T="i64"), scale=noise.scale)

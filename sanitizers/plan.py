@@ -1,0 +1,90 @@
+"""The release plan: what to measure, and how much each part matters. It is public."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from fractions import Fraction
+
+from sanitizers.cells.axes import OpenAxis, VotingAxis
+from sanitizers.cells.view import View
+from sanitizers.sources.options import ReadOptions
+from sanitizers.sources.protocol import ScanRequest, Unit
+
+
+@dataclass(frozen=True)
+class Need:
+    """Weights are relative precisions: twice the weight, half the noise. 0 is not measured."""
+
+    histogram: float = 0
+    ranges: float = 0  # Sums of neighbouring cells: a histogram, with a tree if that is better.
+    profile: float = 0
+    rarity: frozenset[int] = frozenset()  # The values of k.
+
+    def __or__(self, other: "Need") -> "Need":
+        return Need(
+            max(self.histogram, other.histogram),
+            max(self.ranges, other.ranges),
+            max(self.profile, other.profile),
+            self.rarity | other.rarity,
+        )
+
+    @property
+    def cells(self) -> float:
+        return max(self.histogram, self.ranges)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`explore` names columns whose type and bins are to be chosen from noisy counts."""
+
+    epsilon: Fraction
+    delta: Fraction
+    needs: dict[View, Need]
+    explore: tuple[str, ...] = ()
+    unit: Unit | None = None
+
+    @property
+    def max_rows(self) -> int:
+        """The most rows that one protected unit contributes."""
+        return self.unit.max_rows if self.unit else 1
+
+    @property
+    def thresholds(self) -> int:
+        return sum(view.is_open and need.cells > 0 for view, need in self.needs.items())
+
+    @property
+    def voters(self) -> dict[VotingAxis, float]:
+        """Each axis whose spelling is left to a vote, with the weight of what depends on it."""
+        voters: dict[VotingAxis, float] = {}
+        for view, need in self.needs.items():
+            for axis in view.axes:
+                if isinstance(axis, VotingAxis) and axis.spelling is None:
+                    voters[axis] = max(voters.get(axis, 0), need.cells, need.profile, 0.1)
+        return voters
+
+    def scan_request(self) -> ScanRequest:
+        rare = [view for view, need in self.needs.items() if need.rarity and self.unit]
+        return ScanRequest(tuple(self.needs), self.unit, tuple(rare))
+
+    def key(self, reading: ReadOptions) -> str:
+        """Equal for plans that may share a release. Weights, order and limits are left out."""
+        views = sorted(
+            json.dumps(
+                [
+                    view.model_dump(mode="json", exclude_defaults=True),
+                    need.cells > 0,
+                    need.profile > 0,
+                    sorted(need.rarity),
+                ]
+            )
+            for view, need in self.needs.items()
+        )
+        unit = [self.unit.column, self.unit.max_rows] if self.unit else None
+        options = reading.model_dump(mode="json", exclude_defaults=True, exclude={"engine"})
+        parts = [str(self.epsilon), str(self.delta), unit, options, views, sorted(self.explore)]
+        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+
+
+def open_view(column: str) -> View:
+    """A column's exact values."""
+    return View(axes=(OpenAxis(column=column),))

@@ -1,0 +1,58 @@
+"""A private table, from the outside: a header, and releases that the ledger has seen."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from sanitizers import release_file
+from sanitizers.ledger import Transaction
+from sanitizers.plan import Plan
+from sanitizers.release import Release
+from sanitizers.sanitize import sanitize
+from sanitizers.sources.options import ReadOptions
+from sanitizers.sources.protocol import Counts, Source
+
+
+@dataclass(frozen=True)
+class Receipt:
+    release: Release
+    reused: bool
+
+
+class PrivateTable:
+    """Keeps the true counts to itself. `source` and `columns` mean what they do in a `Release`."""
+
+    def __init__(self, table: Source, reading: ReadOptions, dataset: str | None = None) -> None:
+        self._table = table
+        self._reading = reading
+        self._counts: Counts | None = None
+        self.source = table.label
+        self.columns = table.header
+        self.identity = table.identity
+        self.dataset = dataset or table.identity
+
+    def scan(self, plan: Plan) -> None:
+        """Read and validate the whole table. Spends nothing."""
+        self._counts = self._table.scan(plan.scan_request())
+
+    def release(self, plan: Plan, ledger: Transaction | None) -> Receipt:
+        """The stored release for this content and plan, or else a new one, charged and stored.
+
+        Nothing from it may be shown until `ledger` has committed.
+        """
+        counts = self._counts
+        if counts is None:
+            raise RuntimeError("a table must be scanned before it is released")
+        if ledger is None:
+            return Receipt(self._sanitized(counts, plan), reused=False)
+        entry = (self.dataset, counts.fingerprint, plan.key(self._reading))
+        if stored := ledger.stored(*entry):
+            release = release_file.from_text(stored, "in the ledger")
+            return Receipt(release.model_copy(update={"source": self.source}), reused=True)
+        ledger.require_room(self.dataset, plan.epsilon)
+        release = self._sanitized(counts, plan)
+        delta = plan.delta if release.guarantee.delta else Fraction(0)
+        ledger.record(*entry, plan.epsilon, delta, release_file.to_text(release))
+        return Receipt(release, reused=False)
+
+    def _sanitized(self, counts: Counts, plan: Plan) -> Release:
+        return sanitize(counts, plan, self.source, self._table.hints_decimal_comma)

@@ -1,0 +1,70 @@
+"""A release as JSON text, with a checksum, and back."""
+
+import json
+import re
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from sanitizers.errors import InputError
+from sanitizers.release import FORMAT, Release
+
+_MARK = re.compile(rb'"kind"\s*:\s*"audit\.release"')
+_LOOKED_AT = 4096
+_MEND = "Copy it again from the curator, or make it again with `audit release`."
+
+
+def is_release_file(path: Path) -> bool:
+    """Whether `path` is meant as a release, damaged or not. A pipe is never read."""
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            start = file.read(_LOOKED_AT)
+    except (OSError, ValueError):
+        return False
+    return path.name.endswith(".release.json") or bool(
+        start.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{") and _MARK.search(start)
+    )
+
+
+def to_text(release: Release) -> str:
+    content = release.model_dump(mode="json", exclude_none=True)
+    head = {key: content.pop(key) for key in ("kind", "format")}
+    return json.dumps({**head, "digest": release.digest, **content}, separators=(",", ":")) + "\n"
+
+
+def from_text(text: str | bytes, name: str) -> Release:
+    try:
+        content = json.loads(text)
+    except (ValueError, RecursionError):
+        raise InputError(f"The release {name} is cut short or is not JSON. {_MEND}") from None
+    if not isinstance(content, dict) or content.get("kind") != "audit.release":
+        raise InputError(f"{name} is not a release file. Make one with `audit release`.")
+    if isinstance(content.get("format"), int) and content["format"] > FORMAT:
+        raise InputError(
+            f"The release {name} has format {content['format']}, and this version of audit "
+            f"reads up to {FORMAT}. Upgrade audit."
+        )
+    digest = content.pop("digest", None)
+    try:
+        release = Release.model_validate(content)
+        intact = release.digest == digest
+    except ValidationError as error:
+        first = error.errors()[0]
+        where = ".".join(map(str, first["loc"])) or "its top level"
+        raise InputError(
+            f"The release {name} is damaged at {where}: {first['msg']}. {_MEND}"
+        ) from None
+    except ValueError:  # Text that is not valid Unicode has no digest.
+        intact = False
+    if not intact:
+        raise InputError(f"The release {name} does not match its digest: it was changed. {_MEND}")
+    return release
+
+
+def load(path: Path) -> Release:
+    try:
+        return from_text(path.read_bytes(), path.name)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None

@@ -1,0 +1,65 @@
+"""From true counts and a plan to a release."""
+
+import secrets
+from collections import defaultdict
+from collections.abc import Hashable
+from fractions import Fraction
+
+from sanitizers.cells.axes import Axis
+from sanitizers.explore.rounds import BINS_WEIGHT, choose_bins
+from sanitizers.measurer import Measurer
+from sanitizers.plan import Need, Plan
+from sanitizers.release import Guarantee, Release, ReleasedView
+from sanitizers.shares import cost, plan_costs, split
+from sanitizers.sources.protocol import Counts
+
+
+def sanitize(counts: Counts, plan: Plan, source: str, hints_decimal_comma: bool) -> Release:
+    """The reported guarantee is the plan's whole budget: the accountant holds any path to it."""
+    measurer = Measurer(counts, plan, hints_decimal_comma)
+    trimming = measurer.trimming() if plan.unit else None
+    views = _measure_views(measurer, plan)
+    guarantee = Guarantee(
+        epsilon=float(plan.epsilon),
+        delta=float(measurer.accountant.delta),
+        mechanism=measurer.accountant.mechanism,
+        unit=plan.unit.column if plan.unit else None,
+        max_rows=plan.unit.max_rows if plan.unit else None,
+    )
+    return Release(
+        id=secrets.token_hex(16),
+        source=source,
+        guarantee=guarantee,
+        rows=measurer.rows,
+        trimming=trimming,
+        views=views,
+    )
+
+
+def _measure_views(measurer: Measurer, plan: Plan) -> tuple[ReleasedView, ...]:
+    mechanism = measurer.accountant.mechanism
+    costs = plan_costs(plan, mechanism)
+    needs = dict(plan.needs)
+
+    # Exploring releases the frequent values early, since the choice of bins depends on them.
+    frequent, binned = choose_bins(measurer, plan.explore, costs)
+    for view in frequent:
+        del costs[view, "cells"]
+    for view in binned:
+        needs[view] = Need(histogram=BINS_WEIGHT)
+        costs[view, "cells"] = cost(BINS_WEIGHT, mechanism)
+
+    shares: dict[Hashable, dict[str, Fraction]] = defaultdict(dict)
+    for (owner, name), share in split(measurer.accountant.share_left, costs).items():
+        shares[owner][name] = share
+    spelt: dict[Axis, Axis] = {
+        axis: measurer.vote(axis, shares[axis]["vote"]) for axis in plan.voters
+    }
+    released = []
+    for view, need in needs.items():
+        as_read = view.model_copy(update={"axes": tuple(spelt.get(a, a) for a in view.axes)})
+        measured = measurer.measure(as_read, need, shares[view])
+        if view in frequent:
+            measured = measured.model_copy(update={"frequent": frequent[view]})
+        released.append(measured)
+    return tuple(released)

@@ -1,0 +1,79 @@
+"""Splitting a release's budget among its measurements, in exact fractions. Reads no data."""
+
+from collections.abc import Hashable, Mapping
+from fractions import Fraction
+from typing import TypeVar
+
+from sanitizers.cells.view import View
+from sanitizers.mechanisms.tree_shape import tree_widths
+from sanitizers.noise.accountant import Accountant
+from sanitizers.noise.law import Mechanism
+from sanitizers.plan import Need, Plan
+
+Part = TypeVar("Part", bound=Hashable)
+
+# Fractions of the whole budget. A share of rho buys more than the same share of epsilon.
+ROW_TOTAL = {"laplace": Fraction(1, 10), "gaussian": Fraction(1, 20)}
+TRIMMING = Fraction(1, 25)
+
+# Costs, as fractions of the cost of the measurement that they serve.
+VOTE = Fraction(3, 100)
+_GROUP_ROWS = Fraction(1, 9)
+
+_RARE_ROWS_WEIGHT = 1.0
+
+
+def cost(weight: float, mechanism: Mechanism) -> Fraction:
+    """Noise falls as 1 / epsilon for Laplace, and as 1 / sqrt(rho) for the Gaussian."""
+    rounded = Fraction(max(round(weight * 10_000), 1), 10_000)
+    return rounded if mechanism == "laplace" else rounded**2
+
+
+def split(share: Fraction, costs: Mapping[Part, Fraction]) -> dict[Part, Fraction]:
+    """Divide `share` in proportion to `costs`."""
+    whole = sum(costs.values())
+    return {part: share * part_cost / whole for part, part_cost in costs.items()}
+
+
+def level_widths(view: View, need: Need, mechanism: Mechanism) -> tuple[int, ...]:
+    return tree_widths(view.size, mechanism) if need.ranges and not view.is_open else ()
+
+
+def view_costs(view: View, need: Need, plan: Plan, mechanism: Mechanism) -> dict[str, Fraction]:
+    """The relative cost of each measurement on one view, by name."""
+    weights = {"cells": need.cells, "profile": need.profile}
+    # A tree's levels give way to the cells when a check reads the cells themselves.
+    level_weight = need.ranges / 2 if need.histogram else need.ranges
+    weights |= {f"level {width}": level_weight for width in level_widths(view, need, mechanism)}
+    if plan.unit:
+        weights |= {f"rare {k}": _RARE_ROWS_WEIGHT for k in sorted(need.rarity)}
+    costs = {name: cost(weight, mechanism) for name, weight in weights.items() if weight}
+    if view.by:
+        costs["groups"] = _GROUP_ROWS * sum(costs.values())
+    return costs
+
+
+def plan_costs(plan: Plan, mechanism: Mechanism) -> dict[tuple[Hashable, str], Fraction]:
+    costs: dict[tuple[Hashable, str], Fraction] = {
+        (view, name): part_cost
+        for view, need in plan.needs.items()
+        for name, part_cost in view_costs(view, need, plan, mechanism).items()
+    }
+    votes = {(axis, "vote"): VOTE * cost(weight, mechanism) for axis, weight in plan.voters.items()}
+    return {**costs, **votes}  # type: ignore[dict-item]
+
+
+def open_accountant(plan: Plan) -> Accountant:
+    """An accountant with the mechanism that is less noisy for this plan."""
+
+    def opened(mechanism: Mechanism) -> Accountant:
+        return Accountant(plan.epsilon, plan.delta, mechanism, plan.thresholds)
+
+    def noise_at_weight_one(accountant: Accountant) -> float:
+        mechanism = accountant.mechanism
+        costs = sum(plan_costs(plan, mechanism).values()) + len(plan.explore) * cost(0.7, mechanism)
+        return accountant.noise_for((1 - ROW_TOTAL[mechanism]) / costs, plan.max_rows).sd
+
+    if plan.delta == 0:
+        return opened("laplace")
+    return min(opened("laplace"), opened("gaussian"), key=noise_at_weight_one)
