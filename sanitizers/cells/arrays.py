@@ -16,8 +16,7 @@ def text_array(texts: Iterable[str]) -> pa.Array:
     # A lone surrogate, which a command line can hold, becomes `?`.
     encoded = [text.encode(errors="replace") for text in texts]
     offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
-    return pa.Array.from_buffers(pa.large_string(), len(encoded), buffers).cast(pa.string())
+    return from_bytes(np.frombuffer(b"".join(encoded), np.uint8), offsets).cast(pa.string())
 
 
 def text_scalar(text: str, like: pa.Array) -> pa.Scalar:
@@ -33,6 +32,13 @@ def text_bytes(texts: pa.Array) -> tuple[NDArray[np.uint8], NDArray[np.signedint
     offsets = np.frombuffer(offsets_buffer, width, len(texts) + 1, texts.offset * width.itemsize)
     start, stop = int(offsets[0]), int(offsets[-1])
     return np.frombuffer(data or b"", np.uint8)[start:stop], offsets - start if start else offsets
+
+
+def from_bytes(data: NDArray[np.uint8], offsets: NDArray[np.signedinteger]) -> pa.Array:
+    """Undoes `text_bytes`."""
+    arrow_type = pa.large_string() if offsets.dtype == np.int64 else pa.string()
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data)]
+    return pa.Array.from_buffers(arrow_type, len(offsets) - 1, buffers)
 
 
 def to_numpy(array: pa.Array) -> NDArray[Any]:

@@ -36,12 +36,11 @@ from sanitizers.cells.text import MISSING_WORDS, among, is_missing
 
 class Coder(ABC):
     def codes(self, column: Column) -> IntArray:
-        """One code for each row, from 0 up. It depends on that row's text alone."""
-        return column.remember(self, lambda: column.spread(self._text_codes(column)))
+        """One code for each of `column.texts`, from 0 up. It depends on that text alone."""
+        return column.remember(self, lambda: self._codes(column))
 
     @abstractmethod
-    def _text_codes(self, column: Column) -> IntArray:
-        """One code for each of `column.texts`."""
+    def _codes(self, column: Column) -> IntArray: ...
 
     @abstractmethod
     def cells(self, codes: IntArray, spelling: str | None) -> IntArray: ...
@@ -53,7 +52,7 @@ class CategoryCoder(Coder):
     def __init__(self, axis: CategoryAxis, missing: tuple[str, ...]) -> None:
         self._categories = Categories(axis, missing)
 
-    def _text_codes(self, column: Column) -> IntArray:
+    def _codes(self, column: Column) -> IntArray:
         return self._categories.cells(column.texts)
 
     def cells(self, codes: IntArray, spelling: str | None) -> IntArray:
@@ -73,7 +72,7 @@ class ReadingCoder(Coder):
     @abstractmethod
     def _pack(self, texts: pa.Array, readings: Readings) -> IntArray: ...
 
-    def _text_codes(self, column: Column) -> IntArray:
+    def _codes(self, column: Column) -> IntArray:
         readings = column.remember(self._read, lambda: self._read(column.texts))
         codes = self._pack(column.texts, readings)
         missing = column.remember(

@@ -2,68 +2,81 @@
 
 import itertools
 import re
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from sanitizers.cells.arrays import FloatArray, IntArray, text_array, text_bytes, to_numpy, where
+from sanitizers.cells.arrays import (
+    FloatArray,
+    IntArray,
+    Mask,
+    text_array,
+    text_bytes,
+    to_numpy,
+    where,
+)
 from sanitizers.cells.date_grammar import CENTURY_PIVOT, LAYOUTS, MONTHS, TIME, Layout
-from sanitizers.cells.readings import Readings
+from sanitizers.cells.readings import PartialReader, Readings, read_in_turn, unreadable
 from sanitizers.cells.text import among, matching
 
-_ISO_IN_UTC = (
+_ISO = (
     "^[0-9]{4}-[0-9]{2}-[0-9]{2}"
-    r"(?:[T ](?:[01][0-9]|2[0-3]):[0-5][0-9](?::[0-5][0-9](?:\.[0-9]+)?)?(?:Z|\+00(?::?00)?)?)?$"
+    r"(?:[T ](?:[01][0-9]|2[0-3]):[0-5][0-9](?::[0-5][0-9](?:\.[0-9]+)?)?"
+    "(?:Z|[-+](?:[01][0-9]|2[0-3])(?::[0-5][0-9])?)?)?$"
 )
+_ISO_TO_THE_MINUTE = len("2024-01-05T10:30")
+_SHORTEST_DATE = len("1/2/24")
 _ANY_LAYOUT = "|".join(layout.pattern for layout in LAYOUTS)
 _MINUTES_A_DAY = 24 * 60
 
 
 def read_dates(texts: pa.Array) -> Readings:
-    """Equal to `read_by_grammar`, and far quicker on ISO dates and on instants in UTC."""
-    iso = matching(texts, _ISO_IN_UTC)
-    if not iso.any():
-        return read_by_grammar(texts)
-    days = _read_iso(where(texts, iso))
-    if iso.all():
-        return Readings(days, days)
-    readings = Readings.invalid(len(texts))
-    readings.put(iso, Readings(days, days))
-    readings.put(~iso, read_by_grammar(where(texts, ~iso)))
-    return readings
+    """Equal to `read_by_grammar`, and far quicker on ISO dates and instants."""
+    return read_in_turn(texts, (_read_iso,), read_by_grammar)
 
 
 def read_by_grammar(texts: pa.Array) -> Readings:
-    texts = pc.ascii_lower(texts)
-    readings = Readings.invalid(len(texts))
-    # One quick pass turns away a column that holds no dates.
-    unread = matching(texts, _ANY_LAYOUT).copy()
-    for layout in LAYOUTS:
-        if not unread.any():
-            break
-        fits = unread.copy()
-        fits[unread] = matching(where(texts, unread), layout.pattern)
-        if fits.any():
-            readings.put(fits, _read_layout(where(texts, fits), layout))
-            unread &= ~fits
-    return readings
+    readers: list[PartialReader] = [_turn_away]
+    readers += [partial(_read_layout, layout) for layout in LAYOUTS]
+    return read_in_turn(pc.ascii_lower(texts), readers, lambda rest: Readings.invalid(len(rest)))
 
 
-def _read_iso(texts: pa.Array) -> FloatArray:
-    data, offsets = text_bytes(texts)
-
-    def number(*places: int) -> IntArray:
-        value = np.zeros(len(texts), np.int64)
-        for place in places:
-            value = value * 10 + (data[offsets[:-1] + place] - ord("0"))
-        return value
-
-    return _days(number(0, 1, 2, 3), number(5, 6), number(8, 9))
+def _turn_away(texts: pa.Array) -> tuple[Mask, Readings]:
+    """One pass, where trying each layout on a column that holds no dates would take six."""
+    possible = to_numpy(pc.binary_length(texts)) >= _SHORTEST_DATE
+    possible[possible] = matching(where(texts, possible), _ANY_LAYOUT)
+    return unreadable(~possible)
 
 
-def _read_layout(texts: pa.Array, layout: Layout) -> Readings:
-    *parts, rest = _groups(texts, layout.pattern)
+def _read_iso(texts: pa.Array) -> tuple[Mask, Readings]:
+    iso = matching(texts, _ISO)
+    data, offsets = text_bytes(where(texts, iso))
+    starts, ends = offsets[:-1], offsets[1:]
+
+    def pair(at: NDArray[np.signedinteger]) -> IntArray:
+        tens, ones = (data.take(i).astype(np.int64) - ord("0") for i in (at, at + 1))
+        return 10 * tens + ones
+
+    days = _days(100 * pair(starts) + pair(starts + 2), pair(starts + 5), pair(starts + 8))
+    for form in ("+01", "+01:00"):
+        signs = ends - len(form)
+        signed = (data[signs] == ord("+")) | (data[signs] == ord("-"))
+        rows = np.flatnonzero(signed & (signs >= starts + _ISO_TO_THE_MINUTE))
+        start, sign = starts[rows], signs[rows]
+        offset = 60 * pair(sign + 1) + (pair(sign + 4) if ":" in form else 0)
+        clock = 60 * pair(start + 11) + pair(start + 14)
+        days[rows] += _days_to_utc(clock, data[sign] == ord("+"), offset)
+    return iso, Readings(days, days)
+
+
+def _read_layout(layout: Layout, texts: pa.Array) -> tuple[Mask, Readings]:
+    fits = matching(texts, layout.pattern)
+    if not fits.any():
+        return unreadable(fits)
+    *parts, rest = _groups(where(texts, fits), layout.pattern)
     times = rest.dictionary_encode()
     shift: FloatArray = _day_shifts(times.dictionary)[to_numpy(times.indices)]
 
@@ -72,7 +85,7 @@ def _read_layout(texts: pa.Array, layout: Layout) -> Readings:
         return _days(_years(year), _months(month), _integers(day)) + shift
 
     dmy = reading(layout.dmy)
-    return Readings(dmy, dmy if layout.mdy == layout.dmy else reading(layout.mdy))
+    return fits, Readings(dmy, dmy if layout.mdy == layout.dmy else reading(layout.mdy))
 
 
 def _day_shifts(rests: pa.Array) -> FloatArray:
@@ -86,15 +99,22 @@ def _day_shifts(rests: pa.Array) -> FloatArray:
     clock = 60 * np.where(has_half, hours % 12 + 12 * among(half, ("p",)), hours)
     clock += _integers(minute)
     offset = 60 * _integers(offset_hour) + _integers(offset_minute)
-    in_utc = clock - np.where(among(sign, ("+",)), offset, -offset)
     impossible = (has_half & (hours > 12)) | (clock > _MINUTES_A_DAY)
-    shifts[timed] = np.where(impossible, np.nan, in_utc // _MINUTES_A_DAY)
+    shifts[timed] = np.where(impossible, np.nan, _days_to_utc(clock, among(sign, ("+",)), offset))
     return shifts
 
 
+def _days_to_utc(clock: IntArray, east: Mask, offset: IntArray) -> IntArray:
+    return (clock - np.where(east, offset, -offset)) // _MINUTES_A_DAY
+
+
 def _days(year: IntArray, month: IntArray, day: IntArray) -> FloatArray:
-    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    start, end = (m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1))
+    months = (year - 1970) * 12 + month - 1
+    # numpy's calendar is slow, so it is asked once for each month.
+    earliest = months.min(initial=0)
+    calendar = np.arange(earliest, months.max(initial=0) + 2).astype("datetime64[M]")
+    first_days = calendar.astype("datetime64[D]").astype(np.int64)
+    start, end = first_days[months - earliest], first_days[months - earliest + 1]
     exists = (year > 0) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= end - start)
     return np.where(exists, start + day - 1, np.nan)
 

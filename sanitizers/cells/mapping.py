@@ -23,7 +23,7 @@ __all__ = ["cell_of", "cells_of", "open_text", "open_texts", "parse_day", "parse
 
 def cells_of(axis: DeclaredAxis, texts: Iterable[str]) -> IntArray:
     coder = coder_for(axis, ())
-    codes = coder.codes(Column.of(text_array(texts)))
+    codes = coder.codes(Column(clean(text_array(texts))))
     return coder.cells(codes, "unknown" if isinstance(axis, DateAxis) else "plain")
 
 

@@ -9,33 +9,23 @@ from sanitizers.cells.arrays import (
     FloatArray,
     IntArray,
     Mask,
+    from_bytes,
     from_numpy,
     text_bytes,
     to_numpy,
     where,
 )
-from sanitizers.cells.readings import Readings
+from sanitizers.cells.readings import Readings, read_in_turn, unreadable
 from sanitizers.cells.text import matching
 
 _SIMPLE = r"^-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)$"
-_MINUS, _POINT, _ZERO, _NINE = b"-.09"
+_MAY_BE_A_NUMBER = "[0-9\u221e]|(?i:inf)"
+_COMMA, _MINUS, _POINT, _SLASH, _ZERO, _NINE = b",-./09"
 
 
 def read_numbers(texts: pa.Array) -> Readings:
-    """Equal to `read_by_grammar`, and far quicker on texts such as `-12.5`."""
-    simple = _have_simple_characters(texts)
-    try:
-        quick = _read_simple(where(texts, simple))
-    except pa.ArrowInvalid:
-        # The right characters in the wrong order, as in `1-2`.
-        simple = matching(texts, _SIMPLE)
-        quick = _read_simple(where(texts, simple))
-    if simple.all():
-        return quick
-    readings = Readings.invalid(len(texts))
-    readings.put(simple, quick)
-    readings.put(~simple, read_by_grammar(where(texts, ~simple)))
-    return readings
+    """Equal to `read_by_grammar`, and far quicker on texts such as `-12.5` and `-12,5`."""
+    return read_in_turn(texts, (_read_with_point, _read_with_comma, _turn_away), read_by_grammar)
 
 
 def read_by_grammar(texts: pa.Array) -> Readings:
@@ -61,12 +51,37 @@ def first_digits(texts: pa.Array) -> IntArray:
     return digits
 
 
+def _read_with_point(texts: pa.Array) -> tuple[Mask, Readings]:
+    simple = _have_simple_characters(texts)
+    try:
+        return simple, _read_simple(where(texts, simple))
+    except pa.ArrowInvalid:
+        # The right characters in the wrong order, as in `1.2.3`.
+        simple = matching(texts, _SIMPLE)
+        return simple, _read_simple(where(texts, simple))
+
+
+def _read_with_comma(texts: pa.Array) -> tuple[Mask, Readings]:
+    """Exchanging the two marks of a simple number exchanges its two readings."""
+    data, offsets = text_bytes(texts)
+    exchanged = data.copy()
+    exchanged[data == _COMMA], exchanged[data == _POINT] = _POINT, _COMMA
+    simple, readings = _read_with_point(from_bytes(exchanged, offsets))
+    return simple, Readings(readings.second, readings.first)
+
+
+def _turn_away(texts: pa.Array) -> tuple[Mask, Readings]:
+    return unreadable(~matching(texts, _MAY_BE_A_NUMBER))
+
+
 def _have_simple_characters(texts: pa.Array) -> Mask:
     data, offsets = text_bytes(texts)
     simple = np.diff(offsets) > 0
-    foreign = (data < _MINUS) | (data > _NINE)
+    foreign = (data < _POINT) | (data == _SLASH) | (data > _NINE)
     if foreign.any():
-        simple[simple] = ~np.logical_or.reduceat(foreign, offsets[:-1][simple])
+        starts = offsets[:-1][simple]
+        foreign[starts] &= data[starts] != _MINUS
+        simple[simple] = ~np.logical_or.reduceat(foreign, starts)
     return simple
 
 
@@ -93,7 +108,7 @@ def _read_simple(texts: pa.Array) -> Readings:
 
 def _reading(texts: pa.Array, pattern: str, grouping: str) -> FloatArray:
     values = np.full(len(texts), np.nan)
-    valid = matching(texts, pattern) if len(texts) else np.zeros(0, np.bool_)
+    valid = matching(texts, pattern)
     if valid.any():
         numbers = where(texts, valid)
         finite = ~matching(numbers, grammar.INFINITE)

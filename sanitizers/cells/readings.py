@@ -1,12 +1,14 @@
 """A text has up to two readings: point and comma for a number, dmy and mdy for a date."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
-from sanitizers.cells.arrays import FloatArray, Mask
+from sanitizers.cells.arrays import FloatArray, Mask, where
 
 
 class Kind(IntEnum):
@@ -28,10 +30,8 @@ class Readings:
 
     @classmethod
     def invalid(cls, length: int) -> "Readings":
-        return cls(np.full(length, np.nan), np.full(length, np.nan))
-
-    def put(self, chosen: Mask, readings: "Readings") -> None:
-        self.first[chosen], self.second[chosen] = readings.first, readings.second
+        nothing = np.full(length, np.nan)
+        return cls(nothing, nothing)
 
     def either(self) -> FloatArray:
         """The first reading, or failing that the second."""
@@ -46,3 +46,30 @@ class Readings:
         smaller = np.abs(self.first[differ]) < np.abs(self.second[differ])
         kinds[differ] = np.where(smaller, Kind.FIRST_SMALLER, Kind.FIRST_LARGER)
         return kinds
+
+
+# Tells which texts it can read, and gives the readings of those.
+PartialReader = Callable[[pa.Array], tuple[Mask, Readings]]
+
+
+def unreadable(chosen: Mask) -> tuple[Mask, Readings]:
+    """The answer of a `PartialReader` that finds the chosen texts invalid."""
+    return chosen, Readings.invalid(int(chosen.sum()))
+
+
+def read_in_turn(
+    texts: pa.Array, readers: Sequence[PartialReader], last: Callable[[pa.Array], Readings]
+) -> Readings:
+    """Offers each text to `readers` in order, and gives `last` what none of them reads."""
+    if not readers:
+        return last(texts)
+    read, readings = readers[0](texts)
+    if read.all():
+        return readings
+    others = read_in_turn(where(texts, ~read), readers[1:], last)
+    if not read.any():
+        return others
+    first, second = np.empty((2, len(texts)))
+    first[read], second[read] = readings.first, readings.second
+    first[~read], second[~read] = others.first, others.second
+    return Readings(first, second)

@@ -7,7 +7,7 @@ exactly when their texts are.
 import numpy as np
 import pyarrow as pa
 
-from sanitizers.cells.arrays import from_numpy, text_bytes, to_numpy
+from sanitizers.cells.arrays import from_bytes, from_numpy, text_bytes, to_numpy
 
 _WIDTH = 8
 _PAD = 0xFF
@@ -34,5 +34,4 @@ def as_texts(words: pa.Array) -> pa.Array:
     letters = to_numpy(words).view(np.uint8).reshape(-1, _WIDTH)
     used = letters != _PAD
     offsets = np.append(0, np.cumsum(used.sum(axis=1))).astype(np.int32)
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(letters[used])]
-    return pa.Array.from_buffers(pa.string(), len(words), buffers)
+    return from_bytes(letters[used], offsets)

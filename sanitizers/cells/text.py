@@ -51,7 +51,8 @@ def lower(texts: pa.Array) -> pa.Array:
 
 
 def matching(texts: pa.Array, pattern: str) -> Mask:
-    return to_numpy(pc.match_substring_regex(texts, pattern))
+    # Arrow compiles the pattern on every call, even for no texts.
+    return to_numpy(pc.match_substring_regex(texts, pattern)) if len(texts) else np.zeros(0, bool)
 
 
 def among(texts: pa.Array, listed: tuple[str, ...]) -> Mask:

@@ -11,7 +11,7 @@ from sanitizers.cells.axes import Axis, OpenAxis
 from sanitizers.cells.coders import coder_for
 from sanitizers.cells.column import Column
 from sanitizers.cells.view import View
-from sanitizers.counting.tally import KeyColumn, Tally, merged, tally
+from sanitizers.counting.tally import KeyColumn, Tally, merged, tally, totals
 from sanitizers.sources.protocol import ScanRequest
 
 _LEAST_BACKLOG = 1 << 18
@@ -45,11 +45,7 @@ class ViewAccumulator:
         units: IntArray | None = None,
     ) -> None:
         """Safe to call from several threads. `units` are numbers from 0 up, one for each unit."""
-        keys: list[KeyColumn] = [
-            coder.codes(columns[name]) if coder else columns[name]
-            for name, coder in zip(self.columns, self._coders, strict=True)
-        ]
-        part = tally([*keys, units] if self.by_unit else keys, weights)
+        part = self._tally([columns[name] for name in self.columns], weights, units)
         with self._lock:
             self._parts.append(part)
             # Waiting for a backlog in proportion to what is merged keeps the whole work linear.
@@ -61,6 +57,18 @@ class ViewAccumulator:
         with self._lock:
             self._parts = [merged(self._parts) if self._parts else self._nothing()]
             return self._parts[0]
+
+    def _tally(
+        self, columns: list[Column], weights: IntArray | None, units: IntArray | None
+    ) -> Tally:
+        first, coder = columns[0], self._coders[0]
+        if len(columns) == 1 and coder and first.indices is not None and not self.by_unit:
+            return tally([coder.codes(first)], totals(first.indices, weights, len(first.texts)))
+        keys: list[KeyColumn] = [
+            column.spread(coder.codes(column)) if coder else column
+            for column, coder in zip(columns, self._coders, strict=True)
+        ]
+        return tally([*keys, units] if self.by_unit else keys, weights)
 
     def _nothing(self) -> Tally:
         numbers, texts = np.zeros(0, np.int64), text_array([]).cast(pa.large_string())

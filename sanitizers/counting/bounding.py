@@ -68,4 +68,4 @@ def _unit_numbers(ids: Sequence[Column]) -> IntArray:
 
 def _digests(batch: tuple[list[Column], Mask]) -> Digests:
     columns, chosen = batch
-    return digests([column.only(chosen).rows() for column in columns])
+    return digests([column.only(chosen) for column in columns])

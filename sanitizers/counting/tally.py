@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from sanitizers.cells.arrays import IntArray, from_numpy, to_numpy
 from sanitizers.cells.column import Column
@@ -80,7 +81,7 @@ def key_ids(keys: Sequence[KeyColumn]) -> IntArray:
     return _renumbered(ids)
 
 
-def totals(ids: IntArray, weights: IntArray | None, length: int = 0) -> IntArray:
+def totals(ids: NDArray[np.integer], weights: IntArray | None, length: int = 0) -> IntArray:
     """The weight of each id, in an array of at least `length`."""
     if weights is None:
         return np.bincount(ids, minlength=length)

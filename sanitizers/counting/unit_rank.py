@@ -24,7 +24,6 @@ the unit salts the hash, and copies of a row are ranked independently.
 """
 
 from collections.abc import Iterable, Sequence
-from hashlib import md5
 
 import numpy as np
 import pyarrow as pa
@@ -32,6 +31,13 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from sanitizers.cells.arrays import IntArray, Mask, text_scalar
+from sanitizers.cells.column import Column
+
+try:
+    # CPython's own md5 takes a third of the time of OpenSSL's on short messages.
+    from _md5 import md5  # type: ignore[import-not-found]
+except ImportError:
+    from hashlib import md5
 
 Digests = NDArray[np.uint64]
 
@@ -43,14 +49,9 @@ def field_order(header: Sequence[str], unit: int, scanned: Iterable[int]) -> lis
     return [unit, *sorted(set(scanned) - {unit}, key=header.__getitem__)]
 
 
-def digests(fields: Sequence[pa.Array]) -> Digests:
-    """The digest of each row, as a number, from its cleaned fields."""
-    colon, nothing = (text_scalar(text, fields[0]) for text in (":", ""))
-    pieces = []
-    for field in fields:
-        text_type = fields[0].type
-        pieces += [pc.binary_length(field).cast(text_type), colon, field.cast(text_type)]
-    messages = pc.binary_join_element_wise(*pieces, nothing)
+def digests(fields: Sequence[Column]) -> Digests:
+    """The digest of each row, as a number."""
+    messages = _joined([_with_length(field).rows() for field in fields], "")
     return _hashed(messages.cast(pa.large_binary()).to_pylist())
 
 
@@ -68,6 +69,15 @@ def lowest_ranked(units: IntArray, row_digests: Digests, max_rows: int) -> Mask:
     kept = np.zeros(len(order), np.bool_)
     kept[order] = _places_in_runs(same_unit) <= max_rows
     return kept
+
+
+def _with_length(field: Column) -> Column:
+    return Column(_joined([pc.binary_length(field.texts), field.texts], ":"), field.indices)
+
+
+def _joined(pieces: Sequence[pa.Array], separator: str) -> pa.Array:
+    texts = [piece.cast(pa.large_string()) for piece in pieces]
+    return pc.binary_join_element_wise(*texts, text_scalar(separator, texts[0]))
 
 
 def _hashed(messages: Iterable[bytes]) -> Digests:

@@ -1,0 +1,56 @@
+import sys
+
+import pyarrow as pa
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sanitizers.cells.column import Column
+from sanitizers.cells.short_texts import as_texts, as_words
+from sanitizers.cells.text import WHITESPACE, clean, lower
+from sanitizers.names import tidy
+from tests.support.awkward_cells import AWKWARD_CELLS
+
+cells = st.lists(st.sampled_from(AWKWARD_CELLS) | st.text(max_size=4), max_size=12)
+
+
+def tidied(texts):
+    return [tidy(text or "") for text in texts]
+
+
+def test_whitespace_is_what_python_strips():
+    assert set(WHITESPACE) == set(filter(str.isspace, map(chr, range(sys.maxunicode))))
+
+
+def test_each_cell_is_cleaned_and_lowered_as_python_does_it_alone_and_in_company():
+    for texts in (AWKWARD_CELLS, *([cell] for cell in AWKWARD_CELLS)):
+        cleaned = clean(pa.array(texts, pa.string()))
+        assert cleaned.to_pylist() == tidied(texts)
+        assert lower(cleaned).to_pylist() == [text.lower() for text in tidied(texts)]
+
+
+@given(cells, st.integers(1, 3), st.integers(0, 3))
+def test_a_column_holds_the_same_rows_however_they_arrive(texts, repeats, skipped):
+    array = pa.array(texts * repeats, pa.string())
+    forms = (
+        array,
+        array.dictionary_encode(),
+        array.dictionary_encode(null_encoding="encode"),
+        *(
+            array.dictionary_encode().cast(pa.dictionary(i, pa.string()))
+            for i in ("int8", "uint64")
+        ),
+    )
+    for form in forms:
+        assert Column.of(form[skipped:]).rows().to_pylist() == tidied(texts * repeats)[skipped:]
+
+
+@given(st.lists(st.text("a\x00\xff", max_size=4), min_size=1).filter(any), st.integers(0, 2))
+def test_short_texts_survive_packing_into_words(texts, skipped):
+    array = pa.array(["skipped"] * skipped + texts)[skipped:]
+    assert as_texts(as_words(array)).to_pylist() == texts
+
+
+def test_long_or_null_texts_are_not_packed():
+    assert as_texts(as_words(pa.array(["12345678", "abcdefgh"]))).to_pylist()[1] == "abcdefgh"
+    assert as_words(pa.array(["1", "123456789"])) is None
+    assert as_words(pa.array(["1", None])) is None
