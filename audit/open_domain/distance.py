@@ -16,7 +16,7 @@ from audit.bounds.linear import FloatArray
 from audit.bounds.total import total_interval
 from audit.listings import NoisyKeys
 from audit.open_domain.listed import Listed
-from audit.ranges.chernoff import chernoff, slope_grid
+from audit.ranges.chernoff import best_and_steeper, chernoff, slope_grid
 from audit.ranges.ratio import ANY_SHARE
 from sanitizers.cells.view import Key
 from sanitizers.noise.law import Noise
@@ -137,6 +137,9 @@ def _overlap(one: _Side, other: _Side, slopes: FloatArray, surprise: float) -> f
     side's noise and no union bound is needed. The bound takes whichever side is worse for it.
     """
     both = one.known & other.known
+    louder = float(both.sum()) * np.maximum(one.log_mgf(slopes), other.log_mgf(slopes))
+    lucky = np.maximum(one.surprise, other.surprise)[both].sum()
+    slopes = slopes[best_and_steeper(louder, slopes, surprise + lucky)]
     worst = np.full((len(slopes), np.count_nonzero(both)), np.inf)
     for side, rival in ((one, other), (other, one)):
         cost = (side.log_mgf(slopes)[:, None] + side.surprise[both]) / slopes[:, None]

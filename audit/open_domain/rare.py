@@ -5,13 +5,16 @@ import math
 import numpy as np
 
 from audit.bounds.interval import Interval
-from audit.bounds.linear import Draws, linear_radius, sum_radius
+from audit.bounds.linear import Draws, sum_radius
 from audit.bounds.total import total_interval
 from audit.listings import NoisyCells, NoisyKeys, NoisyProfile
-from audit.ranges.ratio import ANY_SHARE, ratio_interval
+from audit.open_domain.shares import share_of_total
 
 # Of the failure probability, for each of: the total, the other layers, and the cells.
 _SIDE_BOUND = 0.05
+
+# Of the failure probability, for each of the two bounds on rarity that use a mean of layers.
+_MEAN_BOUND = 0.1
 
 # Within this many standard deviations of the lower bound, the first layer says nothing new.
 _NOTICEABLE_SD = 2
@@ -59,17 +62,23 @@ def answers_rarity(profile: NoisyProfile, k: int) -> bool:
 def rarity(profile: NoisyProfile, k: int, failure_probability: float) -> Interval:
     """The fraction of all rows whose value is not missing and has fewer than k rows.
 
-    The layers below k - 1 hold those rows, and k - 1 rows of each value that reaches k.
+    The layers up to k - 1 hold those rows, and k - 1 rows of each value that reaches k. So the
+    layer that counts such values has its noise multiplied by k - 1. Layers only get thinner, so
+    their mean above it and their mean beneath it bound that count, with far less noise.
     """
     if not answers_rarity(profile, k):
         raise ValueError(f"the profile has no layer from {k - 1} to {k} rows")
-    total = profile.total
-    if total_interval(total, failure_probability).low <= 0:
-        return ANY_SHARE
-    weights = np.append(np.ones(np.searchsorted(profile.knots, k - 1)), 1 - k)
+    knots, total = profile.knots, profile.total
+    layer = int(np.searchsorted(knots, k - 1))
 
-    def radius(_: float, high: float) -> float:
-        parts = [(profile.noise, weights), (total.noise, np.array([high]))]
-        return linear_radius(parts, failure_probability)
+    def using_mean_of(start: int, stop: int, share: float) -> Interval:
+        weights = (np.arange(stop) < layer).astype(float)
+        weights[start:] -= (k - 1) / (knots[stop] - knots[start])
+        part = float(weights @ profile.layers[:stop])
+        return share_of_total(part, profile.noise, weights, total, share * failure_probability)
 
-    return ratio_interval(float(weights @ profile.layers[: len(weights)]), total.value, radius)
+    beneath = int(np.searchsorted(knots, k // 2, side="right")) - 1
+    above = min(int(np.searchsorted(knots, 2 * k)), len(knots) - 1)
+    low = using_mean_of(beneath, layer + 1, _MEAN_BOUND).low
+    high = using_mean_of(layer, above, _MEAN_BOUND).high
+    return using_mean_of(layer, layer + 1, 1 - 2 * _MEAN_BOUND).clipped(low, max(low, high))

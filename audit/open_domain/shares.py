@@ -5,24 +5,32 @@ import math
 import numpy as np
 
 from audit.bounds.interval import Interval
-from audit.bounds.linear import linear_radius
+from audit.bounds.linear import FloatArray, linear_radius
 from audit.bounds.total import total_interval
 from audit.listings import NoisyCount, NoisyKeys
 from audit.open_domain.listed import value_margins
 from audit.ranges.ratio import ANY_SHARE, ratio_interval
 from sanitizers.cells.view import Key
+from sanitizers.noise.law import Noise
 
 
 def fraction(part: NoisyCount, total: NoisyCount, failure_probability: float) -> Interval:
     """`part` counts some of the rows that `total` counts, with noise of its own."""
+    return share_of_total(part.value, part.noise, np.ones(1), total, failure_probability)
+
+
+def share_of_total(
+    part: float, noise: Noise, weights: FloatArray, total: NoisyCount, failure_probability: float
+) -> Interval:
+    """`part` is between none and all of the rows, plus a weighted sum of draws of `noise`."""
     if total_interval(total, failure_probability).low <= 0:
         return ANY_SHARE
 
     def radius(_: float, high: float) -> float:
-        parts = [(part.noise, np.ones(1)), (total.noise, np.array([high]))]
+        parts = [(noise, weights), (total.noise, np.array([high]))]
         return linear_radius(parts, failure_probability)
 
-    return ratio_interval(part.value, total.value, radius)
+    return ratio_interval(part, total.value, radius)
 
 
 def value_count(keys: NoisyKeys, key: Key, failure_probability: float) -> Interval:

@@ -15,6 +15,7 @@ from sanitizers.noise.law import Noise
 # Geometric near 0, and crowding towards the pole that Laplace noise has at 1.
 _GRID = 1 / (1 + np.exp(-np.linspace(-16, 6, 150)))
 _STEEPEST_GAUSSIAN = 32
+_STEEPER = (0, 2, 4, 7, 11, 16, 24)
 
 
 def slope_grid(largest_weights: Iterable[tuple[Noise, float]]) -> FloatArray:
@@ -30,3 +31,9 @@ def chernoff(log_mgf: FloatArray, slopes: FloatArray, surprise: ArrayLike) -> Fl
     """The one-sided radius. Slopes run along the last axis; `surprise` spans the others."""
     radii: FloatArray = ((log_mgf + np.asarray(surprise)[..., None]) / slopes).min(axis=-1)
     return radii
+
+
+def best_and_steeper(log_mgf: FloatArray, slopes: FloatArray, surprise: float) -> list[int]:
+    """Indices of the best slope for `log_mgf`, and of a few that suit less noise."""
+    best = int(np.argmin((log_mgf + surprise) / slopes))
+    return sorted({min(best + step, len(slopes) - 1) for step in _STEEPER})

@@ -12,11 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from audit.bounds.linear import FloatArray
-from audit.ranges.chernoff import slope_grid
+from audit.ranges.chernoff import best_and_steeper, slope_grid
 from audit.ranges.tree import Tier
-
-# Where the variance is below its largest, a steeper slope is better.
-_STEEPER = (0, 2, 4, 7, 11, 16, 24)
 
 
 @dataclass(frozen=True)
@@ -42,10 +39,9 @@ def radii(independent: Sequence[Errors], surprise: float) -> FloatArray:
         (tier.noise, most * errors.factor) for errors in independent for tier, most in errors.tiers
     )
     parts = [(errors.variances, errors.log_mgf_per_variance(slopes)) for errors in independent]
-    worst = sum(variances.max() * log_mgf for variances, log_mgf in parts)
-    best = int(np.argmin((worst + surprise) / slopes))
+    worst = np.sum([variances.max() * log_mgf for variances, log_mgf in parts], axis=0)
     found = np.full(len(parts[0][0]), np.inf)
-    for at in {min(best + step, len(slopes) - 1) for step in _STEEPER}:
+    for at in best_and_steeper(worst, slopes, surprise):
         log_mgfs = sum(variances * log_mgf[at] for variances, log_mgf in parts)
         np.minimum(found, (log_mgfs + surprise) / slopes[at], out=found)
     return found

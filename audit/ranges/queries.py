@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from audit.bounds.interval import Interval
-from audit.bounds.linear import FloatArray, linear_radius
+from audit.bounds.linear import Draws, FloatArray, sum_radius
 from audit.listings import NoisyCells
 from audit.ranges.envelope import Errors, radii
 from audit.ranges.ratio import ANY_SHARE, ratio_interval
@@ -60,7 +60,7 @@ def quantile_cells(
     prefixes = tree.prefixes[start : stop + 1] - tree.prefixes[start]
     excess = prefixes - q * prefixes[-1]
     # Unlike the first crossing, this is not dragged early by one noisy prefix.
-    estimate = start + int(np.count_nonzero(excess[1:-1] < 0))
+    estimate = start + int(np.count_nonzero(prefixes[1:-1] < max(q * prefixes[-1], 0.5)))
     if _count(tree, start, stop, failure_probability).low <= 0:
         return estimate, start, stop - 1
 
@@ -92,8 +92,10 @@ def _indicator(tree: Tree, start: int, stop: int) -> FloatArray:
 
 
 def _radius(tree: Tree, weights: list[FloatArray], failure_probability: float) -> float:
-    parts = [
-        (tier.noise, np.tile(of_tier, tier.terms))
-        for tier, of_tier in zip(tree.tiers, weights, strict=True)
-    ]
-    return linear_radius(parts, failure_probability)
+    parts = []
+    for tier, of_tier in zip(tree.tiers, weights, strict=True):
+        # Siblings on one side of a cut share a weight, so few weights differ.
+        sizes, repeats = np.unique(np.abs(of_tier[of_tier != 0]), return_counts=True)
+        if sizes.size:
+            parts.append(Draws(tier.noise, sizes, (repeats * tier.terms).astype(float)))
+    return sum_radius(parts, failure_probability)

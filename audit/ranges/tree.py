@@ -42,7 +42,7 @@ class Tree:
         self.levels = [Tier(1, cells.counts, cells.noise, cells.terms)]
         self.levels += [Tier(v.width, v.counts, v.noise, cells.terms) for v in cells.levels]
         total = cells.total
-        self.root = total and Tier(self.size, np.array([total.value]), total.noise, 1)
+        self.root = Tier(self.size, np.array([total.value]), total.noise, 1) if total else None
         self.tiers = [*self.levels, self.root] if self.root else self.levels
 
         # For each tier, the variance of its nodes as estimated from their own subtrees.

@@ -3,12 +3,19 @@
 import math
 
 import numpy as np
+from hypothesis import strategies as st
 
 from audit.listings import NoisyCells, NoisyCount, NoisyKeys, NoisyLevel, NoisyProfile
 from sanitizers.mechanisms.knots import profile_knots
 from sanitizers.noise.law import Noise
 
 MISSING = (None,)
+
+noises = st.builds(
+    Noise,
+    mechanism=st.sampled_from(["laplace", "gaussian"]),
+    scale=st.sampled_from([1e-3, 0.3, 2.0, 50.0, 1e6]),
+)
 
 
 def laplace(scale):
@@ -94,4 +101,5 @@ def most_misses(trials, failure_probability, false_failure=1e-9):
 
 
 def misses(intervals, truth):
-    return sum(not interval.low <= truth <= interval.high for interval in intervals)
+    """The true value is itself computed in floating point."""
+    return sum(not each.low - 1e-12 <= truth <= each.high + 1e-12 for each in intervals)
