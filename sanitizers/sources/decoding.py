@@ -44,7 +44,7 @@ def _codec_name(asked: str) -> str:
 
 
 def _unmarked_wide(head: bytes) -> str | None:
-    if not _NOT_TEXT.search(_first_line(head.decode(UTF8, "replace"))):
+    if b"\0" not in head or not _NOT_TEXT.search(_first_line(head.decode(UTF8, "replace"))):
         return None
     for encoding in _WIDE:
         line = _first_line(head.decode(encoding, "replace"))

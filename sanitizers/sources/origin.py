@@ -125,12 +125,13 @@ class Origin:
 
 
 def first_bytes(chunks: Iterable[bytes], at_least: int) -> bytes:
-    taken = bytearray()
+    taken, size = [], 0
     for chunk in chunks:
-        taken += chunk
-        if len(taken) >= at_least:
+        taken.append(chunk)
+        size += len(chunk)
+        if size >= at_least:
             break
-    return bytes(taken)
+    return b"".join(taken)
 
 
 def file_label(path: Path) -> str:

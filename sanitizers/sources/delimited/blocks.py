@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from sanitizers.errors import InputError
 from sanitizers.sources.decoding import count_lines
 from sanitizers.sources.delimited.grammar import Grammar
+from sanitizers.sources.delimited.plain import has_plain_quotes
 from sanitizers.sources.limits import MAX_ROW_BYTES, long_row
 
 
@@ -13,8 +15,12 @@ from sanitizers.sources.limits import MAX_ROW_BYTES, long_row
 class Block:
     data: bytes
     line: int
-    # No cell in it spans lines or has text outside its quotes.
+    # See `has_plain_quotes`.
     plain: bool
+
+    @cached_property
+    def is_ascii(self) -> bool:
+        return self.data.isascii()
 
     def line_at(self, offset: int) -> int:
         return self.line + count_lines(self.data[:offset])
@@ -27,10 +33,10 @@ def cut_blocks(chunks: Iterable[bytes], grammar: Grammar, line: int, label: str)
         data = rest + chunk
         feed = data.rfind(b"\n")
         end = max(feed, data.rfind(b"\r", feed + 1)) + 1
-        plain = True
-        if b'"' in data and (sure := grammar.plain_length(data)) < end:
-            end, plain = sure + grammar.sound_length(data[sure:]), False
-        block, rest = data[:end], data[end:]
+        block = data[:end]
+        if not (plain := has_plain_quotes(block, grammar.delimiter)):
+            block = data[: grammar.sound_length(block)]
+        rest = data[len(block) :]
         if block:
             yield Block(block, line, plain)
             line += count_lines(block)

@@ -36,16 +36,11 @@ class Grammar:
         def records(cell: str) -> str:
             return rf"\A(?:(?:{cell})(?:{mark}(?:{cell}))*[\r\n])*"
 
-        self._plain = records(rf'{bare}|"(?:[^"\r\n]|"")*"')
         self._paired = records(f'[^"{ends}]*|{pad}{QUOTED}{pad}')
         self._any = records(f"{bare}|{pad}{QUOTED}{pad}|{loose}")
         self._blank_line = rf"(?:\A|[\r\n])[{mark}{BLANKS}]+[\r\n]"
         self.quoted_cell = re.compile(f"(?<![^{ends}]){pad}({QUOTED}){pad}(?![^{ends}])".encode())
         self._cell = re.compile(f"{pad}({QUOTED}){pad}(?={mark}|\\Z)|[^{mark}]*".encode())
-
-    def plain_length(self, data: bytes) -> int:
-        """The length of the leading records that pyarrow reads as this grammar does."""
-        return _matched(self._plain, data)
 
     def sound_length(self, data: bytes) -> int:
         """The length of the leading records that are whole and well formed."""
