@@ -102,7 +102,7 @@ def _overview(report: Outline) -> str:
         )
 
     return _table(
-        ["Column", *map(_prose, report.measures)],
+        ["Column", *map(_prose, report.measures.values())],
         (
             [_code(one.name), *(cell(one, name) for name in report.measures)]
             for one in report.columns

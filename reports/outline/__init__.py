@@ -1,7 +1,7 @@
 """What a report says, whatever its format. A renderer lays this out and escapes it."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from reports.model import Check, Findings
 from reports.outline.charts import Chart, chart
@@ -16,7 +16,7 @@ from reports.outline.checks import (
     title,
 )
 from reports.outline.privacy import privacy_facts
-from reports.outline.summary import Concern, assurance, concerns, headline, subject
+from reports.outline.summary import Concern, assurance, concerns, headline, subject, urgency
 
 __all__ = ["Column", "Outline", "outline"]
 
@@ -29,8 +29,8 @@ _TONES = {
 _MEANINGS = {
     "Distance": "The share of rows that would have to change for the two sides to match: "
     "0 is the same mix of values, 1 is nothing in common.",
-    "KS gap": "The widest gap between the two sides' running shares of rows, taking values in "
-    "order: 0 is the same, 1 is no overlap.",
+    "KS gap": "The largest cumulative gap: how far the two sides differ, at worst, in their share "
+    "of rows up to a given value. 0 is the same, 1 is no overlap.",
     "Entropy": "How varied the values are: 0 bits is a single value, and each further bit is like "
     "twice as many equally common values.",
     "Distinct": "How many different values occur, not counting missing ones.",
@@ -68,9 +68,13 @@ class Outline:
     next_step: str | None
 
     @property
-    def measures(self) -> list[str]:
-        """What a profile measured, in order of first use."""
-        return list({result.title: None for column in self.columns for result in column.results})
+    def measures(self) -> dict[str, str]:
+        """The title of each thing that a profile measured, and a heading for its ranges."""
+        return {
+            result.title: result.title + (" (bits)" if result.reading.measure == "bits" else "")
+            for column in self.columns
+            for result in column.results
+        }
 
     @property
     def mark_key(self) -> dict[str, str]:
@@ -114,6 +118,8 @@ def _gates(findings: Findings) -> list[tuple[str, Ranking]]:
     for check in findings.checks:
         if check.gate:
             alike[f"{title(check)} must be {requirement(check)}"].append(check)
+    for checks in alike.values():
+        checks.sort(key=urgency)
     return [(rule, rank("Column", checks, checks[0])) for rule, checks in alike.items()]
 
 
@@ -121,7 +127,11 @@ def _columns(findings: Findings) -> list[Column]:
     names = [part.columns for part in findings.checks] + [h.columns for h in findings.histograms]
     columns = {name: Column(", ".join(name)) for name in names}
     for check in findings.checks:
-        columns[check.columns].results.append(describe(check))
+        results, result = columns[check.columns].results, describe(check)
+        # A column's checks often share a reason. That one was binned or sampled is its own.
+        said = {fact for earlier in results for fact in earlier.remarks}
+        repeated = {fact for fact in said if fact.text in (check.reason, check.advice)}
+        results.append(replace(result, remarks=[f for f in result.remarks if f not in repeated]))
     for histogram in findings.histograms:
         columns[histogram.columns].charts.append(chart(histogram))
     return list(columns.values())

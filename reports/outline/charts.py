@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from reports.model import Histogram
-from reports.outline.reading import Reading, read
+from reports.outline.reading import Reading, read_count
 from reports.text import counted
 
 
@@ -46,7 +46,7 @@ def chart(histogram: Histogram) -> Chart:
             Stroke(
                 bar.label or "(blank)",
                 bar.special,
-                read(bar, "count"),
+                read_count(bar),
                 *(min(max(rows, 0) / longest, 1) for rows in (bar.low, bar.estimate, bar.high)),
             )
             for bar in drawn

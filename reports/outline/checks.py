@@ -89,6 +89,7 @@ def describe(check: Check) -> Result:
     standing, likeness = _standing(check), _likeness(check)
     sentence = f"{scope} {check.statistic} is about {reading}{standing}."
     unremarkable = check.verdict == "pass" and not check.gate
+    brief = _amount(check, reading) + ("" if unremarkable else standing)
     there = "Other table" if check.kind == "closeness" else "Reference"
     return Result(
         name=check.name,
@@ -98,7 +99,7 @@ def describe(check: Check) -> Result:
         reading=reading,
         limit=requirement(check),
         sentence=sentence + (f" The estimate is {likeness}." if likeness else ""),
-        brief=f"{reading}{'' if unremarkable else standing}{'; ' if likeness else ''}{likeness}",
+        brief=f"{brief}; {likeness}" if likeness else brief,
         gauge=gauges([check], check)[0],
         remarks=_remarks(check),
         groups=rank(check.by, check.groups, check) if check.by and check.groups else None,
@@ -165,8 +166,15 @@ def _standing(check: Check) -> str:
     return f", so it may be on either side of {near}"
 
 
+def _amount(check: Check, reading: Reading) -> str:
+    """The figure with its noun, for where no sentence says what it counts."""
+    nouns = {"count": " value" if reading.estimate == 1 else " values", "fraction": " of rows"}
+    return f"{reading.about}{nouns.get(check.measure, '')} ({reading.span})"
+
+
 def _likeness(check: Check) -> str:
-    if check.measure != "bits":
+    # Across more than a bit the number of values doubles, and naming one would mislead.
+    if check.measure != "bits" or check.high - check.low > 1:
         return ""
     values = 2**check.estimate
     number = f"{rounded(values, 1 if values < 10 else 0).normalize():,f}"
@@ -186,7 +194,7 @@ def _remarks(check: Check) -> list[Fact]:
         share = read(check.ungrouped_share, "fraction")
         remarks.append(Fact("Left out", f"About {share} of rows are in no group."))
     if check.cells == "bins":
-        remarks.append(Fact("Binned", "Values in the same bin count as the same value."))
+        remarks.append(Fact("Binned", "Measured on bins, not on exact values."))
     if check.method == "sample":
         drawn = counted(check.oracle.samples, "sample")
         asked = counted(check.oracle.evaluations, "look-up")

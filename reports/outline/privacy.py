@@ -4,7 +4,7 @@ from decimal import ROUND_CEILING, Context, Decimal
 
 from reports.model import Bounding, Findings, Privacy, Table
 from reports.outline.checks import Fact
-from reports.outline.reading import read
+from reports.outline.reading import read_count
 from reports.text import as_typed, counted
 
 # Past this the factor e^epsilon is over 22,000, and quoting it would suggest a comfort.
@@ -70,15 +70,15 @@ def _pair(epsilon: float, delta: float) -> str:
 
 def _spend(privacy: Privacy) -> str:
     if privacy.origin == "release file":
-        return "This run spent nothing: it read a release file, not the table."
+        return "This run spent nothing on this table: it read a release file."
     if privacy.origin == "unrecorded":
         return (
             f"This run spent epsilon {_upward(privacy.epsilon):f} and no ledger recorded it. "
             "Each rerun spends it again."
         )
-    spent = f"This run spent epsilon {_upward(privacy.charged_epsilon):f}."
+    spent = f"This run spent epsilon {_upward(privacy.charged_epsilon):f} on this table."
     if privacy.origin == "reused":
-        spent = "This run spent nothing: it reused the stored release."
+        spent = "This run spent nothing on this table: it reused the stored release."
     cap = "with no cap set" if privacy.cap is None else f"of a cap of {as_typed(privacy.cap):f}"
     return f"{spent} The dataset's total is epsilon {_upward(privacy.total_epsilon):f}, {cap}."
 
@@ -89,9 +89,9 @@ def _bounding(bounding: Bounding, privacy: Privacy) -> str:
     )
     return (
         f"Verdicts describe the bounded table, which keeps at most {kept} for each {privacy.unit}. "
-        f"Of about {read(bounding.units, 'count')} {privacy.unit} values, about "
-        f"{read(bounding.trimmed_units, 'count')} lost rows. "
-        f"About {read(bounding.dropped_rows, 'count')} rows were dropped, counting at "
+        f"Of about {read_count(bounding.units)} {privacy.unit} values, about "
+        f"{read_count(bounding.trimmed_units)} lost rows. "
+        f"About {read_count(bounding.dropped_rows)} rows were dropped, counting at "
         f"most {bounding.counted_per_unit:,} for any one {privacy.unit}."
     )
 

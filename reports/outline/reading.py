@@ -29,7 +29,7 @@ class Reading:
         return f"{self.about} ({self.span})"
 
 
-def read(figure: Figure | Count, measure: Measure, check: Check | None = None) -> Reading:
+def read(figure: Figure, measure: Measure, check: Check | None = None) -> Reading:
     """Round outward, to the fewest places that leave the verdict under `check` as it is."""
     exact = _standing(as_typed(figure.low), as_typed(figure.high), check)
     # This ends: with enough places nothing is rounded.
@@ -39,6 +39,11 @@ def read(figure: Figure | Count, measure: Measure, check: Check | None = None) -
         if _standing(low, high, check) == exact:
             break
     return Reading(rounded(figure.estimate, places), low, high, measure)
+
+
+def read_count(whole: Count) -> Reading:
+    """Whole numbers need no rounding."""
+    return Reading(Decimal(whole.estimate), Decimal(whole.low), Decimal(whole.high), "count")
 
 
 def _standing(low: Decimal, high: Decimal, check: Check | None) -> list[bool]:

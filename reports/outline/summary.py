@@ -6,14 +6,14 @@ from typing import NamedTuple
 from reports.model import Check, Findings
 from reports.outline.checks import Status, status, title
 from reports.outline.privacy import tables
-from reports.outline.reading import read, stated
+from reports.outline.reading import read_count, stated
 from reports.text import counted
 
 _FLAGS = {"entropy": "Near-constant", "distinct": "Holds no values", "rarity": "Singles rows out"}
 
 
 class Concern(NamedTuple):
-    """The checks, or in a profile the columns, that fell short in the same way."""
+    """A check that fell short, or in a profile all the columns that did so in one way."""
 
     tone: str
     label: str
@@ -25,9 +25,10 @@ def headline(findings: Findings) -> tuple[Status, str]:
     tally = Counter(check.verdict for check in findings.checks if check.gate)
     total = tally.total()
     if not total and findings.mode == "profile":
-        return Status("neutral", "PROFILE"), "Nothing was gated, so this is not a pass or a fail."
+        text = f"Nothing was gated, so nothing is certified. {_flag_count(findings)}"
+        return Status("neutral", "PROFILE"), text
     if not total:
-        return Status("neutral", "NOT GATED"), "No check gates, so this is not a pass or a fail."
+        return Status("neutral", "NOT GATED"), "No check gates, so nothing is certified."
     checks = counted(total, "check" if total == len(findings.checks) else "gating check")
     undecided = f"{tally['inconclusive']:,} could not be decided"
     if tally["fail"]:
@@ -44,7 +45,7 @@ def subject(findings: Findings) -> list[str]:
     """A line for each table."""
     lines = []
     for position, table in enumerate(tables(findings)):
-        rows = read(table.rows, "count")
+        rows = read_count(table.rows)
         line = f"{'Against ' if position else ''}{table.source}: about {rows.about} rows"
         line += f" ({rows.span}){' after bounding' if table.bounding else ''}."
         if table.rows.low <= 0:
@@ -62,16 +63,27 @@ def assurance(findings: Findings) -> str:
 
 
 def concerns(findings: Findings) -> list[Concern]:
-    """Whatever did not pass: gating before advisory, and failed before undecided."""
-    short = [check for check in findings.checks if check.verdict != "pass"]
-    names: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
-    for check in sorted(short, key=lambda check: (not check.gate, check.verdict != "fail")):
-        tone = status(check.verdict, check.gate).tone
-        if findings.mode == "profile":
-            names[tone, _profile_label(check)].append(", ".join(check.columns))
-        else:
-            names[tone, _label(check)].append(check.name)
-    return [Concern(tone, label, listed) for (tone, label), listed in names.items()]
+    """Whatever did not pass, the most urgent first."""
+    short = sorted((check for check in findings.checks if check.verdict != "pass"), key=urgency)
+    toned = [(status(check.verdict, check.gate).tone, check) for check in short]
+    if findings.mode == "policy":
+        return [Concern(tone, _label(check), [check.name]) for tone, check in toned]
+    columns: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
+    for tone, check in toned:
+        columns[tone, _profile_label(check)].append(", ".join(check.columns))
+    return [Concern(tone, label, names) for (tone, label), names in columns.items()]
+
+
+def urgency(check: Check) -> tuple[bool, int]:
+    """Sorts gating before advisory, and then the worst verdict first."""
+    return not check.gate, ("fail", "inconclusive", "pass").index(check.verdict)
+
+
+def _flag_count(findings: Findings) -> str:
+    if findings.rows.low <= 0:
+        return "Too few rows to tell."
+    flagged = {check.columns for check in findings.checks if check.verdict == "fail"}
+    return f"{counted(len(flagged), 'column')} flagged." if flagged else "No column flagged."
 
 
 def _label(check: Check) -> str:

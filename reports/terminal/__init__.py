@@ -37,7 +37,7 @@ def _opening(page: Page, report: Outline) -> None:
     blocks.banner(page, report.status, report.headline)
     page.line()
     for tone, label, names in report.concerns:
-        page.paragraph(f"{label}: {'; '.join(names)}", lead=[blocks.mark(page, tone)])
+        page.paragraph(f"{label}: {', '.join(names)}", lead=[blocks.mark(page, tone)])
     if report.concerns:
         page.line()
     for line in report.subject:
@@ -59,7 +59,7 @@ def _checks(page: Page, report: Outline) -> None:
 
 def _histograms(page: Page, report: Outline) -> None:
     glyphs = page.glyphs
-    key = f"{glyphs.solid * 2} rows at least", f"{glyphs.hollow * 2} possibly more"
+    key = f"{glyphs.solid * 2} at least this many rows", f"{glyphs.hollow * 2} possibly more"
     if report.columns:
         page.heading("Columns")
         signs = [f"{glyphs.marks[tone]} {words}" for tone, words in report.mark_key.items()]

@@ -42,6 +42,8 @@ def check(page: Page, result: Result) -> None:
         width = min(page.width - 2, _WIDEST_TRACK)
         page.line(*track(result.gauge, result.status.tone, width, page.glyphs), indent=2)
         page.line(*scale(result.gauge, width), indent=2)
+    if result.moves:
+        page.line()
     _explanation(page, result, indent=2)
 
 

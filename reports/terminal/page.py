@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from rich.cells import cell_len
@@ -62,7 +62,7 @@ class Page:
     def line(self, *spans: Span, indent: int = 0) -> None:
         """Add one line of spans that are already safe and short enough."""
         self.segments.append(Segment(" " * indent))
-        self.segments += (Segment(text, Style.parse(style)) for text, style in spans if text)
+        self.segments += [Segment(text, _style(name)) for text, name in spans if text]
         self.segments.append(Segment.line())
 
     def paragraph(
@@ -149,6 +149,11 @@ class Page:
         room = width - len(self.glyphs.ellipsis)
         tail = _prefix(text[::-1], room // 2)[::-1]
         return _prefix(text, room - cell_len(tail)) + self.glyphs.ellipsis + tail
+
+
+@cache
+def _style(name: str) -> Style | None:
+    return Style.parse(name) if name else None
 
 
 def _prefix(text: str, width: int) -> str:

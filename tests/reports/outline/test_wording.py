@@ -26,6 +26,7 @@ def facts(**changes):
             "within tolerance of the limit: less than 0.01 from the maximum of 0.05, which fails.",
         ),
         (check(2.9, 3.1, measure="bits", max=4), "like 8 equally common values."),
+        (check(0, 3, measure="bits", max=4), "meets the maximum of 4 bits."),
         (check(0, 0.02, measure="bits", max=4, cells="bins"), "like a single bin."),
     ],
 )
@@ -65,12 +66,26 @@ def test_a_profile_lists_gates_then_flags_then_doubts():
         ("Entropy inconclusive (advisory)", ["column2"]),
     ]
     [(rule, ranking)] = report.gates
-    assert (rule, len(ranking.rows)) == ("Distance must be at most 0.1", 4)
+    assert rule == "Distance must be at most 0.1"
+    assert [row.label[-1] for row in ranking.rows] == ["1", "0", "2", "3"]
+
+
+def test_a_column_gives_a_shared_reason_once():
+    doubtful = check(0, 1, "inconclusive", reason="Too few rows.")
+    [column] = outline(findings(doubtful, doubtful, mode="profile")).columns
+    assert [result.remarks for result in column.results] == [[("Why", "Too few rows.")], []]
 
 
 def test_too_few_rows_is_said_only_when_there_may_be_none():
     assert "Too few rows to tell" in outline(findings(rows=sample.count(40))).subject[0]
     assert "Too few" not in outline(findings(rows=sample.count(41))).subject[0]
+
+
+def test_a_profile_counts_its_flags_unless_there_is_nothing_to_judge():
+    profile = sample.profile_findings()
+    assert outline(profile).headline.endswith("nothing is certified. 1 column flagged.")
+    empty = profile.model_copy(update={"rows": sample.count(3)})
+    assert outline(empty).headline.endswith("nothing is certified. Too few rows to tell.")
 
 
 def test_only_the_measures_in_use_are_explained():
@@ -91,10 +106,10 @@ def test_only_the_measures_in_use_are_explained():
         (
             {"cap": 10},
             "Spent",
-            "spent epsilon 1. The dataset's total is epsilon 3, of a cap of 10.",
+            "1 on this table. The dataset's total is epsilon 3, of a cap of 10.",
         ),
-        ({"origin": "reused"}, "Spent", "spent nothing: it reused"),
-        ({"origin": "release file"}, "Spent", "spent nothing: it read a release file"),
+        ({"origin": "reused"}, "Spent", "on this table: it reused"),
+        ({"origin": "release file"}, "Spent", "on this table: it read a release file"),
         ({"origin": "unrecorded"}, "Spent", "no ledger recorded it"),
     ],
 )
