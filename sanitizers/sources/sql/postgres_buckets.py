@@ -1,0 +1,47 @@
+"""Binning inside PostgreSQL, so that a near-unique column sends one example for each bin.
+
+Claim: two keys in one bucket get the same code from `cells.coders`, so the example can stand for
+them all. That is because a bucket holds all that a code depends on. For a plain decimal, that is
+its bin, whether it is whole, whether it has a point (then it has no comma reading), and for a text
+such as `1.234`, which has both readings, the bin of the second. Any other key is its own bucket.
+"""
+
+import math
+
+from sanitizers.cells.axes import Axis, DateAxis, DigitAxis, IntegerAxis, NumberAxis
+from sanitizers.sources.sql.postgres_text import NUMBERS, TIMESTAMPS
+from sanitizers.sources.sql.table import Bucket
+
+_MOST_BINS = 100_000  # They are written into the query.
+
+_PLAIN_DECIMAL = "^-?[0-9]{1,30}([.][0-9]{1,30})?$"
+_TWO_READINGS = "^-?[1-9][0-9]{0,2}[.][0-9]{3}$"
+_INSTANT = "^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9:.]+Z$"
+
+
+def bucket(key: str, kind: str, axis: Axis, missing: str) -> Bucket | None:
+    text = f"(encode({key}, 'escape') COLLATE \"C\")"
+    if kind in TIMESTAMPS and isinstance(axis, DateAxis):
+        pattern, traits = _INSTANT, f"left({text}, 10)"
+    elif kind in NUMBERS and (number_traits := _number_traits(text, axis)):
+        pattern, traits = _PLAIN_DECIMAL, number_traits
+    else:
+        return None
+    return Bucket(
+        expression=f"""CASE WHEN {text} ~ '{pattern}' AND {key} NOT IN ({missing})
+            THEN decode(concat_ws(':', 'bucket', {traits}), 'escape') ELSE {key} END""",
+        example=f"decode(min({text}), 'escape')",
+    )
+
+
+def _number_traits(text: str, axis: Axis) -> str | None:
+    has_point, two_readings = f"strpos({text}, '.') > 0", f"{text} ~ '{_TWO_READINGS}'"
+    if isinstance(axis, DigitAxis):
+        return f"{has_point}, {two_readings}, left(ltrim({text}, '-0.'), 1)"
+    if not isinstance(axis, IntegerAxis | NumberAxis) or axis.declared_size > _MOST_BINS:
+        return None
+    boundaries = [*axis.starts().tolist(), math.nextafter(axis.top, math.inf)]
+    edges = f"'{{{','.join(map(repr, boundaries))}}}'::float8[]"
+    value, second = f"{text}::float8", f"replace({text}, '.', '')::float8"
+    return f"""{has_point}, {value} = floor({value}), width_bucket({value}, {edges}),
+        CASE WHEN {two_readings} THEN width_bucket({second}, {edges}) END"""

@@ -1,0 +1,145 @@
+"""A table in a SQLite file, which is opened read-only."""
+
+import sqlite3
+from collections.abc import Generator, Mapping, Sequence
+from contextlib import closing
+from pathlib import Path
+
+from sanitizers.cells.axes import Axis
+from sanitizers.errors import InputError
+from sanitizers.sources.sql import sqlite_functions
+from sanitizers.sources.sql.table import Lookup, Row, choose_table, quoted
+
+_PATIENCE_SECONDS = 30
+_MOST_ARGUMENTS = 100  # Of a function; SQLite allows 127.
+
+
+class SqliteSnapshot:
+    def __init__(self, path: Path) -> None:
+        self._name = path.name
+        uri = f"{path.as_uri()}?mode=ro"
+        try:
+            self._connection = sqlite3.connect(
+                uri, _PATIENCE_SECONDS, uri=True, isolation_level=None, check_same_thread=False
+            )
+        except sqlite3.Error:
+            raise InputError(f"{path.name} cannot be opened. Check its permissions.") from None
+        try:
+            [(encoding,)] = self.rows("PRAGMA encoding")
+            sqlite_functions.register(self._connection, encoding)
+            # Any call into Python lets Ctrl-C stop a long query.
+            self._connection.set_progress_handler(lambda: None, 1_000_000)
+            self._connection.execute("BEGIN")
+        except BaseException:
+            self.close()
+            raise
+
+    def rows(self, query: str, lookups: Sequence[Lookup] = ()) -> Generator[Row, None, None]:
+        try:
+            if lookups:
+                self._connection.create_function(
+                    "audit_lookup", 2, lambda number, key: lookups[number].get(key, key)
+                )
+            yield from self._connection.execute(query)
+            return
+        except sqlite3.Error as error:
+            code, text = getattr(error, "sqlite_errorcode", 0) & 0xFF, str(error)
+        # SQLite swallows what Python raises under it, and our functions accept every value.
+        if code == sqlite3.SQLITE_INTERRUPT or text.startswith("user-defined"):
+            raise KeyboardInterrupt
+        raise InputError(f"{self._name} {_cause_and_mend(code)}.")
+
+    def define(self, relations: Mapping[str, str]) -> None:
+        # SQLite copies a WITH clause at each mention, which takes a minute for 500 views.
+        for name, query in relations.items():
+            list(self.rows(f"CREATE TEMP TABLE {name} AS {query}"))
+
+    def close(self) -> None:
+        self._connection.close()
+
+
+def _cause_and_mend(code: int) -> str:
+    match code:
+        case sqlite3.SQLITE_NOTADB | sqlite3.SQLITE_CORRUPT:
+            return "is damaged, encrypted or not a SQLite database. Try PRAGMA integrity_check"
+        case sqlite3.SQLITE_BUSY | sqlite3.SQLITE_LOCKED:
+            return "is locked by a program that is writing to it. Try again when that has finished"
+        case sqlite3.SQLITE_READONLY | sqlite3.SQLITE_CANTOPEN:
+            return (
+                "cannot be read without writing beside it, as in WAL mode or after a crash. "
+                "Make its folder writable and open it once with sqlite3, or audit a .backup copy"
+            )
+        case sqlite3.SQLITE_FULL | sqlite3.SQLITE_IOERR:
+            return "could not be counted: a disk is full or failing. Free some space in TMPDIR"
+    return (
+        "could not be counted. If this is a view or a virtual table, check that sqlite3 can read "
+        "all of it with no extension loaded. SQLite's message is withheld, as it may quote a cell"
+    )
+
+
+class SqliteTable:
+    bytewise = "BINARY"
+
+    def __init__(self, path: Path, wanted: str | None) -> None:
+        if not path.is_file():
+            raise InputError(f"There is no SQLite file at {path}. Check the path.")
+        self._path = path.resolve()
+        with closing(self.snapshot()) as snapshot:
+            listing = (
+                "SELECT 'main', name, 1 FROM sqlite_master WHERE type IN ('table', 'view') "
+                "AND name NOT GLOB 'sqlite_*' ORDER BY name"
+            )
+            tables = list(snapshot.rows(listing))
+            name = tables[choose_table(wanted, tables, path.name)][1]
+            described = list(snapshot.rows(f"PRAGMA main.table_xinfo({quoted(name)})"))
+        columns = [(column, kind) for _, column, kind, *_, hidden in described if hidden != 1]
+        self.label = f"{path.name}:{name}"
+        self.identity = f"{self._path}:{name}"
+        self.columns = tuple(column for column, _ in columns)
+        self.relation = f"{quoted('main', name)} AS t"
+        self._kinds = [sqlite_functions.kind_of(declared) for _, declared in columns]
+
+    def snapshot(self) -> SqliteSnapshot:
+        return SqliteSnapshot(self._path)
+
+    def key(self, position: int) -> str:
+        cell = self._cell(position)
+        # As a blob, since Python would refuse text that is not UTF-8 and cut it at a NUL.
+        value = f"CASE typeof({cell}) WHEN 'text' THEN CAST({cell} AS BLOB) ELSE {cell} END"
+        return f"audit_key({self._kinds[position]}, typeof({cell}) = 'text', {value})"
+
+    def grouping(self, position: int) -> str:
+        return f"{self._cell(position)} COLLATE BINARY, typeof({self._cell(position)})"
+
+    def bucket(self, key: str, position: int, axis: Axis, missing: str) -> None:
+        """The engine runs in this process, so there is no wire to spare."""
+
+    def literal(self, key: bytes) -> str:
+        return f"x'{key.hex()}'"
+
+    def lookup(self, number: int, key: str) -> str:
+        return f"audit_lookup({number}, {key})"
+
+    def digest(self, keys: Sequence[str]) -> str:
+        pieces = (f"audit_message({', '.join(run)})" for run in _runs(keys))
+        return f"audit_md5({', '.join(pieces)})"
+
+    def short_md5(self, text: str) -> str:
+        return f"audit_md5({text})"
+
+    def content_query(self) -> str:
+        cells = [
+            f"CASE typeof({cell}) WHEN 'text' THEN 't' || hex({cell}) ELSE quote({cell}) END"
+            for cell in map(self._cell, range(len(self.columns)))
+        ]
+        pieces = ", ".join(" || ',' || ".join(run) for run in _runs(cells))
+        kinds = "".join(map(str, self._kinds))
+        return f"SELECT count(*), audit_sum_of_hashes({pieces}), '{kinds}' FROM {self.relation}"
+
+    def _cell(self, position: int) -> str:
+        # Unqualified, the name of a column that has gone would be read as a string.
+        return f"t.{quoted(self.columns[position])}"
+
+
+def _runs(items: Sequence[str]) -> list[Sequence[str]]:
+    return [items[i : i + _MOST_ARGUMENTS] for i in range(0, len(items), _MOST_ARGUMENTS)]

@@ -1,0 +1,61 @@
+"""The functions that SQLite lacks. Each accepts any value that a cell can hold."""
+
+import datetime as dt
+import re
+import sqlite3
+from contextlib import suppress
+from functools import lru_cache
+from hashlib import md5, sha256
+
+from sanitizers.counting.unit_rank import DIGEST_DIGITS
+from sanitizers.names import tidy
+from sanitizers.sources.typed_text import value_text
+
+# SQLite stores neither booleans nor times. Only a column's declared type says that it holds them.
+_PLAIN, _BOOLEAN, _TIMESTAMP = range(3)
+_ISO_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[-+]\d\d:\d\d)?")
+
+
+def kind_of(declared_type: str) -> int:
+    if declared_type.upper().startswith("BOOL"):
+        return _BOOLEAN
+    return _TIMESTAMP if declared_type.upper().startswith(("DATETIME", "TIMESTAMP")) else _PLAIN
+
+
+def register(connection: sqlite3.Connection, encoding: str) -> None:
+    @lru_cache(maxsize=1024, typed=True)
+    def key(kind: int, is_text: int, value: object) -> bytes:
+        if is_text and encoding != "UTF-8" and isinstance(value, bytes):
+            value = value.decode(encoding, "replace")
+        if kind == _BOOLEAN and value in (0, 1):
+            value = bool(value)
+        text = tidy(value_text(value) or "")
+        if kind == _TIMESTAMP and _ISO_TIMESTAMP.fullmatch(text):
+            with suppress(ValueError):
+                text = value_text(dt.datetime.fromisoformat(text)) or ""
+        return text.encode()
+
+    connection.create_function("audit_key", 3, key, deterministic=True)
+    connection.create_function("audit_message", -1, _message, deterministic=True)
+    connection.create_function("audit_md5", -1, _short_md5, deterministic=True)
+    connection.create_aggregate("audit_sum_of_hashes", -1, _SumOfHashes)  # type: ignore[arg-type]
+
+
+def _message(*keys: bytes) -> bytes:
+    return b"".join([b"%d:%s" % (len(key), key) for key in keys])
+
+
+def _short_md5(*pieces: bytes | str) -> str:
+    message = b"".join([piece.encode() if isinstance(piece, str) else piece for piece in pieces])
+    return md5(message, usedforsecurity=False).hexdigest()[:DIGEST_DIGITS]
+
+
+class _SumOfHashes:
+    def __init__(self) -> None:
+        self._sum = 0
+
+    def step(self, *pieces: str) -> None:
+        self._sum += int.from_bytes(sha256(",".join(pieces).encode()).digest())
+
+    def finalize(self) -> str:
+        return hex(self._sum)

@@ -1,0 +1,65 @@
+import subprocess
+import sys
+from urllib.parse import quote
+
+import pytest
+
+from sanitizers.errors import InputError
+from sanitizers.sources.options import ReadOptions
+from sanitizers.sources.protocol import ScanRequest
+from sanitizers.sources.registry import open_source
+from sanitizers.sources.sql import open_database
+from tests.support.databases import sqlite_database
+
+
+def opened(location):
+    return open_database(location, ReadOptions(), pytest.fail)
+
+
+def test_paths_and_urls_name_one_dataset_and_write_nothing(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    path = tmp_path / "ab:100% #1.db"
+    with sqlite_database(path) as database:
+        database.create({"x": "int"}, [(1,)])
+    before = path.read_bytes()
+    urls = [f"sqlite:///{path}", f"sqlite+pysqlite:///{quote(path.name)}?mode=rwc"]
+    for location in (path, path.name, *urls):
+        source = open_source(location, ReadOptions(), pytest.fail)
+        assert (source.label, source.identity) == (f"{path.name}:people", f"{path}:people")
+        assert source.scan(ScanRequest(())).rows == 1
+    assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], before)
+
+
+def test_an_absent_file_is_not_created(tmp_path):
+    with pytest.raises(InputError, match="no SQLite file"):
+        opened(f"sqlite:///{tmp_path}/absent.db")
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_truncated_file(sqlite):
+    sqlite.create({"x": "text"}, [("x" * 20_000,)])
+    sqlite.location.write_bytes(sqlite.location.read_bytes()[:9000])
+    with pytest.raises(InputError, match="damaged"):
+        sqlite.open().scan(ScanRequest(()))
+
+
+def test_only_postgres_needs_the_extra(sqlite):
+    sqlite.create({"x": "int"}, [(1,)])
+    program = """
+import sys
+sys.modules.update(sqlalchemy=None, psycopg=None)
+from sanitizers.cells.axes import OpenAxis
+from sanitizers.cells.view import View
+from sanitizers.sources.options import ReadOptions
+from sanitizers.sources.protocol import ScanRequest, Unit
+from sanitizers.sources.sql import open_database
+view = View(axes=(OpenAxis(column="x"),))
+request = ScanRequest((view,), Unit("x", 1), (view,))
+counts = open_database(sys.argv[1], ReadOptions(), print).scan(request)
+print(counts.rare_rows(view, 2), "pandas" in sys.modules)
+open_database("postgresql://a@b@c:d@e@f", ReadOptions(), print)
+"""
+    command = [sys.executable, "-c", program, sqlite.location]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.stdout == "[1] False\n"
+    assert "dp-data-audit[sql]" in result.stderr

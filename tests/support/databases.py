@@ -1,0 +1,91 @@
+"""Scratch databases, and a comparison of their counts with the local engine's."""
+
+import itertools
+import os
+import secrets
+import sqlite3
+from contextlib import closing, contextmanager
+
+import pytest
+
+from sanitizers.cells.axes import DateAxis
+from sanitizers.sources.options import ReadOptions
+from sanitizers.sources.protocol import ScanRequest
+from sanitizers.sources.sql import open_database
+from sanitizers.sources.sql.table import quoted
+
+
+class Database:
+    def __init__(self, location, connection):
+        self.location = location
+        self.connection = connection
+        self.is_sqlite = isinstance(connection, sqlite3.Connection)
+
+    def run(self, script):
+        (self.connection.executescript if self.is_sqlite else self.connection.execute)(script)
+
+    def create(self, columns, rows, name="people"):
+        """`columns` maps names to SQL types."""
+        declared = ", ".join(f"{quoted(column)} {kind}" for column, kind in columns.items())
+        self.run(f"CREATE TABLE {quoted(name)} ({declared})")
+        marks = ("?" if self.is_sqlite else f"${i + 1}" for i in range(len(columns)))
+        insert = f"INSERT INTO {quoted(name)} VALUES ({', '.join(marks)})"
+        self.connection.cursor().executemany(insert, rows)
+
+    def open(self, **options):
+        return open_database(self.location, ReadOptions(**options), pytest.fail)
+
+
+@contextmanager
+def sqlite_database(path):
+    with closing(sqlite3.connect(path, isolation_level=None)) as connection:
+        connection.execute("PRAGMA synchronous = OFF")
+        yield Database(path, connection)
+
+
+@contextmanager
+def postgres_database(encoding="UTF8"):
+    server = os.environ.get("AUDIT_TEST_POSTGRES")
+    if not server:
+        pytest.skip("no PostgreSQL server; run under .ci/postgres")
+    import psycopg
+
+    name = f"test_{secrets.token_hex(6)}"
+    url = f"{server.rpartition('/')[0]}/{name}"
+    with psycopg.connect(server, autocommit=True) as admin:
+        admin.execute(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING '{encoding}'")
+        try:
+            with psycopg.connect(
+                url, autocommit=True, cursor_factory=psycopg.RawCursor, client_encoding="UTF8"
+            ) as connection:
+                yield Database(url, connection)
+        finally:
+            admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+def spellings(view):
+    def choices(axis):
+        if getattr(axis, "spelling", "") is not None:
+            return [axis]
+        dated = isinstance(axis, DateAxis)
+        names = ("dmy", "mdy", "unknown") if dated else ("point", "comma", "plain", "unknown")
+        return [axis.model_copy(update={"spelling": name}) for name in names]
+
+    for axes in itertools.product(*map(choices, view.axes)):
+        yield view.model_copy(update={"axes": axes})
+
+
+def answers(source, views, unit=None, rare_views=()):
+    """All that the counts can tell, as plain values."""
+    counts = source.scan(ScanRequest(tuple(views), unit, tuple(rare_views)))
+    sizes = counts.unit_sizes()
+    found = {"rows": counts.rows, "units": (sizes.sizes.tolist(), sizes.times.tolist())}
+    for view in views:
+        for axis in view.axes:
+            if getattr(axis, "spelling", "") is None:
+                found[axis] = counts.vote(axis)
+        for spelt in spellings(view):
+            found[spelt] = (counts.frequent(spelt, 0), counts.missing_rows(spelt).tolist())
+            if view in rare_views:
+                found[spelt, "rare"] = counts.rare_rows(spelt, 3).tolist()
+    return found
