@@ -71,7 +71,7 @@ def _grouped(noise: Noise, weights: FloatArray) -> Draws:
     if len(sizes) <= _MOST_WEIGHTS:
         return Draws(noise, sizes.astype(float), repeats.astype(float))
     # Both bounds grow with each weight, so rounding weights up is safe.
-    ladder = sizes[-1] * np.geomspace(1e-3, 1, _MOST_WEIGHTS)
+    ladder = sizes[-1] * np.geomspace(1e-4, 1, _MOST_WEIGHTS)
     rung = np.minimum(np.searchsorted(ladder, sizes), _MOST_WEIGHTS - 1)
     merged = np.bincount(rung, repeats, _MOST_WEIGHTS).astype(float)
     return Draws(noise, ladder[merged > 0], merged[merged > 0])

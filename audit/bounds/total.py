@@ -28,19 +28,27 @@ class _Measurement:
 
 
 def total_interval(listing: Listing, failure_probability: float) -> Interval:
-    """An interval with whole ends, none below 0, for the number of rows.
+    """An interval with whole ends, none below 0, for the number of rows."""
+    estimate = sum(weight * each.value for weight, each in _weighted(listing))
+    radius = total_radius(listing, failure_probability) + 1e-14 * abs(estimate)
+    low, high = math.ceil(estimate - radius), math.floor(estimate + radius)
+    return Interval(estimate, float(low), float(high)).clipped(0.0, math.inf)
+
+
+def total_radius(listing: Listing, failure_probability: float) -> float:
+    """How far the estimate of `total_interval` can be off. It depends on no count.
 
     The measurements are independent and their inverse-variance weights are public, so the error
     of their weighted mean is a linear sum of noise.
     """
+    errors = [Draws.alike(each.noise, weight, each.draws) for weight, each in _weighted(listing)]
+    return sum_radius(errors, failure_probability)
+
+
+def _weighted(listing: Listing) -> list[tuple[float, _Measurement]]:
     measurements = _measurements(listing)
     precision = sum(each.precision for each in measurements)
-    weighted = [(each.precision / precision, each) for each in measurements]
-    estimate = sum(weight * each.value for weight, each in weighted)
-    errors = [Draws.alike(each.noise, weight, each.draws) for weight, each in weighted]
-    radius = sum_radius(errors, failure_probability) + 1e-14 * abs(estimate)
-    low, high = math.ceil(estimate - radius), math.floor(estimate + radius)
-    return Interval(estimate, float(low), float(high)).clipped(0.0, math.inf)
+    return [(each.precision / precision, each) for each in measurements]
 
 
 def _measurements(listing: Listing) -> list[_Measurement]:

@@ -1,18 +1,103 @@
-"""Shannon entropy."""
+"""Shannon entropy.
+
+With S the sum of c log(c / centre) - c over the cells, the entropy of N rows is
+log(N / centre) - 1 - S / N nats, whatever the centre. `xlogx_curves` bounds S.
+"""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
+from audit.bounds.atoms import CellNoise
 from audit.bounds.interval import Interval
-from audit.exact.ball import noisy_shares
-from audit.listings import NoisyCells
+from audit.bounds.linear import FloatArray
+from audit.bounds.total import total_interval
+from audit.exact.entropy_tuning import Tuning, best_tuning
+from audit.exact.xlogx_curves import xlogx
+from audit.exact.xlogx_fit import count_curve
+from audit.listings import NoisyCells, NoisyCount
+
+# Shares of the failure probability. Each end of the interval gets half of what is left.
+_TOTAL_SHARE, _REACH_SHARE = 0.04, 0.02
+_REFINEMENTS = 4
 
 
 def entropy(cells: NoisyCells, failure_probability: float) -> Interval:
-    shares, radius = noisy_shares(cells, failure_probability)
-    held = shares[shares > 0]
-    estimate = -float(held @ np.log2(held))
-    most = math.log2(len(shares))
-    error = radius * most + 1
-    return Interval(estimate, estimate - error, estimate + error).clipped(0.0, most)
+    """The entropy of the cells' shares, in bits."""
+    most = math.log2(len(cells.counts))
+    rows = total_interval(cells, _TOTAL_SHARE * failure_probability)
+    law = CellNoise(cells.noise, cells.terms, len(cells.counts), _REACH_SHARE * failure_probability)
+    seen = cells.counts.astype(float)
+    if rows.low == 0 or seen.max() <= 0:
+        return Interval(most / 2, 0.0, most)
+    if law.reach == 0:
+        nats = _plug_in(seen)
+        found = Interval(nats, nats - 1e-12, nats + 1e-12)
+    else:
+        log_odds = math.log(2 / ((1 - _TOTAL_SHARE - _REACH_SHARE) * failure_probability))
+        found = _noisy_entropy(seen, law, rows, cells.total, log_odds)
+    bits = (end / math.log(2) for end in (found.estimate, found.low, found.high))
+    return Interval(*bits).clipped(0.0, most)
+
+
+def _plug_in(seen: FloatArray) -> float:
+    held = np.maximum(seen, 0)
+    return -float(xlogx(held / held.sum(), 1 / math.e).sum())
+
+
+def _noisy_entropy(
+    seen: FloatArray, law: CellNoise, rows: Interval, total: NoisyCount | None, log_odds: float
+) -> Interval:
+    # A total that is much noisier than the sum of the cells would add more error than it cancels.
+    if total and total.noise.sd > 3 * law.sd * math.sqrt(law.cells):
+        total = None
+    tuning = best_tuning(seen, law, rows, total, log_odds)
+    sums, bounds = [], []
+    for side in (1, -1):
+        curve = count_curve(law, tuning.centre, side, tuning.tilt, log_odds)
+        sums.append(float(curve(seen).sum()))
+        margin = curve.total_excess(seen) + (log_odds + tuning.penalty) / tuning.tilt
+        bounds.append(_SumBound(side, sums[-1] - side * margin, tuning, rows, total))
+    estimate = math.log(rows.estimate / tuning.centre) - 1 - sum(sums) / 2 / rows.estimate
+    found = Interval(estimate, 0.0, math.log(law.cells))
+    for _ in range(_REFINEMENTS):
+        high, low = (bound.entropy(found) for bound in bounds)
+        found = Interval(estimate, low, high).clipped(found.low, found.high)
+    return found
+
+
+@dataclass(frozen=True)
+class _SumBound:
+    """side * (S + g (total - N) - value) >= -log E exp(tilt g Z) / tilt, for the total's noise Z.
+
+    g is the true log(N / centre) - entropy, cut to `tuning.steepest`. That is the slope of S in N
+    at a fixed entropy, so the bound on the entropy hardly moves with N, and the total's error adds
+    to the cells' in quadrature.
+    """
+
+    side: int
+    value: float
+    tuning: Tuning
+    rows: Interval
+    total: NoisyCount | None
+
+    def entropy(self, known: Interval) -> float:
+        """An upper (side 1) or lower (side -1) bound, given that the entropy is in `known`."""
+        centre, steepest = self.tuning.centre, self.tuning.steepest
+        slopes = np.log([self.rows.low / centre, self.rows.high / centre]) - [known.high, known.low]
+        # The bound on S is weakest at an end of the slopes, as log E exp is convex.
+        ends = [end for g in np.clip(slopes, -steepest, steepest) for end in self._extremes(g)]
+        return max(ends) if self.side > 0 else min(ends)
+
+    def _extremes(self, slope: float) -> list[float]:
+        """The bound at the ends of the rows' interval, and where it is level."""
+        offset, tilt = self.value, self.tuning.tilt
+        if self.total:
+            moment = float(self.total.noise.log_mgf(np.array([tilt * slope]))[0])
+            offset -= slope * self.total.value + self.side * moment / tilt
+        low, high = self.rows.low, self.rows.high
+        return [
+            float(math.log(rows / self.tuning.centre) - 1 - slope - offset / rows)
+            for rows in (low, high, min(max(-offset, low), high))
+        ]

@@ -1,0 +1,138 @@
+"""Curves that bound a sum of |w| from the noisy gaps w + W. Lengths are in units of W's spread.
+
+`side` is 1 for a lower bound and -1 for an upper one. With m the largest value, over all w, of
+log E exp(side * tilt * (curve(w + W) - |w|)) / tilt, Markov's inequality gives
+
+    side * (sum of curve(w + W) - sum of |w|) <= cells * m + log(1 / failure_probability) / tilt.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+
+import numpy as np
+
+from audit.bounds.atoms import Atoms, CellNoise, convolved
+from audit.bounds.linear import FloatArray
+from audit.bounds.spline import Spline
+
+# W is the sum of these independent noises, each times its weight.
+Mix = tuple[tuple[CellNoise, float], ...]
+
+_MOST_PIECES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class GapCurve:
+    """An even curve: `spline` at |x|. Its slope is 0 at 0, and 1 from the last break on."""
+
+    side: int
+    spline: Spline
+
+    def __call__(self, x: FloatArray) -> FloatArray:
+        return self.spline(np.abs(x))
+
+    @property
+    def concavity(self) -> float:
+        """The least number k for which side * curve(x) + k x^2 / 2 is convex."""
+        return max(0.0, float((-self.side * self.spline.curvatures).max()))
+
+    def rises(self, x: FloatArray) -> FloatArray:
+        """The sum of all rises in the slope of side * curve, from 0 to x."""
+        steps = np.maximum(self.side * np.diff(self.spline.slopes), 0)
+        rises = np.interp(np.abs(x), self.spline.breaks, np.r_[0, steps.cumsum()])
+        return np.asarray(np.sign(x) * rises)
+
+
+def plain_curve(side: int) -> GapCurve:
+    """|x|, with its corner rounded toward the safe side."""
+    corner = 1e-9
+    return GapCurve(side, Spline(np.array([0, corner]), np.array([0.0, 1.0]), corner * (side < 0)))
+
+
+def plain_margin(side: int, mix: Mix, cells: int, straight: int, log_odds: float) -> float:
+    """The margin of `plain_curve`, with `straight` more cells that are counted with their sign.
+
+    It grows with each weight. |w + W| >= |w| + sign(w) W gives the upper side. The lower side has
+    |w + W| <= |w| + |W| and E exp(t |W|) = 2 E exp(t W) - E exp(-t |W|), then Jensen's inequality.
+    """
+    if not mix:
+        return 0.0
+    tilts, linear = trial_tilts(mix)
+    mean_size = min(
+        math.hypot(*(weight * law.sd for law, weight in mix)),
+        sum(weight * law.sd**2 for law, weight in mix),  # |Z| <= Z^2 for an integer
+    )
+    folded = np.log(2 - np.exp(-tilts * mean_size - linear)) if side > 0 else 0.0
+    return float((((cells + straight) * linear + cells * folded + log_odds) / tilts).min())
+
+
+@dataclass(frozen=True, eq=False)
+class FittedCurve(GapCurve):
+    """A curve shaped to cancel the bias of |w + W|, and the tilt that it was shaped for.
+
+    `tolerance` is what a cell may lose to a grid. It sets how fine the grids are.
+    """
+
+    tilt: float
+    tolerance: float
+
+    def margin(self, first: Mix, last: Mix, cells: int, straight: int, log_odds: float) -> float:
+        """A margin that holds for all weights on the line from `first` to `last`."""
+        laws = [law for law, _ in first]
+        ends = np.array([[weight for _, weight in mix] for mix in (first, last)])
+        # Rounding the weights to either end of a piece moves W by at most `sway` / pieces.
+        sway = float(np.abs(ends[1] - ends[0]) @ [law.reach for law in laws])
+        pieces = min(
+            math.ceil(sway * math.sqrt((self.concavity + 1) / (8 * self.tolerance))), _MOST_PIECES
+        )
+        line = np.linspace(ends[0], ends[1], pieces + 1)
+        mixes = [tuple(zip(laws, weights, strict=True)) for weights in line]
+        excess = max(_largest_excess(self, mix) for mix in mixes)
+        excess += self.concavity * (sway / max(pieces, 1)) ** 2 / 8
+        margin = cells * excess + log_odds / self.tilt
+        if straight:
+            (law,), tilt = laws, np.array([self.tilt * ends.max()])
+            margin += straight * float(law.log_mgf(tilt)[0]) / self.tilt
+        return margin
+
+
+@lru_cache(maxsize=64)
+def _largest_excess(curve: FittedCurve, mix: Mix) -> float:
+    """An upper bound on m, for noise within its reach.
+
+    Rounding w and W to a grid at random lowers the mean of side * curve by at most concavity *
+    variance / 2. By symmetry w >= 0, and once w + W cannot reach the last break, w is immaterial.
+    """
+    noise = on_grid(mix, min(math.sqrt(2 * curve.tolerance / (curve.concavity + 1)), 1 / 8))
+    slope = curve.side * curve.tilt
+    last = math.ceil(curve.spline.breaks[-1] / noise.step) + noise.half
+    seen = np.arange(-noise.half, last + noise.half + 1) * noise.step
+    # Moving exp(slope * W) into the masses keeps both factors small.
+    tilted, lifted = (
+        noise.masses * np.exp(slope * noise.points),
+        np.exp(slope * (curve(seen) - seen)),
+    )
+    # A transform is fast, but its error is relative to the largest product.
+    if lifted.max() * tilted.max() < 1e6:
+        moments = convolved(lifted, tilted[::-1])[2 * noise.half : len(seen)]
+    else:
+        moments = np.correlate(lifted, tilted)
+    rounding = curve.concavity * (noise.jitter + noise.step**2 / 4) / 2
+    return (math.log(moments.max()) + 1e-12) / curve.tilt + rounding
+
+
+def trial_tilts(mix: Mix) -> tuple[FloatArray, FloatArray]:
+    """Tilts worth trying, and log E exp(tilt * W) at each."""
+    widest = max(weight * law.noise.scale for law, weight in mix)
+    tilts = np.r_[np.geomspace(1e-5, 0.5, 120), np.linspace(0.52, 0.98, 24), np.geomspace(1, 9, 20)]
+    tilts /= widest
+    return tilts, np.sum([law.log_mgf(tilts * weight) for law, weight in mix], axis=0)
+
+
+def on_grid(mix: Mix, step: float) -> Atoms:
+    """W on a grid of about this step, which the points of its largest part fit if they can."""
+    _, lattice = max(mix, key=lambda part: part[0].sd * part[1])
+    if lattice > step:
+        step = lattice / math.ceil(lattice / step)
+    return reduce(Atoms.plus, (law.atoms.rounded(step, weight) for law, weight in mix))
