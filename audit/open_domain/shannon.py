@@ -16,7 +16,7 @@ from audit.open_domain.listed import Listed
 
 _LOG2_E = math.log2(math.e)
 
-# Of the failure probability. Each of the two sources then has the rest in equal parts.
+# Of the failure probability. The profile and the listed values share the rest equally.
 _TOTAL, _VALUES, _MISSING = 0.1, 0.15, 0.05
 
 # Bits. Covers floating-point error.

@@ -13,9 +13,7 @@ _ROUNDS = 3
 
 
 def ratio_interval(part: float, whole: float, radius: Callable[[float, float], float]) -> Interval:
-    """`radius(low, high)` bounds |part - t * whole| if the true t is between the two."""
-    if whole <= 0:
-        return ANY_SHARE
+    """For whole > 0. `radius(low, high)` bounds |part - t * whole| if t is between the two."""
     estimate = part / whole
     found = Interval(estimate, 0.0, 1.0)
     for _ in range(_ROUNDS):

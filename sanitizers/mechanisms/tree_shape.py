@@ -37,8 +37,8 @@ def _near(branching: float) -> range:
 def _range_variance(cells: int, widths: tuple[int, ...]) -> float:
     """For the consistent estimate and unit noise, if the range's ends lie in different nodes.
 
-    Each end cuts a node, whose b children of variance v then add v (b - 1) / 6. The top level adds a
-    sixth of its variance, since its sum is tied down by the total, or cancels in a share.
+    Each end cuts a node, whose b children of variance v then add v (b - 1) / 6. The top level adds
+    a sixth of its variance, since its sum is tied down by the total, or cancels in a share.
     """
     node, ends, below = 1.0, 0.0, 1
     for width in widths:
