@@ -1,6 +1,6 @@
 """Cells by name: what to call one, and which one a typed value means."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -26,6 +26,11 @@ def is_binned(axis: Axis) -> bool:
     if isinstance(axis, IntegerAxis):
         return axis.bin_starts is not None
     return isinstance(axis, NumberAxis | DateAxis) or axis.type == "first_digit"
+
+
+def listed(names: Sequence[str]) -> str:
+    """As in a sentence: `a, b and c`."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def key_labels(view: View, keys: Iterable[Key]) -> list[str]:

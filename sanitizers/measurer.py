@@ -15,7 +15,7 @@ from sanitizers.mechanisms.vector import noisy_vector
 from sanitizers.mechanisms.vote import Voter, voted
 from sanitizers.plan import Need, Plan
 from sanitizers.release import FrequentValues, Histogram, Profile, ReleasedView, Trimming
-from sanitizers.shares import ROW_TOTAL, TRIMMING, level_widths, open_accountant
+from sanitizers.shares import TRIMMING, level_widths, open_accountant, row_total_share
 from sanitizers.sources.protocol import Counts
 
 
@@ -27,7 +27,7 @@ class Measurer:
         self._max_rows = plan.max_rows
         self.hints_decimal_comma = hints_decimal_comma
         self.accountant = open_accountant(plan)
-        share = ROW_TOTAL[self.accountant.mechanism]
+        share = row_total_share(plan, self.accountant.mechanism)
         self.rows = noisy_vector(np.array([counts.rows]), self.accountant, share, self._max_rows)
 
     def trimming(self) -> Trimming:

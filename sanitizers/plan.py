@@ -19,6 +19,7 @@ class Need:
     ranges: float = 0  # Sums of neighbouring cells: a histogram, with a tree if that is better.
     profile: float = 0
     rarity: frozenset[int] = frozenset()  # The values of k.
+    total: bool = False  # Whether a histogram's own sum is too noisy to stand in for the total.
 
     def __or__(self, other: "Need") -> "Need":
         return Need(
@@ -26,6 +27,7 @@ class Need:
             max(self.ranges, other.ranges),
             max(self.profile, other.profile),
             self.rarity | other.rarity,
+            self.total or other.total,
         )
 
     @property

@@ -13,7 +13,7 @@ from sanitizers.plan import Need, Plan
 Part = TypeVar("Part", bound=Hashable)
 
 # Fractions of the whole budget. A share of rho buys more than the same share of epsilon.
-ROW_TOTAL = {"laplace": Fraction(1, 10), "gaussian": Fraction(1, 20)}
+_ROW_TOTAL = {"laplace": Fraction(1, 10), "gaussian": Fraction(1, 20)}
 TRIMMING = Fraction(1, 25)
 
 # Costs, as fractions of the cost of the measurement that they serve.
@@ -27,6 +27,12 @@ def cost(weight: float, mechanism: Mechanism) -> Fraction:
     """Noise falls as 1 / epsilon for Laplace, and as 1 / sqrt(rho) for the Gaussian."""
     rounded = Fraction(max(round(weight * 10_000), 1), 10_000)
     return rounded if mechanism == "laplace" else rounded**2
+
+
+def row_total_share(plan: Plan, mechanism: Mechanism) -> Fraction:
+    """Distances, and small histograms, gain more from the budget than from a precise total."""
+    matters = any(need.total or need.profile or view.is_open for view, need in plan.needs.items())
+    return _ROW_TOTAL[mechanism] * (1 if matters else Fraction(2, 5))
 
 
 def split(share: Fraction, costs: Mapping[Part, Fraction]) -> dict[Part, Fraction]:
@@ -72,7 +78,8 @@ def open_accountant(plan: Plan) -> Accountant:
     def noise_at_weight_one(accountant: Accountant) -> float:
         mechanism = accountant.mechanism
         costs = sum(plan_costs(plan, mechanism).values()) + len(plan.explore) * cost(0.7, mechanism)
-        return accountant.noise_for((1 - ROW_TOTAL[mechanism]) / costs, plan.max_rows).sd
+        share = (1 - row_total_share(plan, mechanism)) / costs
+        return accountant.noise_for(share, plan.max_rows).sd
 
     if plan.delta == 0:
         return opened("laplace")

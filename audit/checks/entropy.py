@@ -12,6 +12,8 @@ from sanitizers.cells.view import View
 from sanitizers.errors import InputError
 from sanitizers.plan import Need
 
+_FEW_CELLS = 25
+
 
 class Entropy(Check):
     """Shannon entropy in bits. With `by`, entropy l-diversity for l = 2^min."""
@@ -33,7 +35,7 @@ class Entropy(Check):
     def need(self, view: View) -> Need:
         if view.is_open:
             return Need(histogram=view.groups**0.25, profile=0.8 * view.groups**0.25)
-        return Need(histogram=histogram_weight(view))
+        return Need(histogram=histogram_weight(view), total=view.size > _FEW_CELLS)
 
     def can_sample(self, view: View) -> bool:
         return True

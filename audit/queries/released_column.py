@@ -20,8 +20,8 @@ def listings_of(release: Release, column: str) -> list[Evidence]:
     ]
     if not found:
         raise InputError(
-            f"The release holds no histogram of {name!r} on its own. Make one with a policy that "
-            "has a check, such as entropy, on that column alone."
+            f"The release holds no histogram of {name!r} on its own. Declare that column "
+            "in the policy, and make the release again."
         )
     return sorted(found, key=lambda evidence: -evidence.view.size)
 

@@ -6,7 +6,7 @@ from audit.bounds.interval import Interval
 from audit.checks.base import Check
 from audit.checks.distance import DistanceCheck
 from audit.evidence import Evidence
-from reports.text import figure
+from audit.run.spending import WARNING_EPSILON
 
 # A new release has new noise, so aim to clear the limit with room to spare.
 _ROOM = 2.0
@@ -26,7 +26,7 @@ def explain_straddle(
     limits = [limit for limit in (check.min, check.max) if limit is not None]
     crossed = [limit for limit in limits if interval.low <= limit <= interval.high] or limits
     limit = min(crossed, key=lambda limit: abs(limit - interval.estimate))
-    reason = f"Its interval reaches both sides of the limit, {figure(limit, check.measure)}."
+    reason = "The noise is wider than the gap between the estimate and the limit."
     if sampled:
         return reason, "Use --method exact: it is narrower, and reuses this release."
     if evidence.view.is_open and isinstance(check, DistanceCheck):
@@ -50,7 +50,7 @@ def explain_straddle(
 
 
 def _options(check: Check, evidence: Evidence, rows: float, factor: float) -> str:
-    options = [f"epsilon {rounded_up(evidence.release.guarantee.epsilon * factor):g}"]
+    options = [_epsilon(evidence, factor)]
     if check.measure != "count":
         options.append(f"{rounded_up(rows * factor):,.0f} rows")
     view = evidence.view
@@ -58,14 +58,22 @@ def _options(check: Check, evidence: Evidence, rows: float, factor: float) -> st
         coarser = int(view.size / factor**2)
         if coarser >= 5:
             options.append(f"{coarser:,} coarser cells")
+    if len(evidence.release.views) >= 3 * factor:
+        options.append("fewer columns in one run")
     return ", or ".join(options)
 
 
 def _near_the_limit(check: Check, interval: Interval, evidence: Evidence) -> str:
-    epsilon = rounded_up(evidence.release.guarantee.epsilon * 4)
+    advice = (
+        "The estimate is too near the limit to forecast. The range would be about 4 times "
+        f"narrower with {_epsilon(evidence, 4)}"
+    )
     tolerance = rounded_up(interval.width * 1.2) if interval.width else 0
-    advice = f"The estimate is too near the limit to forecast. Epsilon {epsilon:g} would make the "
-    advice += "interval about 4 times narrower"
     if tolerance and (check.max is None or tolerance <= check.max):
         return f"{advice}; `tolerance = {tolerance:g}` would make so near a result a fail."
     return f"{advice}."
+
+
+def _epsilon(evidence: Evidence, factor: float) -> str:
+    epsilon = rounded_up(evidence.release.guarantee.epsilon * factor)
+    return f"epsilon {epsilon:g}" + (" (too large to protect much)" * (epsilon > WARNING_EPSILON))

@@ -10,7 +10,7 @@ from audit.bounds.interval import Interval
 from audit.checks.base import Check, Trial
 from audit.doubts import doubt_about
 from audit.evidence import Evidence, count_at, present
-from audit.labels import is_binned
+from audit.labels import is_binned, listed
 from audit.listings import NoisyCells
 from audit.run.advice import explain_straddle
 from audit.run.tasks import Task
@@ -53,7 +53,7 @@ def evaluate(
             _decide(check, Trial(present(first), second, task.reference, each, sampling))
         )
     worst = max(outcomes, key=lambda o: (SEVERITY[o.verdict], _overshoot(o.interval, check)))
-    subject = " and ".join(task.view.columns)
+    subject = listed(task.view.columns)
     result = model.Check(
         **asdict(_extreme([outcome.interval for outcome in outcomes], worst.interval, check)),
         name=check.name or check.statistic(subject) + (f" by {by.column}" if by else ""),

@@ -7,12 +7,12 @@ import numpy as np
 
 from audit.bounds.interval import Interval
 from audit.bounds.total import total_interval
-from audit.doubts import doubt_about
 from audit.evidence import count_at
 from audit.listings import NoisyCells, NoisyCount
 from audit.run.evaluation import evaluate
 from audit.run.histograms import histograms
 from audit.run.next_step import next_step
+from audit.run.reading_notes import reading_notes
 from audit.run.setup import Setup
 from audit.run.spending import Obtained
 from audit.run.verdicts import worst
@@ -52,7 +52,7 @@ def findings(setup: Setup, obtained: Sequence[Obtained]) -> model.Findings:
         bounding=table.bounding,
         against=tuple(against),
         histograms=tuple(histograms(release, rows, _FOR_BARS * failure)),
-        notes=(*setup.notes, *_unreported_doubts(release, checks)),
+        notes=(*setup.notes, *reading_notes(release, checks)),
         next_step=next_step(checks, table, setup.is_profile),
         version=__version__,
         policy_digest=setup.policy.digest,
@@ -63,13 +63,6 @@ def findings(setup: Setup, obtained: Sequence[Obtained]) -> model.Findings:
 def _sampling(release: Release, check_number: int) -> np.random.Generator:
     """Seeded by the release's random id, which is independent of its noise."""
     return np.random.default_rng([check_number, *release.id.encode()])
-
-
-def _unreported_doubts(release: Release, checks: Sequence[model.Check]) -> list[str]:
-    axes = dict.fromkeys(axis for released in release.views for axis in released.view.axes)
-    reasons = {check.reason for check in checks}
-    doubts = filter(None, (doubt_about(axis, release) for axis in axes))
-    return [" ".join(doubt) for doubt in doubts if doubt[0] not in reasons]
 
 
 def _table(obtained: Obtained, failure: float) -> model.Table:
@@ -90,9 +83,17 @@ def _table(obtained: Obtained, failure: float) -> model.Table:
         source=release.source,
         release_digest=release.digest,
         privacy=privacy,
-        rows=_count(count_at(release.rows), failure / 2 if trimming else failure),
+        rows=_count(_best_total(release), failure / 2 if trimming else failure),
         bounding=_bounding(trimming, failure / 6) if trimming else None,
     )
+
+
+def _best_total(release: Release) -> NoisyCount | NoisyCells:
+    """The row total, with the histogram whose sum is least noisy: a choice that reads no count."""
+    total = count_at(release.rows)
+    histograms = [released.histogram for released in release.views if released.histogram]
+    best = min(histograms, key=lambda h: len(h.counts) * h.noise.sd**2, default=None)
+    return NoisyCells(best.by_group(1)[0], best.noise, total) if best else total
 
 
 def _bounding(trimming: Trimming, failure_of_each: float) -> model.Bounding:

@@ -10,7 +10,8 @@ from sanitizers.errors import InputError
 from sanitizers.plan import Need, Plan
 from sanitizers.sources.protocol import Unit
 
-# Declared columns that no check names are released for queries, with a tenth of the weight.
+# Declared columns that no check reads on their own are still released, for the report's bars and
+# for queries. They share a tenth of the weight.
 _UNCHECKED_PART = 1 / 9
 _WATCH_WEIGHT = 0.1
 
@@ -20,7 +21,7 @@ def make_plan(
     unit: str | None,
     tasks: Iterable[Task],
     *,
-    unchecked: Sequence[Axis] = (),
+    declared: Sequence[Axis] = (),
     queryable: bool = False,
     explore: Sequence[str] = (),
 ) -> Plan:
@@ -29,10 +30,12 @@ def make_plan(
     for task in tasks:
         needs[task.view] = needs.get(task.view, Need()) | task.check.need(task.view)
     spare = _UNCHECKED_PART * sum(need.cells + need.profile for need in needs.values())
-    for axis in unchecked:
-        needs[View(axes=(axis,))] = _for_queries(axis, spare / len(unchecked))
-    for view, need in list(needs.items()):
-        if queryable and isinstance(view.axes[0], OrderedAxis) and view.columns[0] not in explore:
+    lone = (View(axes=(axis,)) for axis in declared)
+    unread = [view for view in lone if not needs.get(view, Need()).cells]
+    for view in unread:
+        needs[view] = needs.get(view, Need()) | _for_queries(view.axes[0], spare / len(unread))
+    for view, need in needs.items():
+        if queryable and isinstance(view.axes[0], OrderedAxis):
             needs[view] = need | Need(ranges=need.cells)
         _require_possible(view, need, privacy)
     _watch_doubtful_cells(needs)

@@ -58,8 +58,6 @@ class Setup:
     def plan(self) -> Plan:
         """What to release of the subject."""
         declared, views = self._columns.declared, [task.view for task in self.tasks]
-        named = {axis.column.lower() for v in views for axis in (*v.axes, v.by) if axis}
-        unchecked = [axis for name, axis in declared.items() if name.lower() not in named]
         binned = {view.columns[0].lower() for view in views if not view.is_open}
         explore = [
             column
@@ -70,7 +68,7 @@ class Setup:
             self.policy.privacy,
             self._unit(self.subject),
             self.tasks,
-            unchecked=[] if self._agenda.selected else unchecked,
+            declared=[declared[name] for name in self._agenda.columns if name in declared],
             queryable=self.is_profile and not self.others,
             explore=explore,
         )

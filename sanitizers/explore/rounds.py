@@ -1,11 +1,12 @@
 """The rounds that choose bins: survey every column, then vote and zoom in on the ordered ones."""
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
 from sanitizers.cells.view import View
-from sanitizers.explore.spans import BinnedAxis, Span, occupied_span
+from sanitizers.explore.spans import Span, occupied_span
 from sanitizers.explore.survey import span_to_bin, survey_axes
 from sanitizers.measurer import Measurer
 from sanitizers.mechanisms.vote import unsettled
@@ -49,12 +50,15 @@ def choose_bins(
         }
         if span := span_to_bin(frequent[view], surveys, measurer.rows.counts[0]):
             span = replace(span, axis=measurer.vote(span.axis, share(_VOTE_WEIGHT)))
-            binned.append(View(axes=(_zoomed(measurer, span, share(_ZOOM_WEIGHT)),)))
+            final = _zoomed(measurer, span, share(_ZOOM_WEIGHT))
+            is_whole = _holds_whole_numbers(measurer, span, share(_ZOOM_WEIGHT))
+            whole = final.whole_bins(_FINAL_BINS) if is_whole else None
+            binned.append(View(axes=(whole or final.binned(_FINAL_BINS),)))
     return frequent, binned
 
 
-def _zoomed(measurer: Measurer, coarse: Span, share: Fraction) -> BinnedAxis:
-    """Final bins: over the part of `coarse` that holds the rows, if that is much smaller."""
+def _zoomed(measurer: Measurer, coarse: Span, share: Fraction) -> Span:
+    """The part of `coarse` that holds the rows, if that is much smaller."""
     axis = coarse.binned(_ZOOM_BINS)
     fine = occupied_span(axis, measurer.histogram(View(axes=(axis,)), share))
     if (
@@ -62,5 +66,14 @@ def _zoomed(measurer: Measurer, coarse: Span, share: Fraction) -> BinnedAxis:
         and fine.rows >= _KEPT_BY_A_ZOOM * coarse.rows
         and fine.stop - fine.start <= axis.declared_size / 2
     ):
-        return fine.binned(_FINAL_BINS)
-    return coarse.binned(_FINAL_BINS)
+        return fine
+    return coarse
+
+
+def _holds_whole_numbers(measurer: Measurer, span: Span, share: Fraction) -> bool:
+    """Whether the span's rows, but for the noise, are all found again as whole numbers."""
+    if (axis := span.whole_bins(2)) is None:
+        return False
+    histogram = measurer.histogram(View(axes=(axis,)), share)
+    doubt = 3 * histogram.noise.sd * math.sqrt(span.stop - span.start + 2)
+    return span.rows - sum(histogram.counts[axis.declared]) <= min(doubt, span.rows / 5)

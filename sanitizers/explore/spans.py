@@ -8,7 +8,7 @@ from typing import get_args
 
 import numpy as np
 
-from sanitizers.cells.axes import DateAxis, NumberAxis, Period
+from sanitizers.cells.axes import LARGEST_INTEGER, DateAxis, IntegerAxis, NumberAxis, Period
 from sanitizers.release import NoisyVector
 
 BinnedAxis = NumberAxis | DateAxis
@@ -42,6 +42,22 @@ class Span:
             for by in get_args(Period)
         )
         return next(choice for choice in choices if choice.declared_size <= most)
+
+    def whole_bins(self, most: int) -> IntegerAxis | None:
+        """As `binned`, for whole numbers, if the span is one that an integer axis can hold."""
+        axis = self.axis
+        if not isinstance(axis, NumberAxis):
+            return None
+        low, high = math.floor(axis.edges[self.start]), math.ceil(axis.edges[self.stop])
+        if max(-low, high) > LARGEST_INTEGER // 2:
+            return None
+        starts = None
+        if high - low > most:
+            low, *inner, high = map(int, _round_edges(low, high, most))
+            starts = (low, *inner)
+        return IntegerAxis(
+            column=axis.column, low=low, high=high - 1, bin_starts=starts, spelling=axis.spelling
+        )
 
 
 def occupied_span(axis: BinnedAxis, histogram: NoisyVector) -> Span | None:

@@ -11,6 +11,7 @@ Rogers and Wu, 2023). The rest of delta is divided among the thresholds, whose d
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,6 +65,7 @@ class Accountant:
         return float(self._threshold_delta) / _SLACK
 
 
+@lru_cache(maxsize=16)
 def _largest_rho(epsilon: Fraction, delta: Fraction) -> Fraction:
     """Solve the conversion of Canonne, Kamath and Steinke (2020), then confirm with OpenDP."""
     excess = np.geomspace(1e-2, 1e9, 2_000)  # The Renyi order, less 1.

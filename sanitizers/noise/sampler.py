@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,7 @@ def gaussian_delta(noise: Noise, epsilon: float) -> float:
     return float(make_zCDP_to_approxDP(_measurement(noise)).map(1).delta(epsilon))
 
 
+@lru_cache(maxsize=64)
 def _measurement(noise: Noise) -> Any:
     counts = vector_domain(atom_domain(T="i64"))
     if noise.mechanism == "laplace":

@@ -1,0 +1,54 @@
+"""Signs, in a release, that the table may not have been read as its owner means it."""
+
+import shlex
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from audit.doubts import doubt_about
+from audit.labels import listed
+from reports.model import Check
+from sanitizers.cells.axes import OTHER, DeclaredAxis, OrderedAxis
+from sanitizers.cells.mapping import cells_of
+from sanitizers.plan import open_view
+from sanitizers.release import Release
+
+# A declared column is pointed out when more than this share of its rows is surely in (other).
+_MUCH = 0.2
+
+
+def reading_notes(release: Release, checks: Sequence[Check]) -> list[str]:
+    axes = dict.fromkeys(axis for released in release.views for axis in released.view.axes)
+    reasons = {check.reason for check in checks}
+    doubts = filter(None, (doubt_about(axis, release) for axis in axes))
+    return [*(" ".join(d) for d in doubts if d[0] not in reasons), *_unread_cells(release)]
+
+
+def _unread_cells(release: Release) -> Iterator[str]:
+    columns_by_word: dict[str, list[str]] = defaultdict(list)
+    for released in release.views:
+        (axis, *joint), histogram = released.view.axes, released.histogram
+        if joint or released.view.by or not histogram or not isinstance(axis, DeclaredAxis):
+            continue
+        unread = histogram.counts[axis.position(OTHER)] - histogram.noise.radius(1e-6)
+        if word := _commonest_word(release, axis):
+            columns_by_word[word].append(axis.column)
+        elif unread > _MUCH * max(release.rows.counts[0], 0):
+            yield (
+                f"Much of {axis.column} fits none of its cells and is counted as (other). Check "
+                "its type and values, and any spelling of missing (--missing)."
+            )
+    for word, columns in columns_by_word.items():
+        yield (
+            f"{word!r} is common in {listed(columns)}, where it is counted as (other). If it "
+            f"means missing, add --missing {shlex.quote(word)}."
+        )
+
+
+def _commonest_word(release: Release, axis: DeclaredAxis) -> str | None:
+    """The most frequent released value that the bins of `axis` cannot read."""
+    exact = release.find(open_view(axis.column))
+    if not (isinstance(axis, OrderedAxis) and exact and exact.frequent):
+        return None
+    texts = [str(value.key[0]) for value in exact.frequent.values[:10]]
+    cells = zip(texts, cells_of(axis, texts), strict=True)
+    return next((text for text, cell in cells if cell == axis.position(OTHER)), None)

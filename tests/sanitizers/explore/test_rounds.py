@@ -1,0 +1,49 @@
+"""With no policy, types and bins come from noisy counts. Epsilon is so large that none can flip."""
+
+import datetime as dt
+
+import numpy as np
+import pytest
+
+from tests.support.runs import report, table
+
+RNG = np.random.default_rng(0)
+
+
+def histogram(cells, **settings):
+    (only,) = report(table(x=cells), **{"epsilon": 20, **settings})["histograms"]
+    return only
+
+
+def labels(shown):
+    return [bar["label"] for bar in shown["bars"]]
+
+
+def test_a_narrow_range_far_from_zero_is_zoomed_in_on():
+    shown = histogram(np.round(RNG.uniform(36, 39, 5000), 4).tolist())
+    assert (shown["type"], shown["cells"]) == ("number", "bins")
+    assert sum(bar["estimate"] > 100 for bar in shown["bars"]) >= 6
+
+
+@pytest.mark.parametrize("spelling", ["%Y-%m-%d", "%Y%m%d", "%d/%m/%Y"])
+def test_dates_are_binned_by_the_calendar(spelling):
+    days = [dt.date(2023, 1, 1) + dt.timedelta(i % 365) for i in range(7300)]
+    shown = histogram([day.strftime(spelling) for day in days])
+    assert shown["type"] == "date"
+    assert not any(bar["special"] for bar in shown["bars"])
+
+
+def test_text_stays_a_category():
+    shown = histogram([f"w{i % 200}" for i in range(4000)])
+    assert (shown["type"], shown["cells"]) == ("category", "values")
+
+
+@pytest.mark.parametrize("cells", [["unknown"] + [41] * 300, [41] * 300 + ["unknown"], [41] * 300])
+def test_one_odd_row_flips_nothing(cells):
+    shown = histogram(cells, epsilon=5)
+    assert (shown["type"], labels(shown)) == ("integer", ["41"])
+
+
+def test_no_edge_reveals_an_outlier():
+    for cells in ([10, 20, 30, 987654], [*RNG.uniform(0, 50, 3000), 987654]):
+        assert "987654" not in str(histogram(cells, epsilon=1))

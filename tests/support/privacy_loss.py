@@ -1,0 +1,106 @@
+"""Measuring, from releases alone, how well two neighbouring tables can be told apart."""
+
+import math
+
+import numpy as np
+
+from audit.policy.loading import load_policy
+from audit.run.setup import Setup
+from audit.run.subjects import Opener
+from sanitizers.mechanisms.dense import level_counts
+from sanitizers.mechanisms.profile import profile_counts
+from sanitizers.mechanisms.trimming import trimming_counts
+from sanitizers.sources.options import ReadOptions
+from sanitizers.sources.registry import open_source
+
+# The log-likelihood of a listed value that a table could never have released.
+IMPOSSIBLE = -1e6
+
+
+class Side:
+    """One table: its releases as the product draws them, and its true counts for the observer."""
+
+    def __init__(self, table, policy, **settings):
+        opener = Opener(*load_policy(policy, settings))
+        self._private = opener.first(table)
+        self.plan = Setup(self._private, opener, None, settings).plan()
+        self._private.scan(self.plan)
+        self._counts = open_source(table, ReadOptions(), print).scan(self.plan.scan_request())
+
+    def release(self):
+        return self._private.release(self.plan, None).release
+
+    def log_likelihood(self, release):
+        """Of every stored count, up to a constant that is the same for both tables."""
+        total = 0.0
+        for noise, noisy, true in self._vectors(release):
+            gap = np.abs(np.ravel(noisy) - np.ravel(true)) / noise.scale
+            total -= gap.sum() if noise.mechanism == "laplace" else (gap**2).sum() / 2
+        return total + IMPOSSIBLE * self._impossible(release)
+
+    def _impossible(self, release):
+        return sum(
+            value.key not in self._counts.frequent(v.view, v.frequent.shift)[value.group]
+            for v in release.views
+            if v.frequent
+            for value in v.frequent.values
+        )
+
+    def _vectors(self, release):
+        counts = self._counts
+        pairs = [(release.rows, counts.rows)]
+        if trimming := release.trimming:
+            true = trimming_counts(
+                counts.unit_sizes(), self.plan.max_rows, trimming.counted_per_unit
+            )
+            pairs += zip((trimming.units, trimming.dropped_rows), true, strict=True)
+        for released in release.views:
+            view = released.view
+            if released.group_rows:
+                pairs.append((released.group_rows, counts.group_rows(view)))
+            if histogram := released.histogram:
+                cells = counts.dense(view)
+                pairs.append((histogram, cells))
+                pairs += [(up, level_counts(cells, up.width)) for up in histogram.levels]
+            if profile := released.profile:
+                pairs.append((profile, profile_counts(counts, view, profile.knots)))
+            pairs += [(rare, counts.rare_rows(view, rare.k)) for rare in released.rare]
+            if frequent := released.frequent:
+                true = counts.frequent(view, 0)
+                yield frequent.noise, frequent.missing, counts.missing_rows(view)
+                for value in frequent.values:
+                    yield frequent.noise, value.count, true[value.group].get(value.key, 0)
+        yield from ((vector.noise, vector.counts, true) for vector, true in pairs)
+
+
+def observed_epsilon(first, second, draws, false_failure):
+    """A lower bound on the true epsilon, wrong with probability `false_failure` at most.
+
+    DP says P(event | one table) <= exp(epsilon) P(event | the other) + delta. The events are
+    fixed thresholds on the likelihood ratio, which is the best that any observer can use.
+    """
+    releases = [[side.release() for _ in range(draws)] for side in (first, second)]
+    delta = releases[0][0].guarantee.delta
+    ratios = [
+        np.array([first.log_likelihood(r) - second.log_likelihood(r) for r in side])
+        for side in releases
+    ]
+    cuts = (0, 0.5, 2)
+    each = false_failure / (4 * len(cuts))
+    best = 0.0
+    for likely, unlikely in ((ratios[0], ratios[1]), (-ratios[1], -ratios[0])):
+        for cut in cuts:
+            at_least = 1 - _at_most(np.mean(likely < cut), draws, each) - delta
+            if at_least > 0:
+                at_most = _at_most(np.mean(unlikely >= cut), draws, each)
+                best = max(best, math.log(at_least / at_most))
+    return best
+
+
+def _at_most(rate, draws, failure):
+    """Chernoff's upper confidence bound on a probability."""
+    rate = min(max(rate, 1e-12), 1 - 1e-12)
+    p = np.linspace(rate, 1 - 1e-13, 20_001)
+    divergence = rate * np.log(rate / p) + (1 - rate) * np.log((1 - rate) / (1 - p))
+    excluded = p[draws * divergence > -math.log(failure)]
+    return float(excluded[0]) if len(excluded) else 1.0

@@ -1,0 +1,28 @@
+"""End to end, the privacy loss that can be observed stays within the reported one.
+
+Each test of the real product fails falsely with probability at most 1e-7.
+"""
+
+import pytest
+
+from sanitizers.noise.accountant import Accountant
+from tests.support.neighbours import CASES
+from tests.support.privacy_loss import observed_epsilon
+
+DRAWS = 200
+REPORTED_EPSILON = 1
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_observed_loss_is_within_the_reported_epsilon(case):
+    first, second = CASES[case]()
+    assert first.release().guarantee.epsilon == REPORTED_EPSILON
+    assert observed_epsilon(first, second, DRAWS, 1e-7) <= REPORTED_EPSILON
+
+
+def test_a_planted_sensitivity_bug_is_caught(monkeypatch):
+    """Noise for one row on a unit's 8. An observer is then right 98% of the time, and the bound
+    passes 1 from 90% up, so a miss needs 20 errors in 200 where 4 are expected: under 1e-7."""
+    draw = Accountant.draw
+    monkeypatch.setattr(Accountant, "draw", lambda self, c, share, _: draw(self, c, share, 1))
+    assert observed_epsilon(*CASES["a policy and a unit"](), DRAWS, 1e-7) > REPORTED_EPSILON
