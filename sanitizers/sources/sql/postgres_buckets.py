@@ -14,28 +14,30 @@ from sanitizers.sources.sql.table import Bucket
 
 _MOST_BINS = 100_000  # They are written into the query.
 
-_PLAIN_DECIMAL = "^-?[0-9]{1,30}([.][0-9]{1,30})?$"
 _TWO_READINGS = "^-?[1-9][0-9]{0,2}[.][0-9]{3}$"
-_INSTANT = "^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9:.]+Z$"
 
 
 def bucket(key: str, kind: str, axis: Axis, missing: str) -> Bucket | None:
     text = f"(encode({key}, 'escape') COLLATE \"C\")"
     if kind in TIMESTAMPS and isinstance(axis, DateAxis):
-        pattern, traits = _INSTANT, f"left({text}, 10)"
+        plain = f"{text} LIKE '____-__-__T%Z' AND {text} NOT LIKE '%BC%'"
+        traits = f"left({text}, 10)"
     elif kind in NUMBERS and (number_traits := _number_traits(text, axis)):
-        pattern, traits = _PLAIN_DECIMAL, number_traits
+        # No exponent or word, and too short to overflow a float.
+        plain = f"octet_length({key}) BETWEEN 1 AND 100 AND ltrim({text}, '0123456789.-') = ''"
+        traits = number_traits
     else:
         return None
     return Bucket(
-        expression=f"""CASE WHEN {text} ~ '{pattern}' AND {key} NOT IN ({missing})
+        expression=f"""CASE WHEN {plain} AND {key} NOT IN ({missing})
             THEN decode(concat_ws(':', 'bucket', {traits}), 'escape') ELSE {key} END""",
         example=f"decode(min({text}), 'escape')",
     )
 
 
 def _number_traits(text: str, axis: Axis) -> str | None:
-    has_point, two_readings = f"strpos({text}, '.') > 0", f"{text} ~ '{_TWO_READINGS}'"
+    has_point = f"strpos({text}, '.') > 0"
+    two_readings = f"({text} LIKE '%.___' AND {text} ~ '{_TWO_READINGS}')"  # LIKE is far quicker.
     if isinstance(axis, DigitAxis):
         return f"{has_point}, {two_readings}, left(ltrim({text}, '-0.'), 1)"
     if not isinstance(axis, IntegerAxis | NumberAxis) or axis.declared_size > _MOST_BINS:

@@ -25,8 +25,8 @@ class SqliteSnapshot:
         except sqlite3.Error:
             raise InputError(f"{path.name} cannot be opened. Check its permissions.") from None
         try:
-            [(encoding,)] = self.rows("PRAGMA encoding")
-            sqlite_functions.register(self._connection, encoding)
+            [(self.encoding,)] = self.rows("PRAGMA encoding")
+            sqlite_functions.register(self._connection, self.encoding)
             # Any call into Python lets Ctrl-C stop a long query.
             self._connection.set_progress_handler(lambda: None, 1_000_000)
             self._connection.execute("BEGIN")
@@ -97,16 +97,24 @@ class SqliteTable:
         self.identity = f"{self._path}:{name}"
         self.columns = tuple(column for column, _ in columns)
         self.relation = f"{quoted('main', name)} AS t"
+        self._is_utf8 = snapshot.encoding == "UTF-8"
         self._kinds = [sqlite_functions.kind_of(declared) for _, declared in columns]
 
     def snapshot(self) -> SqliteSnapshot:
         return SqliteSnapshot(self._path)
 
     def key(self, position: int) -> str:
-        cell = self._cell(position)
-        # As a blob, since Python would refuse text that is not UTF-8 and cut it at a NUL.
-        value = f"CASE typeof({cell}) WHEN 'text' THEN CAST({cell} AS BLOB) ELSE {cell} END"
-        return f"audit_key({self._kinds[position]}, typeof({cell}) = 'text', {value})"
+        cell, kind = self._cell(position), self._kinds[position]
+        general = f"audit_key({kind}, typeof({cell}) = 'text', {_argument(cell)})"
+        if kind != sqlite_functions.PLAIN or not self._is_utf8:
+            return general
+        # Calling Python is slow, and most cells are integers or printable ASCII. The lengths
+        # differ if there is a NUL, where GLOB would stop looking.
+        return f"""CASE
+            WHEN typeof({cell}) = 'integer' THEN CAST({cell} AS BLOB)
+            WHEN typeof({cell}) = 'text' AND {cell} NOT GLOB '*[^ -~]*'
+                AND length({cell}) = length(CAST({cell} AS BLOB)) THEN CAST(trim({cell}) AS BLOB)
+            ELSE {general} END"""
 
     def grouping(self, position: int) -> str:
         return f"{self._cell(position)} COLLATE BINARY, typeof({self._cell(position)})"
@@ -121,18 +129,14 @@ class SqliteTable:
         return f"audit_lookup({number}, {key})"
 
     def digest(self, keys: Sequence[str]) -> str:
-        pieces = (f"audit_message({', '.join(run)})" for run in _runs(keys))
-        return f"audit_md5({', '.join(pieces)})"
+        return f"audit_md5({_packed('audit_message', keys)})"
 
     def short_md5(self, text: str) -> str:
         return f"audit_md5({text})"
 
     def content_query(self) -> str:
-        cells = [
-            f"CASE typeof({cell}) WHEN 'text' THEN 't' || hex({cell}) ELSE quote({cell}) END"
-            for cell in map(self._cell, range(len(self.columns)))
-        ]
-        pieces = ", ".join(" || ',' || ".join(run) for run in _runs(cells))
+        cells = [_argument(self._cell(position)) for position in range(len(self.columns))]
+        pieces = ", ".join(cells) if len(cells) <= _MOST_ARGUMENTS else _packed("audit_pack", cells)
         kinds = "".join(map(str, self._kinds))
         return f"SELECT count(*), audit_sum_of_hashes({pieces}), '{kinds}' FROM {self.relation}"
 
@@ -141,5 +145,12 @@ class SqliteTable:
         return f"t.{quoted(self.columns[position])}"
 
 
-def _runs(items: Sequence[str]) -> list[Sequence[str]]:
-    return [items[i : i + _MOST_ARGUMENTS] for i in range(0, len(items), _MOST_ARGUMENTS)]
+def _argument(cell: str) -> str:
+    """Text goes as a blob, since Python would refuse bad UTF-8 and stop at a NUL."""
+    return f"CASE typeof({cell}) WHEN 'text' THEN CAST({cell} AS BLOB) ELSE {cell} END"
+
+
+def _packed(function: str, arguments: Sequence[str]) -> str:
+    """As few calls as can take all the arguments."""
+    starts = range(0, len(arguments), _MOST_ARGUMENTS)
+    return ", ".join(f"{function}({', '.join(arguments[i : i + _MOST_ARGUMENTS])})" for i in starts)

@@ -1,6 +1,7 @@
 """The functions that SQLite lacks. Each accepts any value that a cell can hold."""
 
 import datetime as dt
+import marshal
 import re
 import sqlite3
 from contextlib import suppress
@@ -11,15 +12,17 @@ from sanitizers.counting.unit_rank import DIGEST_DIGITS
 from sanitizers.names import tidy
 from sanitizers.sources.typed_text import value_text
 
+_Stored = bytes | int | float | None
+
 # SQLite stores neither booleans nor times. Only a column's declared type says that it holds them.
-_PLAIN, _BOOLEAN, _TIMESTAMP = range(3)
+PLAIN, _BOOLEAN, _TIMESTAMP = range(3)
 _ISO_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[-+]\d\d:\d\d)?")
 
 
 def kind_of(declared_type: str) -> int:
     if declared_type.upper().startswith("BOOL"):
         return _BOOLEAN
-    return _TIMESTAMP if declared_type.upper().startswith(("DATETIME", "TIMESTAMP")) else _PLAIN
+    return _TIMESTAMP if declared_type.upper().startswith(("DATETIME", "TIMESTAMP")) else PLAIN
 
 
 def register(connection: sqlite3.Connection, encoding: str) -> None:
@@ -38,6 +41,7 @@ def register(connection: sqlite3.Connection, encoding: str) -> None:
     connection.create_function("audit_key", 3, key, deterministic=True)
     connection.create_function("audit_message", -1, _message, deterministic=True)
     connection.create_function("audit_md5", -1, _short_md5, deterministic=True)
+    connection.create_function("audit_pack", -1, _pack, deterministic=True)
     connection.create_aggregate("audit_sum_of_hashes", -1, _SumOfHashes)  # type: ignore[arg-type]
 
 
@@ -50,12 +54,17 @@ def _short_md5(*pieces: bytes | str) -> str:
     return md5(message, usedforsecurity=False).hexdigest()[:DIGEST_DIGITS]
 
 
+def _pack(*values: _Stored) -> bytes:
+    # Later versions of the format depend on which objects are shared.
+    return marshal.dumps(values, 2)
+
+
 class _SumOfHashes:
     def __init__(self) -> None:
         self._sum = 0
 
-    def step(self, *pieces: str) -> None:
-        self._sum += int.from_bytes(sha256(",".join(pieces).encode()).digest())
+    def step(self, *values: _Stored) -> None:
+        self._sum += int.from_bytes(sha256(_pack(*values)).digest())
 
     def finalize(self) -> str:
         return hex(self._sum)

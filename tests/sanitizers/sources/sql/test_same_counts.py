@@ -175,6 +175,7 @@ def test_collations_and_types_merge_nothing(database, unit):
 @pytest.mark.parametrize("unit", UNITS)
 def test_sqlite_cells_of_mixed_types_and_bad_bytes(sqlite, unit):
     cells = [41, 41.0, "41", "41.0", b"41", 7, 7.0, 2.0**63, 2**63 - 1, b"\xe9t\xe9", "\xe9t\xe9"]
+    cells += ["a\0b\t", "a\0b"]
     rows = [(who, x) for who in cells for x in cells]
     sqlite.create({"who": "", "x": ""}, rows)
     sqlite.run("INSERT INTO people VALUES (CAST(x'ff' AS TEXT), CAST(x'e974e9' AS TEXT))")

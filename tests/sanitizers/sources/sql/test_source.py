@@ -68,6 +68,15 @@ def test_the_fingerprint_follows_the_content_alone(database):
     assert len(set(fingerprints)) == len(tables) - 1
 
 
+def test_the_fingerprint_reaches_the_last_of_many_columns(database):
+    columns = {f"c{i}": "double precision" for i in range(130)}
+    fingerprints = set()
+    for name, last in [("first", 0.3), ("second", 0.1 + 0.2)]:
+        database.create(columns, [[*[0.0] * 129, last]], name)
+        fingerprints.add(database.open(table=name).scan(ScanRequest(())).fingerprint)
+    assert len(fingerprints) == 2
+
+
 @pytest.mark.parametrize("unit", [None, Unit("who", 5)])
 def test_a_concurrent_writer_changes_no_count(database, monkeypatch, unit):
     if database.is_sqlite:
