@@ -1,0 +1,22 @@
+"""Tables that Spark counts on its executors. Only aggregates reach this process."""
+
+from importlib.util import find_spec
+
+from sanitizers.errors import InputError
+from sanitizers.sources.options import ReadOptions
+from sanitizers.sources.protocol import Notify, Source
+
+__all__ = ["open_spark"]
+
+
+def open_spark(source: object, options: ReadOptions, notify: Notify) -> Source:
+    """Open a Spark DataFrame, or the path of delimited text or Parquet."""
+    if find_spec("pyspark") is None:
+        raise InputError(
+            "The Spark engine needs pyspark. Install the `spark` extra: "
+            "pip install 'dp-data-audit[spark]'."
+        )
+    from sanitizers.sources.spark.opening import open_rows
+    from sanitizers.sources.spark.source import SparkSource
+
+    return SparkSource(open_rows(source, options, notify), options)

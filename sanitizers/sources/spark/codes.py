@@ -1,0 +1,114 @@
+"""`cells.coders` as Spark expressions: the same code for each text, the same cell for each code."""
+
+import math
+from collections import Counter
+from functools import cache
+
+import numpy as np
+from pyspark.sql import Column, functions
+
+from sanitizers.cells.arrays import text_array
+from sanitizers.cells.axes import (
+    MISSING,
+    OTHER,
+    ZERO,
+    CategoryAxis,
+    DateAxis,
+    DeclaredAxis,
+    IntegerAxis,
+    OrderedAxis,
+)
+from sanitizers.cells.categories import Categories
+from sanitizers.cells.coders import coder_for, spelling_of
+from sanitizers.cells.readings import Kind
+from sanitizers.cells.text import MISSING_WORDS
+from sanitizers.names import tidy
+from sanitizers.sources.spark.dates import read_date
+from sanitizers.sources.spark.expressions import at_or_below, constants, let, looked_up
+from sanitizers.sources.spark.numbers import first_digit, read_number
+from sanitizers.sources.spark.text import ascii_lower, is_missing
+
+
+def code(axis: DeclaredAxis, field: str, missing: tuple[str, ...]) -> Column:
+    """The code of the cleaned text in `field`. That of a missing text is its cell."""
+    text = functions.col(field)
+    if isinstance(axis, CategoryAxis):
+        return _category(axis, text, missing)
+    lowered = ascii_lower(text)
+    absent = is_missing(text, missing) | lowered.isin(*MISSING_WORDS)
+    packed = let(
+        _readings(field, of_dates=isinstance(axis, DateAxis)),
+        lambda pair: let(_kind(pair), lambda kind: _packed(axis, lowered, pair, kind)),
+    )
+    return functions.when(absent, axis.position(MISSING)).otherwise(packed).cast("long")
+
+
+def cell(axis: DeclaredAxis, code: Column) -> Column:
+    """The cell of a code under the axis's spelling."""
+    if isinstance(axis, CategoryAxis):
+        return code
+    size, kinds = axis.size, len(Kind)
+    # The coder tells what each kind becomes: its first cell (here 0), its second (1) or neither.
+    probes = (np.arange(kinds) + kinds) * size
+    outcomes = coder_for(axis, ()).cells(probes, spelling_of(axis)).tolist()
+    outcome = functions.get(constants(outcomes, "long"), _quotient(code, size).cast("int") % kinds)
+    return (
+        functions.when(outcome == 0, code % size)
+        .when(outcome == 1, _quotient(code, size * kinds))
+        .otherwise(outcome)
+    )
+
+
+def _quotient(code: Column, divisor: int) -> Column:
+    return functions.call_function("div", code, functions.lit(divisor))
+
+
+@cache
+def _readings(field: str, *, of_dates: bool) -> Column:
+    """Kept, because building it takes hundreds of calls to the JVM."""
+    return let(ascii_lower(functions.col(field)), read_date if of_dates else read_number)
+
+
+def _kind(pair: Column) -> Column:
+    first, second = pair[0], pair[1]
+    return (
+        functions.when(first.eqNullSafe(second), Kind.AGREED.value)
+        .when(second.isNull(), Kind.FIRST_ONLY.value)
+        .when(first.isNull(), Kind.SECOND_ONLY.value)
+        .when(functions.abs(first) < functions.abs(second), Kind.FIRST_SMALLER.value)
+        .otherwise(Kind.FIRST_LARGER.value)
+    )
+
+
+def _packed(axis: DeclaredAxis, text: Column, pair: Column, kind: Column) -> Column:
+    either, differ = functions.coalesce(pair[0], pair[1]), kind >= Kind.FIRST_SMALLER.value
+    if isinstance(axis, OrderedAxis):
+        second = functions.when(differ, _bin(axis, pair[1])).otherwise(0)
+        return _bin(axis, either) + (kind + second * len(Kind)) * axis.size
+    digit = let(
+        functions.when(either.isNotNull(), first_digit(text)),
+        lambda digit: functions.when(digit == 0, axis.position(ZERO)).otherwise(digit - 1),
+    )
+    # Two readings of one text start with the same digit.
+    kind = functions.when(differ, Kind.AGREED.value).otherwise(kind)
+    return functions.coalesce(digit, functions.lit(axis.position(OTHER))) + kind * axis.size
+
+
+def _bin(axis: OrderedAxis, value: Column) -> Column:
+    boundaries = [*axis.starts().tolist(), math.nextafter(axis.top, math.inf)]
+    fits = functions.rint(value) == value if isinstance(axis, IntegerAxis) else value.isNotNull()
+    found = at_or_below(constants(boundaries, "double"), len(boundaries), value)
+    return functions.when(fits, found).otherwise(axis.position(OTHER)).cast("long")
+
+
+def _category(axis: CategoryAxis, text: Column, missing: tuple[str, ...]) -> Column:
+    values = list(map(tidy, axis.values))
+    listed = ["", *values, *map(tidy, missing)]
+    exact = Categories(axis, missing).cells(text_array(listed)).tolist()
+    times = Counter(value.lower() for value in values)
+    any_case = {value.lower(): at for at, value in enumerate(values) if times[value.lower()] == 1}
+    return functions.coalesce(
+        looked_up(dict(zip(listed, exact, strict=True)), text),
+        let(functions.lower(text), lambda lowered: looked_up(any_case, lowered)),
+        functions.lit(axis.position(OTHER)),
+    )

@@ -1,0 +1,148 @@
+"""Answers the `Counts` protocol from tallies. None of them is computed from the table again."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from pyspark.sql import DataFrame, functions
+
+from sanitizers.cells.arrays import IntArray
+from sanitizers.cells.axes import VotingAxis
+from sanitizers.cells.view import Key, View
+from sanitizers.counting.counts import AccumulatedCounts
+from sanitizers.counting.tally import totals
+from sanitizers.sources.protocol import Sizes
+from sanitizers.sources.spark.session import Guard
+from sanitizers.sources.spark.store import Store
+from sanitizers.sources.spark.tallies import (
+    ROWS,
+    by_cell,
+    collected,
+    group,
+    in_missing_cell,
+    is_small,
+    keys,
+    needs_spelling,
+    summed,
+)
+
+
+@dataclass(frozen=True)
+class _Profile:
+    """For each group, the rows of its missing cell and the sizes of its other cells."""
+
+    missing: IntArray
+    sizes: list[Sizes]
+
+
+class SparkCounts:
+    """Small views are answered on the driver, by the local engine. The rest take a query.
+
+    `unit_sizes` is None when each row is a unit of its own.
+    """
+
+    def __init__(
+        self,
+        store: Store,
+        guard: Guard,
+        rows: int,
+        fingerprint: str,
+        unit_sizes: Sizes | None,
+    ) -> None:
+        self.rows = rows
+        self.fingerprint = fingerprint
+        self._store = store
+        self._guard = guard
+        self._unit_sizes = unit_sizes
+        self._profiles: dict[View, _Profile] = {}
+
+    def group_rows(self, view: View) -> IntArray:
+        if is_small(view):
+            return self._on_driver(view).group_rows(view)
+        profile = self._profile(view)
+        return profile.missing + _rows_in_cells_under(np.inf, profile.sizes)
+
+    def missing_rows(self, view: View) -> IntArray:
+        if is_small(view):
+            return self._on_driver(view).missing_rows(view)
+        return self._profile(view).missing.copy()
+
+    def dense(self, view: View) -> IntArray:
+        return self._on_driver(view).dense(view)
+
+    def frequent(self, view: View, more_than: int) -> Sequence[dict[Key, int]]:
+        if is_small(view):
+            return self._on_driver(view).frequent(view, more_than)
+
+        def query() -> list[tuple[Any, ...]]:
+            cells = by_cell(view, self._store.tally(view)).where(functions.col(ROWS) > more_than)
+            listed = cells.select(group(view), ROWS, *keys(view)[-len(view.axes) :]).toArrow()
+            return list(zip(*(column.to_pylist() for column in listed.columns), strict=True))
+
+        found: list[dict[Key, int]] = [{} for _ in range(view.groups)]
+        # Sorted, so that not even the order of the cells follows the order of the rows.
+        for at, rows, *key in sorted(self._guard(query), key=lambda entry: entry[2:]):
+            found[at][tuple(None if part == "" else part for part in key)] = rows
+        return found
+
+    def cell_sizes(self, view: View) -> Sequence[Sizes]:
+        if is_small(view):
+            return self._on_driver(view).cell_sizes(view)
+        return self._profile(view).sizes
+
+    def rare_rows(self, view: View, k: int) -> IntArray:
+        if self._unit_sizes is None:
+            return _rows_in_cells_under(k, self.cell_sizes(view))
+
+        def query() -> list[IntArray]:
+            holdings = by_cell(view, self._store.tally_by_unit(view))
+            cells = holdings.groupBy(*keys(view)).agg(
+                functions.count("*").alias("holders"), functions.sum(ROWS).alias(ROWS)
+            )
+            return collected([summed(cells.where(functions.col("holders") < k), group(view))])
+
+        ((groups, rows),) = self._guard(query)
+        return totals(groups, rows, view.groups)
+
+    def vote(self, axis: VotingAxis) -> int:
+        return self._on_driver(View(axes=(axis,))).vote(axis)
+
+    def unit_sizes(self) -> Sizes:
+        return AccumulatedCounts((), self.rows, self.fingerprint, self._unit_sizes).unit_sizes()
+
+    def _on_driver(self, view: View) -> AccumulatedCounts:
+        if not self._store.has_codes(view):
+            self._guard(partial(self._store.fetch_codes, view))
+        return AccumulatedCounts([self._store.codes(view)], self.rows, self.fingerprint)
+
+    def _profile(self, view: View) -> _Profile:
+        if view not in self._profiles:
+            # Views whose cells no vote can change are profiled in the same query.
+            others = (v for v in self._store.large_views if not needs_spelling(v))
+            views = [v for v in dict.fromkeys((view, *others)) if v not in self._profiles]
+            answers = self._guard(lambda: collected([self._profile_query(v) for v in views]))
+            self._profiles.update(zip(views, map(_profile_from, views, answers), strict=True))
+        return self._profiles[view]
+
+    def _profile_query(self, view: View) -> DataFrame:
+        """Group, size and times. The size 0 stands for rows in the missing cell."""
+        tally = self._store.tally(view)
+        present = by_cell(view, tally).select(
+            group(view), functions.col(ROWS).alias("size"), functions.lit(1).alias(ROWS)
+        )
+        missing = tally.where(in_missing_cell(view)).select(group(view), functions.lit(0), ROWS)
+        return summed(present.union(missing), "group", "size")
+
+
+def _profile_from(view: View, answer: IntArray) -> _Profile:
+    groups, sizes, times = answer[:, np.lexsort((answer[1], answer[0]))]
+    present = sizes > 0
+    ends = np.cumsum(totals(groups[present], None, view.groups))[:-1]
+    each = map(Sizes, np.split(sizes[present], ends), np.split(times[present], ends))
+    return _Profile(totals(groups[~present], times[~present], view.groups), list(each))
+
+
+def _rows_in_cells_under(size: float, groups: Sequence[Sizes]) -> IntArray:
+    return np.array([(each.sizes * (each.sizes < size)) @ each.times for each in groups], np.int64)

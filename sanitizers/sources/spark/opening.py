@@ -1,0 +1,58 @@
+"""Choosing the `Rows` for a source. A file's structure is read by the local engine's readers."""
+
+import os
+import re
+from pathlib import Path
+
+from pyspark.sql import DataFrame
+
+from sanitizers.errors import InputError
+from sanitizers.sources.delimited.table import DelimitedTable
+from sanitizers.sources.options import ReadOptions
+from sanitizers.sources.origin import STANDARD_INPUT
+from sanitizers.sources.parquet import ParquetTable
+from sanitizers.sources.protocol import Notify
+from sanitizers.sources.registry import open_table
+from sanitizers.sources.spark.delimited import DelimitedRows
+from sanitizers.sources.spark.files import unsupported
+from sanitizers.sources.spark.parquet import ParquetRows
+from sanitizers.sources.spark.rows import FrameRows, Rows
+
+
+def open_rows(source: object, options: ReadOptions, notify: Notify) -> Rows:
+    if isinstance(source, DataFrame):
+        return _frame_rows(source, options)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"The Spark engine reads a Spark DataFrame or a path, not a {type(source).__name__}."
+        )
+    if isinstance(source, str) and re.match(r"[A-Za-z][\w+.-]+://", source):
+        raise InputError(
+            "The Spark engine reads paths, not URLs. Load the table with Spark and give the "
+            "DataFrame to audit.check, or leave out --engine spark."
+        )
+    path = Path(os.fsdecode(source))
+    if source == STANDARD_INPUT or _is_stream(path):
+        raise unsupported("The table", "is piped")
+    table = open_table(path, options, notify)
+    if isinstance(table, DelimitedTable):
+        return DelimitedRows(table, path.resolve())
+    if isinstance(table, ParquetTable):
+        return ParquetRows(table, path.resolve())
+    raise unsupported(table.label, "is neither delimited text nor Parquet")
+
+
+def _is_stream(path: Path) -> bool:
+    # Unlike the methods of `Path`, these never raise.
+    return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))  # noqa: PTH110, PTH112, PTH113
+
+
+def _frame_rows(frame: DataFrame, options: ReadOptions) -> FrameRows:
+    if type(frame).__module__.startswith("pyspark.sql.connect"):
+        raise InputError(
+            "Spark Connect is not supported, since it cannot silence the driver's logs. "
+            "Audit the DataFrame in a classic Spark session."
+        )
+    if frame.isStreaming:
+        raise InputError("A streaming DataFrame has no end. Audit one batch of it.")
+    return FrameRows(frame, options)

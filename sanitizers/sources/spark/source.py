@@ -1,0 +1,108 @@
+"""One scan: take a snapshot of the cleaned texts, check and hash it, bound it, and tally it."""
+
+import hashlib
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+import numpy as np
+from pyspark.sql import Column, DataFrame, functions
+
+from sanitizers.counting.accumulator import key_axes
+from sanitizers.counting.unit_rank import field_order
+from sanitizers.names import find_column
+from sanitizers.sources.limits import MAX_CELL_BYTES, long_cell
+from sanitizers.sources.options import ReadOptions
+from sanitizers.sources.protocol import Counts, ScanRequest, Sizes
+from sanitizers.sources.spark.bounding import bounded, message, with_unit
+from sanitizers.sources.spark.counts import SparkCounts
+from sanitizers.sources.spark.rows import FLAG, Rows, field
+from sanitizers.sources.spark.session import Guard
+from sanitizers.sources.spark.snapshot import Snapshot
+from sanitizers.sources.spark.store import Store
+from sanitizers.sources.spark.tallies import ROWS, UNIT
+from sanitizers.sources.spark.text import clean
+
+# SHA-256 in lanes that each fit a signed 64-bit integer.
+_LANES, _LANE_DIGITS = 4, 15
+
+
+class SparkSource:
+    def __init__(self, rows: Rows, options: ReadOptions) -> None:
+        self._rows = rows
+        self._missing = options.missing
+        self._guard = Guard(rows.session, rows.label)
+        self.label = rows.label
+        self.identity = rows.identity
+        self.header = rows.header
+        self.hints_decimal_comma = rows.hints_decimal_comma
+
+    def scan(self, request: ScanRequest) -> Counts:
+        return self._guard(lambda: self._scan(request))
+
+    def _scan(self, request: ScanRequest) -> Counts:
+        names = [axis.column for view in request.views for axis in key_axes(view)]
+        position_of = {name: find_column(name, self.header, self.label) for name in names}
+        positions = sorted(set(position_of.values()))
+        if request.unit:
+            unit = find_column(request.unit.column, self.header, self.label)
+            positions = field_order(self.header, unit, positions)
+        fields = list(map(field, positions))
+
+        with ExitStack() as held:
+            # Before any shuffle, so that a stage that Spark runs again meets the same rows.
+            read = held.enter_context(Snapshot(self._cleaned(positions)))
+            rows, fingerprint = self._checked(read, positions)
+            texts, unit_sizes = read.where(functions.col(FLAG).isNull()), None
+            if request.unit:
+                texts = with_unit(texts, fields[0], self._missing)
+                unit_sizes = _unit_sizes(texts, fields[0])
+                rows = int(np.minimum(unit_sizes.sizes, request.unit.max_rows) @ unit_sizes.times)
+                if (unit_sizes.sizes > request.unit.max_rows).any():
+                    kept = bounded(texts, fields, request.unit.max_rows)
+                    texts = held.enter_context(Snapshot(kept))
+                texts = texts.withColumn(UNIT, functions.col(fields[0]))
+            field_of = {name: field(position) for name, position in position_of.items()}
+            store = Store(
+                texts.withColumn(ROWS, functions.lit(1)), field_of, request, self._missing
+            )
+        return SparkCounts(store, self._guard, rows, fingerprint, unit_sizes)
+
+    def _cleaned(self, positions: Sequence[int]) -> DataFrame:
+        """`long` is the position of a cell that is past the limit, if the row has one."""
+        cells = {position: functions.col(field(position)) for position in positions}
+        too_long = (
+            functions.when(functions.octet_length(cell) > MAX_CELL_BYTES, position)
+            for position, cell in cells.items()
+        )
+        return self._rows.read(positions).select(
+            *(clean(cell).alias(field(position)) for position, cell in cells.items()),
+            functions.coalesce(*too_long, functions.lit(None).cast("int")).alias("long"),
+            FLAG,
+        )
+
+    def _checked(self, read: DataFrame, positions: Sequence[int]) -> tuple[int, str]:
+        """The number of rows, and a hash of the exact sums of their hashes, which has no order."""
+        digest = functions.sha2(message(list(map(field, positions))).cast("binary"), 256)
+        by_flag = (
+            read.select(FLAG, "long", digest.alias("digest"))
+            .groupBy(FLAG)
+            .agg(functions.count("*"), functions.min("long"), *map(_lane_sum, range(_LANES)))
+        )
+        totals = {flag: rest for flag, *rest in by_flag.collect()}
+        rows, too_long, *sums = totals.pop(None, (0, None))
+        self._rows.check({flag: times for flag, (times, *_) in totals.items()})
+        if too_long is not None:
+            raise long_cell(self.label, self.header[too_long])
+        content = (self.header, list(positions), rows, list(map(int, sums)))
+        return rows, hashlib.sha256(repr(content).encode()).hexdigest()
+
+
+def _lane_sum(lane: int) -> Column:
+    digits = functions.substring("digest", 1 + lane * _LANE_DIGITS, _LANE_DIGITS)
+    return functions.sum(functions.conv(digits, 16, 10).cast("long").cast("decimal(28,0)"))
+
+
+def _unit_sizes(texts: DataFrame, unit: str) -> Sizes:
+    rows_of_unit = texts.groupBy(unit).agg(functions.count("*").alias("size"))
+    pairs = sorted(rows_of_unit.groupBy("size").count().collect())
+    return Sizes(*np.array(pairs, np.int64).reshape(-1, 2).T)
