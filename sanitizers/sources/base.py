@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from sanitizers.cells.arrays import text_array, text_bytes
 from sanitizers.errors import InputError
 from sanitizers.sources.limits import check_cells
-from sanitizers.sources.options import ReadOptions
+from sanitizers.sources.options import InheritedOptions, ReadOptions
 
 Digest = Callable[[bytes], None]
 
@@ -68,6 +68,8 @@ def digest_cells(
 
 
 def refuse_other_options(options: ReadOptions, label: str, kind: str, *used: str) -> None:
+    if isinstance(options, InheritedOptions):
+        return
     for name in _FORMAT_OPTIONS:
         if name not in used and getattr(options, name) is not None:
             raise InputError(

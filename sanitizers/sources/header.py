@@ -12,8 +12,9 @@ _NUMBER = r"[-+(\u2212]?[$€£¥]? ?-?[.,]?\d[\d.,' \xa0\u202f]*(?:e[-+]?\d+)? 
 _DAY = r"\d{1,4}[-/. ](?:\d{1,2}|[a-z]{3,9})[-/. ]\d{2,4}|[a-z]{3,9} \d{1,2}, \d{4}"
 _TIME = r"\d{1,2}:\d\d[\d:.]* ?(?:[ap]m|z|utc|[-+][\d:]+)?"
 _CONTACT = r"[^@\s]+@[^@\s.]+\.[a-z.]{2,}|[+(]?\d[\d ()-]{7,}\d|[\da-f]{8}-[\da-f-]{27}"
+_JSON = r'\[?\{\s*".*'
 _VALUE = re.compile(
-    f"{_NUMBER}|(?:{_DAY})(?:[t ]{_TIME})?|{_TIME}|{_CONTACT}|true|false", re.IGNORECASE
+    f"{_NUMBER}|(?:{_DAY})(?:[t ]{_TIME})?|{_TIME}|{_CONTACT}|{_JSON}|true|false", re.IGNORECASE
 )
 _YEAR = re.compile(r"(?:1[89]|2[01])\d\d")
 _LEAST_ECHOES = 5
@@ -33,7 +34,7 @@ def column_names(names: Sequence[str], label: str) -> tuple[str, ...]:
 
 
 def is_value(cell: str) -> bool:
-    """Whether a cell reads as a number, a date, a time, a boolean or a personal identifier."""
+    """Whether a cell reads as a number, a date, a time, a boolean, JSON or an identifier."""
     return len(cell) <= MAX_NAME_CHARACTERS and bool(_VALUE.fullmatch(cell))
 
 

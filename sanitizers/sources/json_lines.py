@@ -1,12 +1,14 @@
 """JSON Lines: one object on each line.
 
-The columns are the first record's keys, or `--names`. Any other key is passed over in silence:
-a key that few records have is as private as a cell.
+The columns are `--names`, or else the keys that are common among the first records. Any other key
+is passed over in silence: a key that few records have is as private as a cell.
 """
 
 import json
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import islice
 
 import pyarrow as pa
 
@@ -15,9 +17,10 @@ from sanitizers.names import matches, tidy
 from sanitizers.sources.base import Digest, Reader, digest_cells, refuse_other_options
 from sanitizers.sources.decoding import after_lines, choose_encoding, decode_cell, utf8_chunks
 from sanitizers.sources.header import column_names, looks_like_data
-from sanitizers.sources.limits import MAX_ROW_BYTES, MIB, batch_rows, long_row
+from sanitizers.sources.limits import MAX_ROW_BYTES, MIB, batch_rows, check_columns, long_row
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.origin import Origin
+from sanitizers.sources.preamble import SAMPLE_LINES
 from sanitizers.sources.protocol import Notify
 from sanitizers.sources.typed_text import values_text
 
@@ -36,16 +39,29 @@ class JsonLinesTable(Reader):
         self._encoding = choose_encoding(origin.head, options.encoding)
         self._skip_rows = options.skip_rows or 0
         if options.names is None:
-            first, _ = next(self._records(preview=True), ({}, 0))
-            self.header = column_names(list(first), f"The first record of {self.label}")
+            self.header = column_names(self._common_keys(), self.label)
             if looks_like_data(self.header, ()):
                 raise InputError(
-                    f"The keys of the first record of {self.label} look like data, and column "
-                    "names are made public. Name the keys to read with --names a,b,c."
+                    f"The keys of {self.label} look like data, and column names are made public. "
+                    "Name the keys to read with --names a,b,c."
                 )
         else:
             self.header = column_names(options.names, "--names")
         self.identity = origin.identity(self.header)
+
+    def _common_keys(self) -> list[str]:
+        shapes: Counter[tuple[str, ...]] = Counter()
+        read = 0
+        for record, size in islice(self._records(preview=True), SAMPLE_LINES):
+            check_columns(len(record), self.label)
+            shapes[tuple(dict.fromkeys(map(tidy, record)))] += 1
+            if (read := read + size) > 2 * MAX_ROW_BYTES:
+                break
+        holders: Counter[str] = Counter()
+        for keys, records in shapes.most_common():
+            holders.update(dict.fromkeys(keys, records))
+        least = min(shapes.total(), max(2, shapes.total() // 20))
+        return [key for key, records in holders.items() if records >= least]
 
     def _read(self, positions: Sequence[int], digest: Digest) -> Iterator[list[pa.Array]]:
         return digest_cells(self._runs([self.header[i] for i in positions]), positions, digest)
@@ -83,7 +99,7 @@ class JsonLinesTable(Reader):
             rest = last[:-1]
             for line in lines:
                 number += 1
-                if line.strip():
+                if line.strip() and not line.startswith((b"#", b"//")):
                     yield self._parse(line, number), len(line)
             if len(rest) > MAX_ROW_BYTES:
                 raise long_row(self.label, number + 1)

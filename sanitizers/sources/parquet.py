@@ -31,7 +31,7 @@ _BATCH_BYTES = 16 * MIB
 
 
 @dataclass(frozen=True, repr=False)
-class _Part:
+class Part:
     content: Path | io.BytesIO
     # Without its folders, whose names are cells.
     label: str
@@ -42,28 +42,28 @@ class ParquetTable(Reader):
     def __init__(self, source: Origin | Path, options: ReadOptions, notify: Notify) -> None:
         if isinstance(source, Path):
             self.label = file_label(source)
-            self._parts = list(_folder_parts(source, self.label))
-            if not self._parts:
+            self.parts = list(_folder_parts(source, self.label))
+            if not self.parts:
                 raise _not_parquet(self.label)
         else:
             self.label = source.label
-            self._parts = [_Part(source.seekable(), self.label, {})]
+            self.parts = [Part(source.seekable(), self.label, {})]
         refuse_other_options(options, self.label, "Parquet")
-        with _opened(self._parts[0]) as file:
-            self._names = _names(file, self._parts[0])
-        self.header = column_names(self._names, self.label)
+        with open_part(self.parts[0]) as file:
+            self.names = _names(file, self.parts[0])
+        self.header = column_names(self.names, self.label)
         self.identity = (
             str(source.resolve()) if isinstance(source, Path) else source.identity(self.header)
         )
 
     def _read(self, positions: Sequence[int], digest: Digest) -> Iterator[list[pa.Array]]:
-        names = [self._names[position] for position in positions]
-        runs = (run for part in self._parts for run in self._runs(part, names))
+        names = [self.names[position] for position in positions]
+        runs = (run for part in self.parts for run in self._runs(part, names))
         return digest_cells(runs, positions, digest)
 
-    def _runs(self, part: _Part, names: list[str]) -> Iterator[list[pa.Array]]:
-        with _opened(part) as file:
-            if sorted(_names(file, part)) != sorted(self._names):
+    def _runs(self, part: Part, names: list[str]) -> Iterator[list[pa.Array]]:
+        with open_part(part) as file:
+            if sorted(_names(file, part)) != sorted(self.names):
                 raise InputError(
                     f"The files in {self.label} do not all have the same columns: "
                     f"{part.label} differs. Keep one table in the folder."
@@ -71,7 +71,7 @@ class ParquetTable(Reader):
             stored = [name for name in dict.fromkeys(names) if name in file.schema_arrow.names]
             row_bytes, coded = self._survey(file.metadata, stored)
         rows = max(1, min(batch_rows(len(names)), _BATCH_BYTES // row_bytes))
-        with _opened(part, coded) as file:
+        with open_part(part, coded) as file:
             for batch in file.iter_batches(rows, columns=stored, use_threads=False):
                 for piece in _pieces(batch):
                     # Reversed, so that the first of two columns with one name is kept.
@@ -115,13 +115,13 @@ def _pieces(batch: pa.RecordBatch) -> Iterator[pa.RecordBatch]:
     return (batch.slice(start, rows) for start in range(0, batch.num_rows, rows))
 
 
-def _names(file: pq.ParquetFile, part: _Part) -> list[str]:
+def _names(file: pq.ParquetFile, part: Part) -> list[str]:
     names = [name for name in file.schema_arrow.names if not name.startswith(_PANDAS_ROW_NUMBERS)]
     return names + [key for key in part.partition if key not in names]
 
 
 @contextmanager
-def _opened(part: _Part, coded: Sequence[str] = ()) -> Iterator[pq.ParquetFile]:
+def open_part(part: Part, coded: Sequence[str] = ()) -> Iterator[pq.ParquetFile]:
     try:
         with pq.ParquetFile(
             part.content,
@@ -139,7 +139,7 @@ def _opened(part: _Part, coded: Sequence[str] = ()) -> Iterator[pq.ParquetFile]:
         ) from None
 
 
-def _folder_parts(folder: Path, label: str) -> Iterator[_Part]:
+def _folder_parts(folder: Path, label: str) -> Iterator[Part]:
     def fail(error: OSError) -> NoReturn:
         raise unreadable(folder, error) from None
 
@@ -165,7 +165,7 @@ def _folder_parts(folder: Path, label: str) -> Iterator[_Part]:
                         raise _not_parquet(label)
             except OSError as error:
                 fail(error)
-            yield _Part(path, f"{file_label(path)} in {label}", partition)
+            yield Part(path, f"{file_label(path)} in {label}", partition)
 
 
 def _not_parquet(label: str) -> InputError:

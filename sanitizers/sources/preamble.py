@@ -84,7 +84,18 @@ class Preamble:
             raise headless(self.label, line.last, self.unit)
         if index:
             self._announce(line.first)
+        elif len(header) == 1 and options.skip_rows is None and self._may_be_title():
+            self.notify(
+                f"{self.unit.capitalize()} {line.first} of {self.label} is read as the name of its "
+                "one column. If it is a title, give --skip-rows."
+            )
         return Start(separator, header, len(line.cells(separator)), line.last)
+
+    def _may_be_title(self) -> bool:
+        """Over one column a title looks like a header, and a wrong guess would publish a cell."""
+        name = self.lines[0].cells(self.default_separator)[0]
+        apart = len(self.lines) > 1 and self.lines[1].first > self.lines[0].last + 1
+        return name.startswith("#") or (apart and " " in name)
 
     def _own_separator(self, index: int) -> str | None:
         """The separator that makes this line a header of several columns, if there is one."""
@@ -133,14 +144,15 @@ class Preamble:
             return False  # A header whose last columns have no name.
         # `Name` over `Doe, Jane` may be one column; `Staff` over `name,age` is a title.
         tabular = not header.spaced and (width > 2 or over_values or len(top[0].split()) > 2)
-        if prose and (tabular or header.has_value(separator)):
+        # Over decimal commas, the header of one column looks like a title over data.
+        if prose and (width > 2 if header.has_value(separator) else tabular):
             return True
         raise InputError(
             f"{self.unit.capitalize()} {titles[0].first} of {self.label} does not have as many "
             f"cells as {self.unit} {header.first} and those below. If the header is {self.unit} "
             f"{header.first}, give --skip-rows {header.first - 1}. If it is {self.unit} "
             f"{titles[0].first}, name every column with --skip-rows {titles[0].last} --names "
-            "a,b,c, or give the right --delimiter."
+            "a,b,c, or give the right --delimiter (for one column: a mark that no cell holds)."
         )
 
     def _named(self, names: tuple[str, ...], skip_rows: int | None) -> Start:

@@ -24,7 +24,10 @@ __all__ = ["open_source", "open_table"]
 _FORMATS = (
     (r"PAR1[\0-\x1f]", "parquet.ParquetTable"),
     (r"PK\x03\x04", "workbook.SheetTable"),
-    (r'\s*\{\s*(?:"(?:[^"\\]|\\.)*"\s*:|\})', "json_lines.JsonLinesTable"),
+    (
+        r'(?:\s|(?:#|//|```)[^\r\n]*)*+\{\s*(?:"(?:[^"\\]|\\.)*"\s*:|\})',
+        "json_lines.JsonLinesTable",
+    ),
 )
 _OTHERWISE = "delimited.table.DelimitedTable"
 
@@ -80,7 +83,8 @@ def _open_path(location: str | Path, options: ReadOptions, notify: Notify) -> Te
         return cast(TextTable, _load("parquet.ParquetTable")(Path(location), options, notify))
     origin = Origin(location)
     text = origin.head.decode(choose_encoding(origin.head, options.encoding), "replace")
-    starts = (origin.head.decode("latin-1"), text.removeprefix("\ufeff"))
+    lines = re.split("\r\n?|\n", text.removeprefix("\ufeff"))
+    starts = (origin.head.decode("latin-1"), "\n".join(lines[options.skip_rows :]))
     for pattern, what in _REFUSED:
         if any(re.match(pattern, start) for start in starts):
             raise InputError(f"{origin.label} is {what}.")

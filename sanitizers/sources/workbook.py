@@ -1,6 +1,7 @@
 """One sheet of an xlsx workbook."""
 
 import io
+import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -27,6 +28,8 @@ from sanitizers.sources.workbook_size import check_workbook_size, damaged_workbo
 
 # A sheet's rows split in one way only.
 _GRID = "grid"
+# Sheets that describe the table.
+_ABOUT = re.compile(r"read.?me|notes?|about|info|cover|contents|instructions|metadata", re.I)
 
 
 class SheetTable(Reader):
@@ -110,6 +113,7 @@ def _only_sheet(workbook: CalamineWorkbook, label: str) -> CalamineSheet:
         for sheet in workbook.sheets_metadata
         if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
     ]
+    names = [name for name in names if not _ABOUT.fullmatch(name.strip())] or names
     sheets = (workbook.get_sheet_by_name(name) for name in names)
     used = list(islice((sheet for sheet in sheets if sheet.start is not None), 2))
     if not used:

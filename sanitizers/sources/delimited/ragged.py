@@ -62,7 +62,7 @@ class RaggedBlock:
             spans = np.column_stack((starts[self._first[long] + width], row_ends[long])).ravel()
             surplus = np.logical_or.reduceat(ink & (codes != _QUOTE), spans)[::2]
             if surplus.any():
-                raise _too_many_cells(label, block.line_at(row_starts[long[surplus.argmax()]]))
+                raise too_many_cells(label, block.line_at(row_starts[long[surplus.argmax()]]))
 
         quoted = np.flatnonzero(self._quoted)
         starts[quoted] = marks[np.concatenate(([0], closing + 1))[quoted]] + 1
@@ -107,9 +107,9 @@ def swallows_rows(record: bytes, delimiter: bytes, width: int) -> bool:
     return len(counts) > 1 and set(counts) == {width - 1}
 
 
-def _too_many_cells(label: str, line: int) -> InputError:
+def too_many_cells(label: str, line: int) -> InputError:
     return InputError(
         f"Line {line} of {label} has more cells than there are column names. Put quotes round "
         "any cell that holds the separator. If the header or the separator was mistaken, give "
-        "--skip-rows, --names or --delimiter."
+        "--skip-rows, --names or --delimiter (for one column: a mark that no cell holds)."
     )

@@ -23,14 +23,14 @@ Runs = Iterable[list[pa.Array]]
 class DelimitedTable(Reader):
     def __init__(self, origin: Origin, options: ReadOptions, notify: Notify) -> None:
         self._origin = origin
-        self._layout = detect_layout(origin, options, notify)
-        self._grammar = Grammar(self._layout.delimiter)
+        self.layout = detect_layout(origin, options, notify)
+        self._grammar = Grammar(self.layout.delimiter)
         self.label = origin.label
-        self.header = self._layout.header
+        self.header = self.layout.header
         self.identity = origin.identity(self.header)
-        self.hints_decimal_comma = self._layout.delimiter == ";"
+        self.hints_decimal_comma = self.layout.delimiter == ";"
         self._hint = EncodingHint(self.label, notify)
-        if self._layout.encoding == UTF8:
+        if self.layout.encoding == UTF8:
             # Now, since a garbled header may stop the run before any scan.
             self._hint.watch(origin.head.rpartition(b"\n")[0])
 
@@ -39,7 +39,7 @@ class DelimitedTable(Reader):
             yield from runs
 
     def _blocks(self, digest: Digest) -> Iterator[Block]:
-        layout = self._layout
+        layout = self.layout
         text = utf8_chunks(self._origin.chunks(), layout.encoding, self.label)
         rows = after_lines(text, layout.skip_rows)
         digest(layout.delimiter.encode())
@@ -50,7 +50,7 @@ class DelimitedTable(Reader):
             yield block
 
     def _parse(self, block: Block, positions: Sequence[int]) -> Runs:
-        grammar, width = self._grammar, self._layout.width
+        grammar, width = self._grammar, self.layout.width
         runs: Runs | None = None
         if block.plain:
             runs = parse_plain(block.data, grammar, width, positions)
