@@ -32,7 +32,7 @@ class Report:
         return self._findings.model_dump(mode="json")
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row for each check. Needs pandas."""
+        """One row for each check."""
         import pandas as pd
 
         return pd.DataFrame(self.to_dict()["checks"], columns=list(_FRAME_COLUMNS))

@@ -7,6 +7,7 @@ narrowest on entropy.
 
 import math
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,9 +23,14 @@ _WIDTH_IN_SD = 8
 
 def profile_knots(noise_sd: float, rows: int, needed: Iterable[int]) -> tuple[int, ...]:
     """Knots from 0, 1, 2 up to about `rows`, a noisy total that may be anything."""
-    fixed = {0, 1, 2, *needed}
     top = max(rows, math.ceil(_WIDTH_IN_SD * noise_sd), 4)
+    # Rounded, so that the columns of a table share one search.
+    rough_top = top + -top % 10 ** max(len(str(top)) - 2, 0)
+    return _best_knots(float(f"{noise_sd:.2g}"), rough_top, frozenset({0, 1, 2, *needed}))
 
+
+@lru_cache(maxsize=64)
+def _best_knots(noise_sd: float, top: int, fixed: frozenset[int]) -> tuple[int, ...]:
     def ladder(ratio: float, unit_steps: int) -> tuple[int, ...]:
         knots = sorted(fixed.union(range(min(unit_steps, top) + 1)))
         return _filled(knots, ratio, top)

@@ -1,0 +1,31 @@
+"""The parts of the docs that the product writes. Run this module to bring them up to date."""
+
+from pathlib import Path
+
+from typer.testing import CliRunner
+
+from audit.cli import app
+from audit.schemas import schema_text
+
+DOCS = Path(__file__).parents[2] / "docs"
+REFERENCE = "## Reference\n"
+
+
+def cli_reference():
+    text = (DOCS / "cli.md").read_text("utf-8").partition(REFERENCE)[0] + REFERENCE
+    for command in app.registered_commands:
+        name = command.callback.__name__
+        result = CliRunner().invoke(app, [name, "--help"], prog_name="audit", terminal_width=100)
+        text += f"\n### `audit {name}`\n\n```text\n{result.stdout}```\n"
+    return text
+
+
+def generated():
+    schemas = ("policy", "release", "report")
+    texts = {DOCS / "schemas" / f"{name}.json": schema_text(name) for name in schemas}
+    return {DOCS / "cli.md": cli_reference(), **texts}
+
+
+if __name__ == "__main__":
+    for path, text in generated().items():
+        path.write_text(text, "utf-8")

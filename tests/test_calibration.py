@@ -1,0 +1,30 @@
+"""A quick part of benchmarks/calibration.py. Each count fails falsely 1e-9 of the time at most."""
+
+import pytest
+
+from tests.support import open_listings
+from tests.support.calibration import FAILURE, misses
+from tests.support.open_listings import most_misses
+
+DRAWS = 25
+
+
+@pytest.mark.parametrize("method", ["exact", "sample"])
+@pytest.mark.parametrize(
+    ("mechanism", "table"),
+    [
+        ("Laplace", "equal to the reference, 30,000 rows"),
+        ("Gaussian", "200 values at the release threshold"),
+        ("Laplace", "empty, 0 rows"),
+    ],
+)
+def test_intervals_cover(method, mechanism, table):
+    assert max(misses(method, mechanism, table, DRAWS).values()) <= most_misses(DRAWS, FAILURE)
+
+
+@pytest.mark.parametrize("method", ["exact", "sample"])
+def test_noise_that_is_larger_than_stated_is_caught(method, monkeypatch):
+    draw = open_listings.draw
+    monkeypatch.setattr(open_listings, "draw", lambda *arguments: 20 * draw(*arguments))
+    missed = misses(method, "Laplace", "equal to the reference, 30,000 rows", DRAWS)
+    assert missed["TV"] > most_misses(DRAWS, FAILURE)
