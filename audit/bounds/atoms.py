@@ -37,7 +37,7 @@ class Atoms:
 
     @property
     def points(self) -> FloatArray:
-        return np.arange(-self.half, self.half + 1) * self.step
+        return np.arange(-self.half, self.half + 1, dtype=np.float64) * self.step
 
     def rounded(self, step: float, weight: float = 1.0) -> "Atoms":
         """`weight` times this noise, rounded to multiples of `step`."""

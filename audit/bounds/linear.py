@@ -55,12 +55,29 @@ def sum_radius(parts: Sequence[Draws], failure_probability: float) -> float:
     return min(each_within, _chernoff(parts, math.log(2 / failure_probability)))
 
 
+def last_draw_saving(noise: Noise, slopes: FloatArray) -> FloatArray:
+    """What Chernoff's exponent can do without, when one of its terms is slope * Z on its own.
+
+    Given the other terms, use that draw's tail and not its moment. For Laplace noise, with
+    p = exp(-1 / scale), P(Z > x) <= min(1, p^x / (1 + p)) at every real x. So for a slope under
+    1 / scale, P(slope * Z > x) <= (1 + p)^(-slope * scale) exp(-x).
+    """
+    if noise.mechanism != "laplace":
+        return np.zeros_like(slopes)
+    moment = noise.log_mgf(slopes)
+    tail = np.abs(slopes) * noise.scale * math.log1p(math.exp(-1 / noise.scale))
+    return np.where(np.isfinite(moment), moment + tail, 0.0)
+
+
 def _chernoff(parts: Sequence[Draws], log_odds: float) -> float:
     """Every tilt gives a valid radius, so the search needs no care."""
-    largest = max(float(part.weights.max()) * part.noise.scale for part in parts)
-    tilts = np.geomspace(1e-6, 16, 25) / largest
+    widest = max(parts, key=lambda part: float(part.weights.max()) * part.noise.scale)
+    noise, weight = widest.noise, float(widest.weights.max())
+    top = 0.9999 if noise.mechanism == "laplace" else 16
+    tilts = np.geomspace(1e-6, top, 25) / (weight * noise.scale)
     for _ in range(3):
-        radii = (sum(part.log_mgf(tilts) for part in parts) + log_odds) / tilts
+        moments = sum(part.log_mgf(tilts) for part in parts)
+        radii = (moments - last_draw_saving(noise, tilts * weight) + log_odds) / tilts
         best = int(np.argmin(radii))
         tilts = np.geomspace(tilts[max(best - 1, 0)], tilts[min(best + 1, len(tilts) - 1)], 13)
     return _ROUND_UP * float(radii[best])

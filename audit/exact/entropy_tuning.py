@@ -11,13 +11,13 @@ import numpy as np
 
 from audit.bounds.atoms import CellNoise
 from audit.bounds.interval import Interval
-from audit.bounds.linear import FloatArray
+from audit.bounds.linear import FloatArray, last_draw_saving
 from audit.listings import NoisyCount
 
 # Neighbouring centres differ by a factor e.
 _CENTRES = 28
-_TILT_FACTORS = np.array([1 / 6, 1 / 2.5, 1, 2.5])
-_TILT_WEIGHTS = np.array([0.05, 0.2, 0.6, 0.15])
+_TILT_FACTORS = 2.5 ** np.arange(-2.0, 4)
+_BOLDEST = 0.7
 _USUAL_SLOPE = 1.6
 _SLOPE_BINS = 32
 
@@ -36,23 +36,26 @@ class Tuning:
 
 
 def best_tuning(
-    seen: FloatArray, law: CellNoise, rows: Interval, total: NoisyCount | None, log_odds: float
+    side: int,
+    seen: FloatArray,
+    law: CellNoise,
+    rows: Interval,
+    total: NoisyCount | None,
+    log_odds: float,
 ) -> Tuning:
-    """The entry that promises the narrowest interval. The promise affects only the width."""
-    levels = math.log(law.unit) + np.arange(-1.0, _CENTRES - 1)
-    tilts = np.outer(_usual_tilts(levels, law, log_odds), _TILT_FACTORS)
-    penalties = -np.log(np.outer(centre_weights(levels, rows, law), _TILT_WEIGHTS))
+    """The entry that promises the narrowest margin. The promise affects only the width."""
+    levels, tilts, weights = menu(side, law, rows, log_odds)
+    penalties = -np.log(weights)
     logs = np.log(np.maximum(seen, 0) + law.unit / 2)
-    cells, edges = np.histogram(logs, _SLOPE_BINS, (logs.min() - 0.01, logs.max() + 0.01))
-    slopes = (edges[:-1] + edges[1:]) / 2 - levels[:, None]
-    moments = law.log_mgf(tilts[:, :, None] * slopes[:, None, cells > 0]) @ cells[cells > 0]
+    widths = (_cell_moments(side, logs, law, levels, tilts) + log_odds + penalties) / tilts
     held = np.maximum(seen - law.unit, 0) + 1e-9
     row_slopes = np.abs(held @ logs / held.sum() - levels)[:, None]
     steepest = np.zeros_like(tilts)
     if total:
-        steepest = (0.8 if total.noise.mechanism == "laplace" else 8) / (tilts * total.noise.scale)
-        moments += total.noise.log_mgf(tilts * np.minimum(row_slopes, steepest))
-    widths = (moments + log_odds + penalties) / tilts
+        steepest = (0.999 if total.noise.mechanism == "laplace" else 8) / (
+            tilts * total.noise.scale
+        )
+        widths += total_moment(total, tilts * np.minimum(row_slopes, steepest)) / tilts
     widths += np.maximum(row_slopes - steepest, 0) * rows.width / 2
     best = np.unravel_index(np.argmin(widths), widths.shape)
     return Tuning(
@@ -60,19 +63,48 @@ def best_tuning(
     )
 
 
-def centre_weights(levels: FloatArray, rows: Interval, law: CellNoise) -> FloatArray:
-    """Lower bounds on weights that fall away on both sides of the true mean count."""
+def total_moment(total: NoisyCount, slopes: FloatArray) -> FloatArray:
+    """What the total's noise adds to Chernoff's exponent. It is convex on each side of 0."""
+    return total.noise.log_mgf(slopes) - last_draw_saving(total.noise, slopes)
+
+
+def menu(
+    side: int, law: CellNoise, rows: Interval, log_odds: float
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The centres' logarithms; for each its tilts; and lower bounds on their weights.
+
+    The weights depend on the true rows, and the bounds hold wherever those are in `rows`.
+    """
+    levels = math.log(law.unit) + np.arange(-1.0, _CENTRES - 1)
     means = np.log(np.maximum([rows.low / law.cells, rows.high / law.cells], law.unit))
     distances = np.abs(levels[:, None] - means).max(axis=1)
     # Over levels that are 1 apart, exp(-distance) sums to at most coth(1 / 2).
-    near = math.tanh(0.5) * np.exp(-distances)
+    near_mean = math.tanh(0.5) * np.exp(-distances)
     # A table that is mostly empty is best centred at the size of the noise.
-    sparse = np.arange(len(levels)) == 1
-    return np.asarray(0.85 * near + 0.1 * sparse + 0.05 / len(levels))
+    by_centre = 0.85 * near_mean + 0.1 * (np.arange(_CENTRES) == 1) + 0.05 / _CENTRES
+    # The usual table has moderate slopes, but for a few empty cells.
+    empty = np.abs(levels[:, None] - math.log(law.unit)) + 1
+    moderate = law.cells * _USUAL_SLOPE**2
+    usual = np.sqrt(2 * (log_odds + 2) / (moderate + 3 * empty**2))
+    if law.noise.mechanism == "laplace" or law.sd < 1:
+        usual = np.minimum(usual, 1.1 / np.maximum(empty, 2))
+    # No count is below 0, so an upper bound on the sum need not mind the empty cells.
+    bold = usual if side > 0 else min(math.sqrt(2 * (log_odds + 2) / moderate), _BOLDEST)
+    tilts = usual * _TILT_FACTORS
+    by_tilt = sum(np.minimum(tilts / peak, peak / tilts) ** 1.4 for peak in (usual, bold))
+    weights = by_centre[:, None] * by_tilt / np.sum(by_tilt, axis=1, keepdims=True)
+    return levels, tilts / law.unit, weights
 
 
-def _usual_tilts(levels: FloatArray, law: CellNoise, log_odds: float) -> FloatArray:
-    """For each centre, the best tilt if slopes are moderate, but for a few empty cells."""
-    empty = np.abs(levels - math.log(law.unit)) + 1
-    variance = law.cells * _USUAL_SLOPE**2 + 3 * empty**2
-    return np.minimum(np.sqrt(2 * (log_odds + 2) / variance), 1 / (empty + 1)) / law.unit
+def _cell_moments(
+    side: int, logs: FloatArray, law: CellNoise, levels: FloatArray, tilts: FloatArray
+) -> FloatArray:
+    """Roughly what the cells add to the margin, times the tilt, for each entry."""
+    cells, edges = np.histogram(logs, _SLOPE_BINS, (logs.min() - 0.01, logs.max() + 0.01))
+    middles = ((edges[:-1] + edges[1:]) / 2)[cells > 0]
+    slopes = tilts[:, :, None] * (middles - levels[:, None, None])
+    # A count is within reach of what was seen, and it cannot fall below 0.
+    falling = (slopes < 0) & (side < 0)
+    room = np.where(falling, np.minimum(np.exp(middles), law.reach), law.reach)
+    moments = np.minimum(law.log_mgf(slopes), np.abs(slopes) * room) @ cells[cells > 0]
+    return np.where(tilts * law.unit <= 2 * _BOLDEST, moments, np.inf)

@@ -13,7 +13,7 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from audit.bounds.atoms import Atoms, CellNoise, convolved
-from audit.bounds.linear import FloatArray
+from audit.bounds.linear import FloatArray, last_draw_saving
 from audit.bounds.spline import Spline
 
 # W is the sum of these independent noises, each times its weight.
@@ -64,7 +64,8 @@ def plain_margin(side: int, mix: Mix, cells: int, straight: int, log_odds: float
         sum(weight * law.sd**2 for law, weight in mix),  # |Z| <= Z^2 for an integer
     )
     folded = np.log(2 - np.exp(-tilts * mean_size - linear)) if side > 0 else 0.0
-    return float((((cells + straight) * linear + cells * folded + log_odds) / tilts).min())
+    moments = cells * (linear + folded) + _straight_moment(mix, straight, tilts)
+    return float(((moments + log_odds) / tilts).min())
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,11 +91,8 @@ class FittedCurve(GapCurve):
         mixes = [tuple(zip(laws, weights, strict=True)) for weights in line]
         excess = max(_largest_excess(self, mix) for mix in mixes)
         excess += self.concavity * (sway / max(pieces, 1)) ** 2 / 8
-        margin = cells * excess + log_odds / self.tilt
-        if straight:
-            (law,), tilt = laws, np.array([self.tilt * ends.max()])
-            margin += straight * float(law.log_mgf(tilt)[0]) / self.tilt
-        return margin
+        moment = float(_straight_moment(first, straight, np.array([self.tilt]))[0])
+        return cells * excess + (moment + log_odds) / self.tilt
 
 
 @lru_cache(maxsize=64)
@@ -120,6 +118,14 @@ def _largest_excess(curve: FittedCurve, mix: Mix) -> float:
         moments = np.correlate(lifted, tilted)
     rounding = curve.concavity * (noise.jitter + noise.step**2 / 4) / 2
     return (math.log(moments.max()) + 1e-12) / curve.tilt + rounding
+
+
+def _straight_moment(mix: Mix, straight: int, tilts: FloatArray) -> FloatArray:
+    """What cells that count with their sign add to the exponent. They have one noise."""
+    if not straight:
+        return np.zeros_like(tilts)
+    ((law, weight),) = mix
+    return straight * law.log_mgf(tilts * weight) - last_draw_saving(law.noise, tilts * weight)
 
 
 def trial_tilts(mix: Mix) -> tuple[FloatArray, FloatArray]:

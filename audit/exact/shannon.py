@@ -13,7 +13,7 @@ from audit.bounds.atoms import CellNoise
 from audit.bounds.interval import Interval
 from audit.bounds.linear import FloatArray
 from audit.bounds.total import total_interval
-from audit.exact.entropy_tuning import Tuning, best_tuning
+from audit.exact.entropy_tuning import Tuning, best_tuning, total_moment
 from audit.exact.xlogx_curves import xlogx
 from audit.exact.xlogx_fit import count_curve
 from audit.listings import NoisyCells, NoisyCount
@@ -52,14 +52,16 @@ def _noisy_entropy(
     # A total that is much noisier than the sum of the cells would add more error than it cancels.
     if total and total.noise.sd > 3 * law.sd * math.sqrt(law.cells):
         total = None
-    tuning = best_tuning(seen, law, rows, total, log_odds)
-    sums, bounds = [], []
+    bounds, guesses = [], []
     for side in (1, -1):
+        tuning = best_tuning(side, seen, law, rows, total, log_odds)
         curve = count_curve(law, tuning.centre, side, tuning.tilt, log_odds)
-        sums.append(float(curve(seen).sum()))
-        margin = curve.total_excess(seen) + (log_odds + tuning.penalty) / tuning.tilt
-        bounds.append(_SumBound(side, sums[-1] - side * margin, tuning, rows, total))
-    estimate = math.log(rows.estimate / tuning.centre) - 1 - sum(sums) / 2 / rows.estimate
+        value = float(curve(seen).sum()) - side * curve.total_excess(seen)
+        margin = (log_odds + tuning.penalty) / tuning.tilt
+        bounds.append(_SumBound(side, value - side * margin, tuning, rows, total))
+        guesses.append(math.log(rows.estimate / tuning.centre) - 1 - value / rows.estimate)
+    # Each curve leans to its safe side by about log_odds / tilt, which these weights cancel.
+    estimate = float(np.average(guesses, weights=[bound.tuning.tilt for bound in bounds]))
     found = Interval(estimate, 0.0, math.log(law.cells))
     for _ in range(_REFINEMENTS):
         high, low = (bound.entropy(found) for bound in bounds)
@@ -69,7 +71,7 @@ def _noisy_entropy(
 
 @dataclass(frozen=True)
 class _SumBound:
-    """side * (S + g (total - N) - value) >= -log E exp(tilt g Z) / tilt, for the total's noise Z.
+    """side * (S + g (total - N) - value) >= -total_moment(tilt * g) / tilt.
 
     g is the true log(N / centre) - entropy, cut to `tuning.steepest`. That is the slope of S in N
     at a fixed entropy, so the bound on the entropy hardly moves with N, and the total's error adds
@@ -86,15 +88,16 @@ class _SumBound:
         """An upper (side 1) or lower (side -1) bound, given that the entropy is in `known`."""
         centre, steepest = self.tuning.centre, self.tuning.steepest
         slopes = np.log([self.rows.low / centre, self.rows.high / centre]) - [known.high, known.low]
-        # The bound on S is weakest at an end of the slopes, as log E exp is convex.
-        ends = [end for g in np.clip(slopes, -steepest, steepest) for end in self._extremes(g)]
+        least, most = np.clip(slopes, -steepest, steepest)
+        # By convexity, the bound on S is weakest at an end of the slopes or at 0.
+        ends = [end for g in (least, most, min(max(0, least), most)) for end in self._extremes(g)]
         return max(ends) if self.side > 0 else min(ends)
 
     def _extremes(self, slope: float) -> list[float]:
         """The bound at the ends of the rows' interval, and where it is level."""
         offset, tilt = self.value, self.tuning.tilt
         if self.total:
-            moment = float(self.total.noise.log_mgf(np.array([tilt * slope]))[0])
+            moment = float(total_moment(self.total, np.array([tilt * slope]))[0])
             offset -= slope * self.total.value + self.side * moment / tilt
         low, high = self.rows.low, self.rows.high
         return [

@@ -26,7 +26,7 @@ _GROWTH = 0.08
 
 
 def xlogx(counts: FloatArray, centre: float) -> FloatArray:
-    return counts * (np.log(np.maximum(counts, 1e-300) / centre) - 1)
+    return np.asarray(counts * (np.log(np.maximum(counts, 1e-300) / centre) - 1))
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,6 +31,10 @@ def count_curve(
     linear = np.outer(tilt * np.log(counts / centre), noise.points)
     variance = float(noise.masses @ noise.points**2)
     heights = -variance / (2 * counts) - side * log_mean_exp(linear, noise.masses) / tilt
+    if side < 0:
+        # F is at most 0 up to e times the centre, so there the curve need not be above 0.
+        ceiling = counts - middles * np.log(counts / centre)
+        heights = np.where(middles + noise.reach < centre, np.minimum(heights, ceiling), heights)
     slopes = np.r_[0, np.diff(heights) / np.diff(middles), 0]
     formula = CountCurve(law, noise, centre, side, tilt, Spline(breaks, slopes, heights[-1]))
     return _refitted(formula, cell_tolerance(law.cells, log_odds))
@@ -38,7 +42,7 @@ def count_curve(
 
 def _refitted(curve: CountCurve, tolerance: float) -> CountCurve:
     noise, unit, start = curve.noise, curve.law.unit, curve.correction
-    free = int(np.searchsorted(start.breaks, _ABOVE * unit))
+    free = int(np.searchsorted(start.breaks, max(_ABOVE * unit, 1.5 * noise.reach)))
     dense, edge = math.ceil(_DENSE * unit / noise.step), start.breaks[free] / noise.step
     rows = np.r_[np.arange(dense), np.unique(np.geomspace(dense, 1.2 * edge, 40).astype(int))]
     seen = np.arange(-noise.half, rows[-1] + noise.half + 1) * noise.step
