@@ -122,6 +122,13 @@ def after_lines(chunks: Iterable[bytes], lines: int) -> Iterator[bytes]:
         yield chunk[start:]
 
 
+def is_utf8(data: bytes) -> bool:
+    try:
+        return data.isascii() or bool(data.decode())
+    except UnicodeDecodeError:
+        return False
+
+
 def decode_cell(cell: bytes) -> str:
     try:
         return cell.decode()

@@ -3,6 +3,7 @@
 import re
 from itertools import islice
 
+from sanitizers.sources.decoding import is_utf8
 from sanitizers.sources.protocol import Notify
 
 _LINES_JUDGED = 200
@@ -26,10 +27,10 @@ class EncodingHint:
         self._judged = False
 
     def watch(self, block: bytes) -> None:
-        if self._judged or _is_utf8(block):
+        if self._judged or is_utf8(block):
             return
         lines = list(
-            islice((line for line in block.splitlines() if not _is_utf8(line)), _LINES_JUDGED)
+            islice((line for line in block.splitlines() if not is_utf8(line)), _LINES_JUDGED)
         )
         self._judged = len(lines) >= _LINES_JUDGED
         garbled = sum(bool(_GARBLED.search(line)) for line in lines)
@@ -39,13 +40,6 @@ class EncodingHint:
                 f"{self._label} is not UTF-8, and reading it as cp1252 gives odd text. "
                 f"{_advice(lines)}"
             )
-
-
-def _is_utf8(data: bytes) -> bool:
-    try:
-        return data.isascii() or bool(data.decode())
-    except UnicodeDecodeError:
-        return False
 
 
 def _advice(lines: list[bytes]) -> str:

@@ -17,7 +17,7 @@ MAX_SHEET_CELLS = 25_000_000
 
 # Real tables shrink 3 to 30 times; deflate can reach about 1,000.
 MAX_EXPANSION = 250
-FREE_EXPANSION_BYTES = 64 * MIB
+FREE_EXPANSION_BYTES = 32 * MIB
 
 # Short rows are padded, so a few bytes of input can stand for many cells.
 BATCH_CELLS = 1 << 20

@@ -7,14 +7,16 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
 from typing import BinaryIO
 
 from sanitizers.errors import InputError
-from sanitizers.sources.limits import MAX_HELD_BYTES, MIB, check_expansion
+from sanitizers.sources.limits import FREE_EXPANSION_BYTES, MAX_HELD_BYTES, MIB, check_expansion
 
 CHUNK_BYTES = 2 * MIB
 STANDARD_INPUT = "-"
+_HEAD_BYTES = 1 << 16
 _GZIP_MAGIC = b"\x1f\x8b"
 
 
@@ -47,7 +49,11 @@ class Origin:
     @cached_property
     def head(self) -> bytes:
         """The first bytes, unpacked: enough to tell the format and the encoding."""
-        return first_bytes(self.chunks(preview=True), 1 << 16)[: 1 << 16]
+        if self.packed:  # Unpacking is far quicker than parsing, so look ahead for a bomb.
+            for unpacked in accumulate(map(len, self.chunks(preview=True))):
+                if unpacked > FREE_EXPANSION_BYTES:
+                    break
+        return first_bytes(self.chunks(preview=True), _HEAD_BYTES)[:_HEAD_BYTES]
 
     @cached_property
     def packed(self) -> bool:

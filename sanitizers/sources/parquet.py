@@ -27,7 +27,10 @@ _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 _PANDAS_ROW_NUMBERS = "__index_level_"
 # These tables keep the files of deleted rows, which only their log can tell from the rest.
 _LOGS = {"_delta_log", ".hoodie"}
+_TEXT_TYPES = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
 _BATCH_BYTES = 16 * MIB
+# Each batch carries its row group's whole dictionary.
+_DICTIONARY_BYTES = 256 * MIB
 
 
 @dataclass(frozen=True, repr=False)
@@ -84,9 +87,9 @@ class ParquetTable(Reader):
                     ]
 
     def _survey(self, metadata: pq.FileMetaData, names: list[str]) -> tuple[int, list[str]]:
-        """The bytes of a row as stored, and the text columns whose dictionaries are small.
+        """The bytes of a row as stored, and the text columns to read as dictionaries.
 
-        Those are read as dictionaries, since a long text stored once may stand in every row.
+        A long text that is stored once may stand in every row.
         """
         row_bytes, coded, wanted = 1, [], set(names)
         groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
@@ -99,7 +102,8 @@ class ParquetTable(Reader):
             if mean > 4 * MAX_CELL_BYTES:  # Statistics may repeat a cell.
                 raise long_cell(self.label, column.path)
             row_bytes += mean
-            if column.logical_type.type == "STRING" and all(size < 2 * MIB for size, _ in sizes):
+            is_text = column.physical_type == "BYTE_ARRAY" and column.logical_type.type != "DECIMAL"
+            if is_text and all(size < _DICTIONARY_BYTES for size, _ in sizes):
                 coded.append(column.path)
         return row_bytes, coded
 
@@ -109,7 +113,7 @@ def _pieces(batch: pa.RecordBatch) -> Iterator[pa.RecordBatch]:
     row_bytes = 1 + sum(
         pc.max(pc.binary_length(column.dictionary)).as_py() or 0
         for column in batch.columns
-        if pa.types.is_dictionary(column.type) and pa.types.is_string(column.type.value_type)
+        if pa.types.is_dictionary(column.type) and column.type.value_type in _TEXT_TYPES
     )
     rows = max(1, _BATCH_BYTES // row_bytes)
     return (batch.slice(start, rows) for start in range(0, batch.num_rows, rows))
@@ -133,6 +137,8 @@ def open_part(part: Part, coded: Sequence[str] = ()) -> Iterator[pq.ParquetFile]
             page_checksum_verification=True,
         ) as file:
             yield file
+    except MemoryError:
+        raise
     except (pa.ArrowException, OSError, UnicodeError):
         raise InputError(
             f"{part.label} is a damaged, cut-off or encrypted Parquet file. Write it again."

@@ -164,9 +164,8 @@ class Preamble:
             for separator in line.separators
             if line.reach(separator) <= width <= len(line.cells(separator))
         )
-        separator = self.default_separator
-        if width > 1 and held:
-            separator = max(held, key=lambda one: (fits[one], held[one]))
+        common = [one for one in held if width > 1 and 2 * held[one] >= held.most_common(1)[0][1]]
+        separator = max(common, key=lambda one: fits[one], default=self.default_separator)
         if len(self.lines) > 1 and all(len(row.cells(separator)) < width for row in self.lines):
             raise InputError(
                 f"--names gives {width} names, but the {self.unit}s of {self.label} have fewer "

@@ -17,7 +17,8 @@ from numpy.typing import ArrayLike
 
 from sanitizers.cells.arrays import text_bytes
 
-QUOTED = r'"[^"]*(?:""[^"]*)*"'
+# Possessive, or Python would remember every doubled quote in case it had to go back.
+QUOTED = r'"[^"]*+(?:""[^"]*+)*+"'
 # Old DOS programs end a file with \x1a.
 BLANKS = " \t\x1a"
 
@@ -31,13 +32,14 @@ class Grammar:
         pad = f"[{space}]*"
         words = f'[^"{space}{ends}][^{ends}]*'
         bare = f"{pad}(?:{words})?"
+        quoted = pad + QUOTED.replace("*+", "*") + pad  # RE2 never goes back.
         loose = f'{pad}"(?:[^"{ends}]|"")*"{pad}{words}'
 
         def records(cell: str) -> str:
             return rf"\A(?:(?:{cell})(?:{mark}(?:{cell}))*[\r\n])*"
 
-        self._paired = records(f'[^"{ends}]*|{pad}{QUOTED}{pad}')
-        self._any = records(f"{bare}|{pad}{QUOTED}{pad}|{loose}")
+        self._paired = records(f'[^"{ends}]*|{quoted}')
+        self._any = records(f"{bare}|{quoted}|{loose}")
         self._blank_line = rf"(?:\A|[\r\n])[{mark}{BLANKS}]+[\r\n]"
         self.quoted_cell = re.compile(f"(?<![^{ends}]){pad}({QUOTED}){pad}(?![^{ends}])".encode())
         self._cell = re.compile(f"{pad}({QUOTED}){pad}(?={mark}|\\Z)|[^{mark}]*".encode())

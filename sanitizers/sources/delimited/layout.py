@@ -14,6 +14,7 @@ from sanitizers.sources.decoding import (
     choose_encoding,
     count_lines,
     decode_cell,
+    is_utf8,
     utf8_chunks,
 )
 from sanitizers.sources.delimited.blocks import Block, open_quote
@@ -65,7 +66,7 @@ def detect_layout(origin: Origin, options: ReadOptions, notify: Notify) -> Layou
     sample = text(skipped, MAX_ROW_BYTES + 1)
     separators = delimiter or _SEPARATORS
     records = list(islice(_records(sample, separators, skipped + 1, label), SAMPLE_LINES))
-    _check_is_text(records, options, label)
+    _check_is_text(records, separators, options.names is None, label)
     lines = [_line(record, separators) for record in records]
     start = Preamble(lines, delimiter or ",", label, "line", notify).start(options)
     check_columns(start.width, label)
@@ -126,14 +127,11 @@ def _line(record: Block, separators: str) -> Line:
     )
 
 
-def _check_is_text(records: list[Block], options: ReadOptions, label: str) -> None:
-    """A header holds no control codes. Failing one, a third of the lines must hold them."""
-    binary = [bool(_BINARY.search(record.data)) for record in records]
-    widespread = sum(binary) > max(10, len(binary) / 3) and not all(
-        record.data.isascii() or "\ufffd" not in record.data.decode(errors="replace")
-        for record in records
-    )
-    if widespread or (options.names is None and any(binary[:1])):
+def _check_is_text(records: list[Block], separators: str, headed: bool, label: str) -> None:
+    """Text has no control code in its header, nor many lines with both those and stray bytes."""
+    lines = [record.data.translate(None, separators.encode()) for record in records]
+    junk = sum(bool(_BINARY.search(line)) and not is_utf8(line) for line in lines)
+    if junk > max(5, len(lines) / 3) or (headed and lines and _BINARY.search(lines[0])):
         raise InputError(
             f"{label} is not text, Parquet, xlsx or SQLite. Save it as CSV, or if it is text, "
             "give its --encoding."

@@ -36,7 +36,7 @@ class RaggedBlock:
         inside = np.logical_xor.accumulate(is_quote)
 
         # One entry for each cell.
-        closing = np.flatnonzero(~(inside | is_quote))
+        closing = np.flatnonzero(~(inside | is_quote)).astype(np.int32)
         ends = marks[closing]
         starts = np.concatenate((np.zeros(1, np.int32), ends[:-1] + 1))
         self._quoted = np.append(is_quote[closing - 1], False)
@@ -65,10 +65,11 @@ class RaggedBlock:
                 raise too_many_cells(label, block.line_at(row_starts[long[surplus.argmax()]]))
 
         quoted = np.flatnonzero(self._quoted)
-        starts[quoted] = marks[np.concatenate(([0], closing + 1))[quoted]] + 1
+        starts[quoted] = marks[np.where(quoted, closing[quoted - 1] + 1, 0)] + 1
         ends[quoted] = marks[closing[quoted] - 1]
         # Cells alternate with the gaps between them. One more, empty, pads short rows.
-        bounds = np.append(np.column_stack((starts, ends)).ravel(), [len(codes)] * 2)
+        bounds = np.full(2 * len(ends) + 2, len(codes), np.int32)
+        bounds[:-2:2], bounds[1:-2:2] = starts, ends
         self._pieces = slices(block.data, bounds)
 
     def columns(self, positions: Sequence[int]) -> Iterator[list[pa.Array]]:

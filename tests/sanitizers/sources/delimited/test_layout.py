@@ -1,0 +1,175 @@
+import csv
+import gzip
+
+import pytest
+
+from sanitizers.sources.delimited.layout import Layout, detect_layout
+from sanitizers.sources.options import ReadOptions
+from sanitizers.sources.origin import Origin
+from tests.support.reading import SECRET, Reading, as_csv, refusal, saved
+
+TABLE = [
+    ["name", "city", "age"],
+    ["Lee, Jo", "Köln", "41"],
+    ["Zoë", "", "7"],
+    ['Al "B" C', "a;b|c", "41"],
+]
+CLEAN = as_csv(TABLE, lineterminator="\n")
+BODY = CLEAN.partition("\n")[2]
+NAMES = tuple(TABLE[0])
+WIDE = ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]
+ADULT = tuple("abcdefghijklmno")
+
+ORDINARY = {
+    **{f"marked {name}": f"\ufeff{CLEAN}".encode(name) for name in ["utf-8", *WIDE]},
+    **{name: CLEAN.encode(name) for name in ["cp1252", *WIDE]},
+    **{f"separator {mark!r}": as_csv(TABLE, delimiter=mark) for mark in ",;\t|"},
+    "all quoted": as_csv(TABLE, quoting=csv.QUOTE_ALL),
+    "sep line": "sep=:\r\n" + as_csv(TABLE, delimiter=":"),
+    "old Mac": CLEAN.replace("\n", "\r"),
+    "doubled return": CLEAN.replace("\n", "\r\r\n"),
+    "no last line end": CLEAN.rstrip(),
+    "DOS end of file": CLEAN + "\x1a",
+    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip in members": gzip.compress(CLEAN[:20].encode()) + gzip.compress(CLEAN[20:].encode()),
+    "blank rows": "\n \n,,\n" + CLEAN.replace("\n", "\n\n,,\n \t\n"),
+    "rows of separators": CLEAN.replace("\n", "\n,,\n"),
+    "trailing separators": CLEAN.replace("\n", ",,\n"),
+    "trailing separator in rows": "name,city,age\n" + BODY.replace("\n", ",\n"),
+    "trailing separator in header": "name,city,age,\n" + BODY,
+    "spaces": 'name, "city", age\n "Lee, Jo" , Köln, 41\nZoë, , 7\nAl "B" C, "a;b|c", 41\n',
+}
+TITLES = [
+    "Staff\n",
+    "Staff list 2024\n\n",
+    "Staff,,\n,,\n",
+    "Staff list, by city\n",
+    '"Staff, by city"\n',
+    "# made: 2024-04-03\n# by: payroll\n",
+    "Made:,2024-04-03\n\n",
+    "Made:,2024-04-03,\n",
+]
+
+
+@pytest.mark.parametrize("form", ORDINARY)
+def test_an_ordinary_file_gives_the_cells_of_a_clean_one(tmp_path, form):
+    reading = Reading(saved(tmp_path, ORDINARY[form], "table.dat"))
+    assert (reading.cells, reading.messages) == (TABLE, [])
+
+
+@pytest.mark.parametrize("title", TITLES)
+def test_titles_are_passed_over_and_the_curator_is_told(tmp_path, title):
+    reading = Reading(saved(tmp_path, title + CLEAN))
+    assert reading.cells == TABLE
+    [message] = reading.messages
+    assert f"line {len(title.splitlines()) + 1}" in message
+
+
+def test_the_layout_counts_physical_lines(tmp_path):
+    path = saved(tmp_path, 'Title\n\n"a\nb";c;\n1;2;\n'.encode("utf-16"))
+    layout = detect_layout(Origin(path), ReadOptions(), [].append)
+    assert layout == Layout("utf-16-le", ";", 4, ("a\nb", "c"), 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "header"),
+    [
+        ("Weight, kg;Height, cm\n1,5;2,5\n", ["Weight, kg", "Height, cm"]),
+        ("a;b,c\n1,2\n3,4\n", ["a;b", "c"]),
+        ("a|b\nx\ny\n", ["a|b"]),
+        ("net pay,net-pay,net.pay,,x,x\n", ["net pay", "net-pay", "net.pay", "", "x", "x"]),
+        (",value\n0,a\n1,b\n", ["", "value"]),
+        ("a,b,\nx,y,1\nx,y,2\nx,y,3\n", ["a", "b"]),
+        ("name,\nAl,note\nBo,\nCy,\n", ["name"]),
+        ("tag\na;b\nc\nd\n", ["tag"]),
+        ("name,2019,2020\nx,1,2\n", ["name", "2019", "2020"]),
+        ("[red]x[/],<script>,=1+1,\x1b[31m\n", ["[red]x[/]", "<script>", "=1+1", "\x1b[31m"]),
+    ],
+)
+def test_headers(tmp_path, text, header):
+    assert Reading(saved(tmp_path, text)).header == header
+
+
+@pytest.mark.parametrize(
+    "value", ["39", "-1.5e3", "$1,200", "1985", "2024-01-31", "3 May 2024", "a@b.org", "TRUE"]
+)
+def test_a_first_record_is_not_taken_for_a_header(tmp_path, value):
+    message = refusal(saved(tmp_path, as_csv([[SECRET, value], ["x", "y"]])))
+    assert "--names" in message
+    assert value not in message
+
+
+def test_a_first_record_of_words_shows_by_recurring(tmp_path):
+    rows = [[f"{SECRET}{i}", "Leeds", "FM"[i % 2]] for i in range(12)]
+    assert "--names" in refusal(saved(tmp_path, as_csv(rows)))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"Name\n{SECRET}, Jane\nRoe, Rich\nPoe, Al\n",
+        f"a,b\n{SECRET},y,z\nx,y,z\nx,y,z\n",
+        "price\n1,5\n2,5\n3,5\n",
+    ],
+)
+def test_a_doubtful_header_is_refused(tmp_path, text):
+    message = refusal(saved(tmp_path, text))
+    assert "line 2" in message
+    assert "--skip-rows 1" in message
+
+
+def test_a_possible_title_over_one_column_is_pointed_out(tmp_path):
+    reading = Reading(saved(tmp_path, "Staff list\n\nname\nAl\n"))
+    assert reading.header == ["Staff list"]
+    assert "--skip-rows" in reading.messages[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (BODY, {"names": NAMES}),
+        (as_csv(TABLE[1:], delimiter=";"), {"names": NAMES}),
+        ("|junk line\n" + BODY, {"names": NAMES}),
+        (CLEAN.replace("name", "Name"), {"names": NAMES}),
+        ("1,2,3\n" + BODY, {"names": NAMES, "skip_rows": 1}),
+        ('a,"b\r\n\r\nc,d,e\n' + CLEAN, {"skip_rows": 3}),
+        (as_csv(TABLE, delimiter="\t"), {"delimiter": "tab"}),
+        (as_csv(TABLE, delimiter=" "), {"delimiter": " "}),
+        (as_csv(TABLE, delimiter="^"), {"delimiter": "^"}),
+        (as_csv(TABLE, delimiter="\x01"), {"delimiter": "\x01"}),
+    ],
+)
+def test_options(tmp_path, text, options):
+    assert Reading(saved(tmp_path, text), **options).cells == TABLE
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"names": ("a", "b")}, "Line 1 of table.csv has more cells"),
+        ({"names": (*NAMES, "more")}, "--names gives 4 names"),
+        ({"skip_rows": 9}, "empty after --skip-rows"),
+        ({"delimiter": ";;"}, "one ASCII character"),
+        ({"encoding": "klingon"}, "'klingon' is unknown"),
+        ({"encoding": "zlib"}, "'zlib' is unknown"),
+        ({"sheet": "x"}, "--sheet"),
+        ({"table": "x"}, "--table"),
+    ],
+)
+def test_wrong_options(tmp_path, options, words):
+    assert words in refusal(saved(tmp_path, CLEAN), **options)
+
+
+def test_a_semicolon_makes_the_decimal_mark_doubtful(tmp_path):
+    assert Reading(saved(tmp_path, "a;b\n")).table.hints_decimal_comma
+    assert not Reading(saved(tmp_path, "a,b\n")).table.hints_decimal_comma
+
+
+def test_adult(real_data):
+    for name in ("adult.data", "adult.test"):
+        message = refusal(real_data / "adult" / name)
+        assert "--names" in message
+        assert "United" not in message
+    for options in ({}, {"skip_rows": 1}):
+        rows = Reading(real_data / "adult" / "adult.test", names=ADULT, **options).rows
+        assert (len(rows), rows[0][0], rows[0][-1]) == (16_281, "25", "<=50K.")

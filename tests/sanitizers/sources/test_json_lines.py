@@ -1,0 +1,46 @@
+import json
+
+import pytest
+
+from tests.support.reading import SECRET, Reading, refusal, saved
+
+
+def lines(folder, records):
+    return saved(folder, "\n".join(json.dumps(r, ensure_ascii=False) for r in records), "t.jsonl")
+
+
+@pytest.mark.parametrize("place", [0, 1, 3])
+@pytest.mark.parametrize("odd", [{}, {SECRET: 1}, {"b": [], SECRET: 1, "a": "\u2028"}])
+def test_one_record_changes_neither_the_header_nor_another_row(tmp_path, odd, place):
+    records = [{"a": 1, "b": "x"}] * 3
+    reading = Reading(lines(tmp_path, [*records[:place], odd, *records[place:]]))
+    del reading.rows[place]
+    assert (reading.cells, reading.messages) == ([["a", "b"], *[["1", "x"]] * 3], [])
+
+
+def test_names_choose_keys_in_any_letter_case(tmp_path):
+    path = lines(tmp_path, [{"a": 1}, {"A": 2, " rare": 3}])
+    assert Reading(path, names=("rare", "a")).rows == [["", "1"], ["3", "2"]]
+
+
+def test_ordinary_forms(tmp_path):
+    text = '# made today\r\n\r\n{"a": 41.0, "b": NaN}\r\n  \r\n{"b": "é", "a": 1e2}'
+    for encoding in ("utf-8-sig", "utf-16", "cp1252"):
+        assert Reading(saved(tmp_path, text.encode(encoding))).rows == [["41", ""], ["100", "é"]]
+
+
+@pytest.mark.parametrize(
+    "line", [f'{{"a": "{SECRET}', f'["{SECRET}"]', '{"a":' + "[" * 99_999], ids=range(3)
+)
+def test_damage(tmp_path, line):
+    assert refusal(saved(tmp_path, f'{{"a": 1}}\n\n{line}\n')).startswith("Line 3 ")
+
+
+def test_records_below_junk_do_not_become_a_header(tmp_path):
+    path = saved(tmp_path, "Export\n" + f'{{"a":"{SECRET}","b":"x","c":"y"}}\n' * 4)
+    assert "--skip-rows" in refusal(path)
+    assert Reading(path, skip_rows=1).header == ["a", "b", "c"]
+
+
+def test_keys_that_are_data(tmp_path):
+    assert "--names" in refusal(lines(tmp_path, [{f"{SECRET}@example.org": 1}]))

@@ -1,0 +1,55 @@
+import datetime as dt
+import zipfile
+
+import pytest
+
+from tests.support.reading import SECRET, Reading, refusal, saved_workbook
+
+TABLE = [["name", "age"], ["Al", 41], ["Bo", 7.5], ["Cy", None]]
+CELLS = [["name", "age"], ["Al", "41"], ["Bo", "7.5"], ["Cy", ""]]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["Staff"], [], *TABLE],
+        [["Staff"], *TABLE],
+        [[], [], *([None, None, *row] for row in TABLE)],
+        [*TABLE[:2], [], [" "], *TABLE[2:]],
+        [TABLE[0], [*TABLE[1], None, "a note"], *TABLE[2:], [None, None, None, "another"]],
+    ],
+)
+def test_ordinary_sheets(tmp_path, rows):
+    assert Reading(saved_workbook(tmp_path, Data=rows)).cells == CELLS
+
+
+def test_dates_and_times(tmp_path):
+    row = [dt.date(2024, 2, 29), dt.datetime(2024, 1, 1, 9, 30), dt.time(9, 30), "007"]
+    [texts] = Reading(saved_workbook(tmp_path, Data=[list("abcd"), row])).rows
+    assert texts == ["2024-02-29", "2024-01-01T09:30:00Z", "09:30:00", "007"]
+
+
+def test_choosing_a_sheet(tmp_path):
+    path = saved_workbook(tmp_path, Staff=TABLE, Pay=[["pay"], [1]], Blank=[])
+    assert "--sheet" in refusal(path)
+    assert "Did you mean 'Staff'?" in refusal(path, sheet="Stuff")
+    assert "empty" in refusal(path, sheet="Blank")
+    reading = Reading(path, sheet="pay")
+    assert (reading.header, reading.table.identity) == (["pay"], f"{path.resolve()}#Pay")
+
+
+def test_notes_and_blank_sheets_need_no_choice(tmp_path):
+    assert Reading(saved_workbook(tmp_path, Notes=[["Hi"]], Blank=[], Staff=TABLE)).cells == CELLS
+
+
+def test_a_sheet_with_no_header(tmp_path):
+    path = saved_workbook(tmp_path, Data=[[], [SECRET, 3], *TABLE[1:]])
+    assert "row 2 looks like data" in refusal(path)
+    assert Reading(path, names=("name", "age"), skip_rows=2).cells == CELLS
+    assert "Row 2" in refusal(path, names=("name",))
+
+
+def test_another_zip_file(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.writestr("a.csv", "a,b\n")
+    assert "Unpack" in refusal(tmp_path / "a.zip")
