@@ -143,7 +143,10 @@ class Preamble:
         if padded and (header.has_value(separator) or not over_values):
             return False  # A header whose last columns have no name.
         # `Name` over `Doe, Jane` may be one column; `Staff` over `name,age` is a title.
-        tabular = not header.spaced and (width > 2 or over_values or len(top[0].split()) > 2)
+        # One column may well hold lists such as `a;b;c`, which need no quotes.
+        words = len(top[0].split())
+        shaped = (width > 2 or over_values) and (separator == "," or words > 1)
+        tabular = not header.spaced and (shaped or words > 2)
         # Over decimal commas, the header of one column looks like a title over data.
         if prose and (width > 2 if header.has_value(separator) else tabular):
             return True

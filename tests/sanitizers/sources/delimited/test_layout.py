@@ -109,6 +109,7 @@ def test_a_first_record_of_words_shows_by_recurring(tmp_path):
     [
         f"Name\n{SECRET}, Jane\nRoe, Rich\nPoe, Al\n",
         f"a,b\n{SECRET},y,z\nx,y,z\nx,y,z\n",
+        f"tags\n{SECRET};b;c\nd;e;f\ng;h;i\n",
         "price\n1,5\n2,5\n3,5\n",
     ],
 )

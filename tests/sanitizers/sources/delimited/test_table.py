@@ -120,7 +120,7 @@ def test_one_more_row_does_not_move_a_header_below_a_title(folder, extra, place,
     dialect, rows = {"delimiter": delimiter}, [["x", "1", "y"]] * 3
     readings = []
     for body in (rows, [*rows[:place], extra, *rows[place:]]):
-        readings.append(Reading(saved(folder, "Title\n" + as_csv(["abc", *body], **dialect))))
+        readings.append(Reading(saved(folder, "Staff list\n" + as_csv(["abc", *body], **dialect))))
         assert readings[-1].cells == [list("abc"), *expected_rows(body, dialect)]
     assert readings[0].messages == readings[1].messages
 
