@@ -12,7 +12,7 @@ from pyspark.sql import Column, DataFrame, functions
 from sanitizers.errors import InputError
 from sanitizers.sources.decoding import UTF8
 from sanitizers.sources.delimited.grammar import BLANKS
-from sanitizers.sources.delimited.ragged import _too_many_cells
+from sanitizers.sources.delimited.ragged import too_many_cells
 from sanitizers.sources.delimited.table import DelimitedTable
 from sanitizers.sources.limits import MAX_ROW_BYTES, long_row
 from sanitizers.sources.origin import Origin
@@ -42,7 +42,7 @@ class DelimitedRows(Rows):
     def __init__(self, table: DelimitedTable, path: Path) -> None:
         self.label, self.identity, self.header = table.label, table.identity, table.header
         self.hints_decimal_comma = table.hints_decimal_comma
-        self._layout = table._layout
+        self._layout = table.layout
         if self._layout.encoding not in _DECODERS:
             raise unsupported(self.label, f"is in the encoding {self._layout.encoding}")
         packed = Origin(path).packed
@@ -151,4 +151,4 @@ class DelimitedRows(Rows):
                 "lines, which the Spark engine does not read. Mend the quote, or leave out "
                 "--engine spark."
             )
-        return (long_row if flag == _Flag.LONG_LINE else _too_many_cells)(self.label, line)
+        return (long_row if flag == _Flag.LONG_LINE else too_many_cells)(self.label, line)

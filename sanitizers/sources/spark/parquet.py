@@ -7,7 +7,7 @@ import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 
 from sanitizers.sources.origin import Origin
-from sanitizers.sources.parquet import ParquetTable, _opened
+from sanitizers.sources.parquet import ParquetTable, open_part
 from sanitizers.sources.spark.expressions import let
 from sanitizers.sources.spark.files import spark_path, strict_reader, unsupported
 from sanitizers.sources.spark.rows import Rows, typed_texts
@@ -42,18 +42,18 @@ class ParquetRows(Rows):
             raise unsupported(self.label, "has files whose columns or types differ")
         frame = strict_reader(self.session).parquet(self._path)
         # Spark passes over a folder that is not a partition.
-        if len(frame.inputFiles()) != 1 + len(others) or set(self._table._names) - set(
+        if len(frame.inputFiles()) != 1 + len(others) or set(self._table.names) - set(
             frame.columns
         ):
             raise unsupported(self.label, "has folders that are not key=value partitions")
-        if any(key in first.names for part in self._table._parts for key in part.partition):
+        if any(key in first.names for part in self._table.parts for key in part.partition):
             raise unsupported(self.label, "has a column that is both stored and a partition")
-        places = [frame.columns.index(name) for name in self._table._names]
+        places = [frame.columns.index(name) for name in self._table.names]
         stored = dict(zip(first.names, first.types, strict=True))
 
         def text(position: int, value: Column) -> Column | None:
             kind = frame.schema[places[position]].dataType
-            written = stored.get(self._table._names[position], pa.string())
+            written = stored.get(self._table.names[position], pa.string())
             if kind.typeName() == "long" and not pa.types.is_integer(written):
                 return _from_ticks(value, written)
             return None if isinstance(written, pa.BaseExtensionType) else cell_text(value, kind)
@@ -63,8 +63,8 @@ class ParquetRows(Rows):
     def _schemas(self) -> list[pa.Schema]:
         """Spark takes one file's schema for all, and would read what another lacks as null."""
         schemas = []
-        for part in self._table._parts:
-            with _opened(part) as file:
+        for part in self._table.parts:
+            with open_part(part) as file:
                 schemas.append(file.schema_arrow)
         return schemas
 

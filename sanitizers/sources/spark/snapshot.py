@@ -2,6 +2,8 @@
 
 import weakref
 from contextlib import suppress
+from functools import partial
+from threading import Thread
 from typing import Any
 
 from pyspark import StorageLevel
@@ -21,14 +23,18 @@ class Snapshot:
         self.frame = frame.localCheckpoint(eager=True, storageLevel=StorageLevel.MEMORY_AND_DISK)
         # `DataFrame.unpersist` does not reach a checkpoint's blocks.
         blocks = self.frame._jdf.queryExecution().analyzed().rdd()
-        self._release = weakref.finalize(self, _drop, frame.sparkSession.sparkContext, blocks.id())
-        self._release.atexit = False
+        self._drop = partial(_drop, frame.sparkSession.sparkContext, blocks.id())
+        # On a thread, since the collector may run halfway through another call to the JVM.
+        releaser = Thread(target=self._drop, name="release snapshot", daemon=True)
+        self._when_dropped = weakref.finalize(self, releaser.start)
+        self._when_dropped.atexit = False
 
     def __enter__(self) -> DataFrame:
         return self.frame
 
     def __exit__(self, *failure: object) -> None:
-        self._release()
+        self._when_dropped.detach()
+        self._drop()
 
 
 def _drop(context: Any, rdd: int) -> None:

@@ -1,0 +1,150 @@
+"""A path gives the local engine's rows, or a refusal."""
+
+import gzip
+import random
+import sys
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from sanitizers.errors import InputError
+from tests.support.spark_tables import opened, rows_of
+
+pytestmark = pytest.mark.spark
+
+CELLS = [b"", b"a", b" b ", b'5" nail', b'"x;y"', b' "p""q" ', b'"Big" Joe', b'""', b'""""', b"\0"]
+CELLS += [
+    b"caf\xe9",
+    b"caf\xc3\xa9",
+    b'"\x80;"',
+    b"\xe2\x80\xa8z",
+    b"\xc2\x85",
+    b"\\",
+    b'""x',
+    b"#",
+]
+
+
+def untidy_text():
+    chance = random.Random(5)
+    lines = [b"\xef\xbb\xbfA title", b"", b"one;two;three", b'"%s"' % (b'a""' * 100_000)]
+    for _ in range(3000):
+        line = b";".join(chance.choices(CELLS, k=chance.randint(0, 3)))
+        lines.append(line + chance.choice([b"", b"", b"", b";;; ;", b';;;""']))
+    return b"".join(line + chance.choice([b"\n", b"\r\n", b"\r"]) for line in lines) + b"no end"
+
+
+def in_small_splits(source):
+    source._rows.session.conf.set("spark.sql.files.maxPartitionBytes", 120_000)
+    return source
+
+
+def assert_same_rows(path, **options):
+    remote, local = opened(path, engine="spark", **options), opened(path, **options)
+    for member in ("label", "identity", "header", "hints_decimal_comma"):
+        assert getattr(remote, member) == getattr(local, member)
+    assert rows_of(in_small_splits(remote)) == rows_of(local)
+
+
+def test_untidy_text(spark, tmp_path):
+    path = tmp_path / "a [b] {c}*%20.csv"
+    path.write_bytes(untidy_text())
+    assert_same_rows(path)
+
+
+def test_gzipped_text_without_a_header(spark, tmp_path):
+    path = tmp_path / "t.tsv.gz"
+    path.write_bytes(gzip.compress(b'1\t"\xc3\xa9"\n\t \n') + gzip.compress(b' "2\t"\t\x80\n'))
+    assert_same_rows(path, names=("a", "b"), encoding="cp1252", delimiter="tab")
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [(b"1,2,secret", "more cells"), (b'1,"secret', "unclosed"), (b'1,"secret\n2"', "spans lines")],
+)
+def test_damage_is_named_by_its_line(spark, tmp_path, line, cause):
+    path = tmp_path / "t.csv"
+    path.write_bytes(b"a,b\n" + b"1,2\n" * 40_000 + line + b"\n1,2,3\n")
+    with pytest.raises(InputError, match=f"Line 40002 of t.csv .*{cause}") as refusal:
+        rows_of(in_small_splits(opened(path, engine="spark")))
+    assert "secret" not in str(refusal.value)
+
+
+def test_a_cut_off_gzip_file_loses_no_rows_in_silence(spark, tmp_path):
+    path = tmp_path / "t.csv.gz"
+    path.write_bytes(gzip.compress(b"a,b\n" + b"1,2\n" * 1000))
+    source = opened(path, engine="spark")
+    path.write_bytes(path.read_bytes()[:-6])
+    with pytest.raises(InputError, match="Spark failed"):
+        rows_of(source)
+
+
+def write_parquet(path, **columns):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    pq.write_table(pa.table(columns), path)
+
+
+def test_partitioned_parquet(spark, tmp_path):
+    for folder in ("zip=007", "zip=7", "zip=a%2Fb", "zip=__HIVE_DEFAULT_PARTITION__"):
+        write_parquet(
+            tmp_path / "t" / folder / "part.parquet",
+            x=[2.0, None],
+            __index_level_0__=[5, 6],
+            X=pa.array([2**64 - 1, 0], pa.uint64()),
+            nanoseconds=pa.array([1_700_000_000_000_000_001, -1], pa.timestamp("ns")),
+            milliseconds=pa.array([86_400_000, 1], pa.timestamp("ms")),
+            duration=pa.array([1500, 1], pa.duration("ms")),
+            coded=pa.array(["u", "u"]).dictionary_encode(),
+        )
+    assert_same_rows(tmp_path / "t")
+
+
+@pytest.mark.parametrize(
+    ("other", "value", "cause"),
+    [("b.parquet", 1.5, "types differ"), ("more/b.parquet", 1, "not key=value")],
+)
+def test_a_folder_that_spark_would_misread_is_refused(spark, tmp_path, other, value, cause):
+    write_parquet(tmp_path / "t" / "a.parquet", x=[1])
+    write_parquet(tmp_path / "t" / other, x=[value])
+    with pytest.raises(InputError, match=cause):
+        rows_of(opened(tmp_path / "t", engine="spark"))
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("t.csv", "a,b\n1,2\n".encode("utf-16"), "encoding utf-16"),
+        ("t.csv", gzip.compress(b"a,b\n1,2\n", mtime=0), "how it is compressed"),
+        ("t.bz2", b"a,b\n1,2\n", "how it is compressed"),
+        ("_t.csv", b"a,b\n1,2\n", "hidden"),
+        ("t.jsonl", b'{"a": 1}\n', "neither delimited text nor Parquet"),
+    ],
+)
+def test_a_file_that_spark_would_misread_is_refused(tmp_path, name, content, cause):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(InputError, match=f"{cause}.*Leave out --engine spark"):
+        opened(tmp_path / name, engine="spark")
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [("-", "piped"), ("sqlite:///t.db", "not URLs"), (pa.table({"a": [1]}), "not a Table")],
+)
+def test_what_is_not_a_file_is_refused(source, cause):
+    with pytest.raises(InputError, match=cause):
+        opened(source, engine="spark")
+
+
+def test_a_missing_pyspark_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyspark", None)
+    with pytest.raises(InputError, match="`spark` extra"):
+        opened("t.csv", engine="spark")
+
+
+def test_a_missing_java_names_the_extra(monkeypatch, tmp_path):
+    monkeypatch.setattr("pyspark.sql.SparkSession.getActiveSession", lambda: None)
+    monkeypatch.setenv("JAVA_HOME", str(tmp_path))
+    (tmp_path / "t.csv").write_text("a,b\n1,2\n")
+    with pytest.raises(InputError, match="`spark` extra needs Java"):
+        opened(tmp_path / "t.csv", engine="spark")

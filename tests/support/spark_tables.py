@@ -1,0 +1,52 @@
+"""Tables for Spark, and comparing its counts with the local engine's."""
+
+import pyarrow as pa
+
+from sanitizers.cells.axes import OpenAxis
+from sanitizers.cells.view import View
+from sanitizers.sources.options import ReadOptions
+from sanitizers.sources.protocol import ScanRequest
+from sanitizers.sources.registry import open_source
+
+
+def text_table(header, rows):
+    columns = [pa.array([row[i] for row in rows], pa.string()) for i in range(len(header))]
+    return pa.Table.from_arrays(columns, list(header))
+
+
+def frame_of(spark, table):
+    names = [f"f{i}" for i in range(table.num_columns)]
+    frame = spark.createDataFrame(table.rename_columns(names))
+    return frame.repartition(2).toDF(*table.column_names)
+
+
+def opened(source, **options):
+    return open_source(source, ReadOptions(**options), lambda message: None)
+
+
+def open_view(*columns):
+    return View(axes=tuple(OpenAxis(column=column) for column in columns))
+
+
+def rows_of(source):
+    """How often each row occurs, as cleaned texts, and how many rows there are."""
+    view = open_view(*source.header)
+    counts = source.scan(ScanRequest((view,)))
+    return counts.frequent(view, 0)[0], counts.rows
+
+
+def listed(sizes):
+    return sizes.sizes.tolist(), sizes.times.tolist()
+
+
+def answers(counts, view, ks=(2,)):
+    found = {
+        "group rows": counts.group_rows(view).tolist(),
+        "missing rows": counts.missing_rows(view).tolist(),
+        "frequent": [list(group.items()) for group in counts.frequent(view, 1)],
+        "sizes": [listed(group) for group in counts.cell_sizes(view)],
+        "rare rows": [counts.rare_rows(view, k).tolist() for k in ks],
+    }
+    if not view.is_open and view.size < 10**5:
+        found["dense"] = counts.dense(view).tolist()
+    return found
