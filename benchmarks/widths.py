@@ -1,6 +1,6 @@
 """The width of distance and entropy intervals, through `audit.check`, and their CPU time.
 
-    python benchmarks/widths.py [--draws 21]
+    python benchmarks/widths.py [--draws 51]
 
 Prints a Markdown table. Each run has one check, delta 0 and 95% confidence, and its rows are
 private. The table is a fixed sample from Zipf(1); the reference and the other table are Zipf(0.9).
@@ -84,7 +84,7 @@ def measure(rows: int, cells: int, scale: int, kind: str, draws: int) -> tuple[l
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=21)
+    parser.add_argument("--draws", type=int, default=51)
     draws = parser.parse_args().draws
     print("| Rows | Cells | Epsilon | Statistic | Width | / recipe | / spread | Covered | CPU ms |")
     print("| --- " * 9 + "|")

@@ -17,6 +17,7 @@ from audit.listings import NoisyCount
 # Neighbouring centres differ by a factor e.
 _CENTRES = 28
 _TILT_FACTORS = 2.5 ** np.arange(-2.0, 4)
+# In units of the noise. Beyond twice this tilt, the curve's fit is unreliable.
 _BOLDEST = 0.7
 _USUAL_SLOPE = 1.6
 _SLOPE_BINS = 32
@@ -52,9 +53,8 @@ def best_tuning(
     row_slopes = np.abs(held @ logs / held.sum() - levels)[:, None]
     steepest = np.zeros_like(tilts)
     if total:
-        steepest = (0.999 if total.noise.mechanism == "laplace" else 8) / (
-            tilts * total.noise.scale
-        )
+        limit = 0.999 if total.noise.mechanism == "laplace" else 8
+        steepest = limit / (tilts * total.noise.scale)
         widths += total_moment(total, tilts * np.minimum(row_slopes, steepest)) / tilts
     widths += np.maximum(row_slopes - steepest, 0) * rows.width / 2
     best = np.unravel_index(np.argmin(widths), widths.shape)
@@ -107,4 +107,6 @@ def _cell_moments(
     falling = (slopes < 0) & (side < 0)
     room = np.where(falling, np.minimum(np.exp(middles), law.reach), law.reach)
     moments = np.minimum(law.log_mgf(slopes), np.abs(slopes) * room) @ cells[cells > 0]
+    # Cancelling the bias of a count near 0 takes about three times the noise's variance.
+    moments += 1.5 * (logs < math.log(2 * law.unit)).sum() * (tilts * law.unit) ** 2
     return np.where(tilts * law.unit <= 2 * _BOLDEST, moments, np.inf)

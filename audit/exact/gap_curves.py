@@ -84,9 +84,8 @@ class FittedCurve(GapCurve):
         ends = np.array([[weight for _, weight in mix] for mix in (first, last)])
         # Rounding the weights to either end of a piece moves W by at most `sway` / pieces.
         sway = float(np.abs(ends[1] - ends[0]) @ [law.reach for law in laws])
-        pieces = min(
-            math.ceil(sway * math.sqrt((self.concavity + 1) / (8 * self.tolerance))), _MOST_PIECES
-        )
+        wanted = sway * math.sqrt((self.concavity + 1) / (8 * self.tolerance))
+        pieces = min(math.ceil(wanted), _MOST_PIECES)
         line = np.linspace(ends[0], ends[1], pieces + 1)
         mixes = [tuple(zip(laws, weights, strict=True)) for weights in line]
         excess = max(_largest_excess(self, mix) for mix in mixes)
@@ -107,10 +106,8 @@ def _largest_excess(curve: FittedCurve, mix: Mix) -> float:
     last = math.ceil(curve.spline.breaks[-1] / noise.step) + noise.half
     seen = np.arange(-noise.half, last + noise.half + 1) * noise.step
     # Moving exp(slope * W) into the masses keeps both factors small.
-    tilted, lifted = (
-        noise.masses * np.exp(slope * noise.points),
-        np.exp(slope * (curve(seen) - seen)),
-    )
+    tilted = noise.masses * np.exp(slope * noise.points)
+    lifted = np.exp(slope * (curve(seen) - seen))
     # A transform is fast, but its error is relative to the largest product.
     if lifted.max() * tilted.max() < 1e6:
         moments = convolved(lifted, tilted[::-1])[2 * noise.half : len(seen)]
