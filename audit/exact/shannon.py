@@ -58,7 +58,7 @@ def _noisy_entropy(
         curve = count_curve(law, tuning.centre, side, tuning.tilt, log_odds)
         value = float(curve(seen).sum()) - side * curve.total_excess(seen)
         margin = (log_odds + tuning.penalty) / tuning.tilt
-        bounds.append(_SumBound(side, value - side * margin, tuning, rows, total))
+        bounds.append(SumBound(side, value - side * margin, tuning, rows, total))
         guesses.append(math.log(rows.estimate / tuning.centre) - 1 - value / rows.estimate)
     # Each curve leans to its safe side by about log_odds / tilt, which these weights cancel.
     estimate = float(np.average(guesses, weights=[bound.tuning.tilt for bound in bounds]))
@@ -70,7 +70,7 @@ def _noisy_entropy(
 
 
 @dataclass(frozen=True)
-class _SumBound:
+class SumBound:
     """side * (S + g (total - N) - value) >= -total_moment(tilt * g) / tilt.
 
     g is the true log(N / centre) - entropy, cut to `tuning.steepest`. That is the slope of S in N

@@ -11,11 +11,13 @@ from audit.bounds.atoms import CellNoise
 from audit.bounds.interval import Interval
 from audit.bounds.spline import Spline
 from audit.exact.box import Box, Table
-from audit.exact.entropy_tuning import menu
+from audit.exact.entropy_tuning import Tuning, menu, total_moment
 from audit.exact.gap_curves import FittedCurve, plain_curve, plain_margin
 from audit.exact.gap_fit import fitted_curve
+from audit.exact.shannon import SumBound
 from audit.exact.xlogx_curves import xlogx
 from audit.exact.xlogx_fit import count_curve
+from audit.listings import NoisyCount
 from tests.support.open_listings import gaussian, laplace
 
 LOG_ODDS = 4.0
@@ -170,3 +172,30 @@ def test_the_end_over_a_box_is_beyond_the_end_at_every_pair_of_totals_in_it(side
 
     worst = min(end(n, m) for n in np.linspace(5500, 7000, 14) for m in (2900, 3071, 3200))
     assert worst - 0.01 < side * Box(first, second).bound(side, fit, LOG_ODDS)[0] <= worst
+
+
+def test_a_corner_between_two_rays_is_not_missed():
+    reference = Table(np.array([0.5, 0.3, 0.2]), None, Interval(1, 1, 1))
+    counts = Table(1037 * reference.counts, None, Interval(1037, 500, 2000))
+    assert -0.05 < Box(counts, reference).bound(1, False, LOG_ODDS)[0] <= 0
+
+
+def test_lowered_targets_stay_under_the_function_between_grid_points():
+    curve = count_curve(cell_noise(laplace(900), 8), 5000, 1, 1e-4, LOG_ODDS)
+    grid = np.arange(20.0) * curve.noise.step
+    counts = np.arange(grid[-1])
+    assert (np.interp(counts, grid, curve.targets(grid)) <= xlogx(counts, 5000) + 1e-9).all()
+
+
+@both_sides
+@pytest.mark.parametrize("noise", [laplace(30), gaussian(30)])
+@pytest.mark.parametrize("steepest", [0.0, 0.3, 1.6])
+def test_entropy_end_is_beyond_every_entropy_that_the_bound_allows(side, noise, steepest):
+    tuning, total = Tuning(100.0, 0.02, 0.0, steepest), NoisyCount(3050, noise)
+    rows, nats = np.arange(2800.0, 3201)[:, None], np.linspace(2, 3.6, 801)
+    slopes = np.clip(np.log(rows / 100) - nats, -steepest, steepest)
+    sums = rows * (np.log(rows / 100) - 1 - nats) + slopes * (total.value - rows)
+    allowed = side * (sums + 1200) >= -total_moment(total, 0.02 * slopes) / 0.02
+    furthest = (side * nats)[allowed.any(axis=0)].max()
+    bound = SumBound(side, -1200, tuning, Interval(3000, 2800, 3200), total)
+    assert furthest <= side * bound.entropy(Interval(3, 2, 3.6)) < furthest + 0.1
