@@ -3,8 +3,9 @@
 from importlib.util import find_spec
 
 from sanitizers.errors import InputError
-from sanitizers.sources.options import ReadOptions
+from sanitizers.sources.options import InheritedOptions, ReadOptions
 from sanitizers.sources.protocol import Notify, Source
+from sanitizers.sources.registry import open_source
 
 __all__ = ["open_spark"]
 
@@ -16,7 +17,14 @@ def open_spark(source: object, options: ReadOptions, notify: Notify) -> Source:
             "The Spark engine needs pyspark. Install the `spark` extra: "
             "pip install 'dp-data-audit[spark]'."
         )
+    from sanitizers.sources.spark.files import NotForSparkError
     from sanitizers.sources.spark.opening import open_rows
     from sanitizers.sources.spark.source import SparkSource
 
-    return SparkSource(open_rows(source, options, notify), options)
+    try:
+        return SparkSource(open_rows(source, options, notify), options)
+    except NotForSparkError:
+        if not isinstance(options, InheritedOptions):
+            raise
+    # The engine was chosen for the table that this one is compared with.
+    return open_source(source, options.model_copy(update={"engine": "local"}), notify)

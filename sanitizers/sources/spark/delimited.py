@@ -11,7 +11,7 @@ from pyspark.sql import Column, DataFrame, functions
 
 from sanitizers.errors import InputError
 from sanitizers.sources.decoding import UTF8
-from sanitizers.sources.delimited.grammar import BLANKS
+from sanitizers.sources.delimited.grammar import BLANKS, QUOTED
 from sanitizers.sources.delimited.ragged import too_many_cells
 from sanitizers.sources.delimited.table import DelimitedTable
 from sanitizers.sources.limits import MAX_ROW_BYTES, long_row
@@ -53,8 +53,12 @@ class DelimitedRows(Rows):
         self.session = session_for_paths()
 
     def read(self, positions: Sequence[int]) -> DataFrame:
-        cells = (self._cell(position).alias(field(position)) for position in positions)
-        return self._lines().select(*cells, FLAG)
+        is_plain = functions.col("is_text") & ~functions.col("line").contains('"')
+        texts = functions.when(is_plain, functions.col("cells")).otherwise(
+            functions.transform("cells", self._text)
+        )
+        cells = (functions.get("texts", position).alias(field(position)) for position in positions)
+        return self._lines().withColumn("texts", texts).select(*cells, FLAG)
 
     def check(self, flagged: dict[int, int]) -> None:
         if flagged.get(_Flag.SKIPPED, 0) != self._layout.skip_rows:
@@ -98,7 +102,7 @@ class DelimitedRows(Rows):
         """Cell after cell, up to any damage. Possessive, so that Java needs no stack."""
         mark, pad = self._mark, self._pad
         words = f'[^"{mark}][^{mark}]*+'
-        quoted = f'"(?:[^"]++|"")*+"{pad}'
+        quoted = QUOTED + pad
         loose = f'"(?:[^"{mark}]++|"")*+"{pad}{words}'
         return functions.lit(rf"\G({pad}(?:{quoted}|{loose}|{words}|)){mark}")
 
@@ -117,10 +121,11 @@ class DelimitedRows(Rows):
             .when((functions.size(cells) > width) & has_surplus, _Flag.TOO_MANY_CELLS.value)
         )
 
-    def _cell(self, position: int) -> Column:
-        written = functions.get("cells", position)
-        quoted = rf'\A{self._pad}"((?:[^"]++|"")*+)"{self._pad}\z'
-        inside = functions.regexp_extract(written, quoted, 1)
+    def _text(self, written: Column) -> Column:
+        quoted = rf"\A{self._pad}({QUOTED}){self._pad}\z"
+        inside = functions.regexp_replace(
+            functions.regexp_extract(written, quoted, 1), r'\A"|"\z', ""
+        )
         cell = functions.when(
             written.contains('"') & written.rlike(quoted),
             functions.replace(inside, functions.lit('""'), functions.lit('"')),

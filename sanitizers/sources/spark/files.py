@@ -8,8 +8,12 @@ from pyspark.sql import DataFrameReader, SparkSession
 from sanitizers.errors import InputError
 
 
+class NotForSparkError(InputError):
+    """The local engine may well read it."""
+
+
 def unsupported(label: str, cause: str) -> InputError:
-    return InputError(
+    return NotForSparkError(
         f"{label} {cause}, so Spark cannot read it as the local engine does. Leave out --engine "
         "spark, or load it with Spark yourself and give the DataFrame to audit.check."
     )

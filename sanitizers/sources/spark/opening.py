@@ -9,12 +9,12 @@ from pyspark.sql import DataFrame
 from sanitizers.errors import InputError
 from sanitizers.sources.delimited.table import DelimitedTable
 from sanitizers.sources.options import ReadOptions
-from sanitizers.sources.origin import STANDARD_INPUT
+from sanitizers.sources.origin import STANDARD_INPUT, Origin, file_label
 from sanitizers.sources.parquet import ParquetTable
 from sanitizers.sources.protocol import Notify
 from sanitizers.sources.registry import open_table
 from sanitizers.sources.spark.delimited import DelimitedRows
-from sanitizers.sources.spark.files import unsupported
+from sanitizers.sources.spark.files import NotForSparkError, unsupported
 from sanitizers.sources.spark.parquet import ParquetRows
 from sanitizers.sources.spark.rows import FrameRows, Rows
 
@@ -23,17 +23,19 @@ def open_rows(source: object, options: ReadOptions, notify: Notify) -> Rows:
     if isinstance(source, DataFrame):
         return _frame_rows(source, options)
     if not isinstance(source, str | os.PathLike):
-        raise InputError(
+        raise NotForSparkError(
             f"The Spark engine reads a Spark DataFrame or a path, not a {type(source).__name__}."
         )
     if isinstance(source, str) and re.match(r"[A-Za-z][\w+.-]+://", source):
-        raise InputError(
+        raise NotForSparkError(
             "The Spark engine reads paths, not URLs. Load the table with Spark and give the "
             "DataFrame to audit.check, or leave out --engine spark."
         )
     path = Path(os.fsdecode(source))
     if source == STANDARD_INPUT or _is_stream(path):
         raise unsupported("The table", "is piped")
+    if os.path.isfile(path) and Origin(path).head.startswith(b"SQLite format"):  # noqa: PTH113
+        raise unsupported(file_label(path), "is a database")
     table = open_table(path, options, notify)
     if isinstance(table, DelimitedTable):
         return DelimitedRows(table, path.resolve())

@@ -22,8 +22,9 @@ from sanitizers.sources.spark.store import Store
 from sanitizers.sources.spark.tallies import ROWS, UNIT
 from sanitizers.sources.spark.text import clean
 
-# SHA-256 in lanes that each fit a signed 64-bit integer.
-_LANES, _LANE_DIGITS = 4, 15
+# A row's SHA-256 is cut into lanes of 32 bits, whose sums over a partition fit 64 bits.
+_LANE_DIGITS = 8
+_LANES = {f"lane{start}": start for start in range(1, 65, _LANE_DIGITS)}
 
 
 class SparkSource:
@@ -83,10 +84,16 @@ class SparkSource:
     def _checked(self, read: DataFrame, positions: Sequence[int]) -> tuple[int, str]:
         """The number of rows, and a hash of the exact sums of their hashes, which has no order."""
         digest = functions.sha2(message(list(map(field, positions))).cast("binary"), 256)
-        by_flag = (
-            read.select(FLAG, "long", digest.alias("digest"))
-            .groupBy(FLAG)
-            .agg(functions.count("*"), functions.min("long"), *map(_lane_sum, range(_LANES)))
+        hashed = read.select(FLAG, "long", digest.cast("binary").alias("digest"))
+        by_partition = hashed.groupBy(FLAG, functions.spark_partition_id()).agg(
+            functions.count("*").alias(ROWS),
+            functions.min("long").alias("long"),
+            *(functions.sum(_lane(start)).alias(name) for name, start in _LANES.items()),
+        )
+        by_flag = by_partition.groupBy(FLAG).agg(
+            functions.sum(ROWS),
+            functions.min("long"),
+            *(functions.sum(functions.col(name).cast("decimal(28,0)")) for name in _LANES),
         )
         totals = {flag: rest for flag, *rest in by_flag.collect()}
         rows, too_long, *sums = totals.pop(None, (0, None))
@@ -97,9 +104,9 @@ class SparkSource:
         return rows, hashlib.sha256(repr(content).encode()).hexdigest()
 
 
-def _lane_sum(lane: int) -> Column:
-    digits = functions.substring("digest", 1 + lane * _LANE_DIGITS, _LANE_DIGITS)
-    return functions.sum(functions.conv(digits, 16, 10).cast("long").cast("decimal(28,0)"))
+def _lane(start: int) -> Column:
+    """A number made of some digits of the digest. `hash` is far quicker than `conv`."""
+    return functions.hash(functions.substring("digest", start, _LANE_DIGITS))
 
 
 def _unit_sizes(texts: DataFrame, unit: str) -> Sizes:

@@ -8,6 +8,7 @@ from sanitizers.sources.decoding import decode_cell
 from sanitizers.sources.spark.expressions import static_call
 
 LATIN_1 = "ISO-8859-1"
+_ALREADY_CLEAN = r"\A(?! )[ -~]*+(?<! )\z"
 # Where cp1252 differs from Latin-1.
 _WINDOWS_BYTES = bytes(range(0x80, 0xA0))
 
@@ -28,12 +29,11 @@ def clean(text: Column) -> Column:
     trimmed = functions.btrim(text, functions.lit(WHITESPACE))
     # Spark has no function for NFC, but it ships ICU.
     composed = static_call("com.ibm.icu.text.Normalizer.compose", trimmed, functions.lit(False))
-    ends = functions.least(functions.ascii(text), functions.ascii(functions.substring(text, -1, 1)))
     return (
         functions.when(text.isNull(), "")
-        .when(~_is_ascii(text), composed)
-        .when(ends > ord(" "), text)
-        .otherwise(trimmed)
+        .when(text.rlike(_ALREADY_CLEAN), text)
+        .when(_is_ascii(text), trimmed)
+        .otherwise(composed)
     )
 
 

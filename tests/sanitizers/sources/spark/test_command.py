@@ -9,6 +9,7 @@ import pytest
 
 pytestmark = pytest.mark.spark
 
+QUICK_START = "-XX:TieredStopAtLevel=1"
 SCRIPT = """
 import sys
 from pathlib import Path
@@ -31,7 +32,7 @@ def test_the_command_starts_a_quiet_session_on_loopback(tmp_path):
     run = subprocess.run(
         [sys.executable, "-c", SCRIPT, *arguments, "--format", "json"],
         cwd=tmp_path,
-        env=os.environ | {"SPARK_LOCAL_IP": "127.0.0.1"},
+        env=os.environ | {"SPARK_LOCAL_IP": "127.0.0.1", "JAVA_TOOL_OPTIONS": QUICK_START},
         capture_output=True,
         text=True,
     )

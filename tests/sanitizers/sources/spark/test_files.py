@@ -9,6 +9,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from sanitizers.errors import InputError
+from sanitizers.sources.options import InheritedOptions
+from sanitizers.sources.registry import open_source
 from tests.support.spark_tables import opened, rows_of
 
 pytestmark = pytest.mark.spark
@@ -118,6 +120,7 @@ def test_a_folder_that_spark_would_misread_is_refused(spark, tmp_path, other, va
         ("t.csv", gzip.compress(b"a,b\n1,2\n", mtime=0), "how it is compressed"),
         ("t.bz2", b"a,b\n1,2\n", "how it is compressed"),
         ("_t.csv", b"a,b\n1,2\n", "hidden"),
+        ("t.db", b"SQLite format 3\0", "is a database"),
         ("t.jsonl", b'{"a": 1}\n', "neither delimited text nor Parquet"),
     ],
 )
@@ -134,6 +137,11 @@ def test_a_file_that_spark_would_misread_is_refused(tmp_path, name, content, cau
 def test_what_is_not_a_file_is_refused(source, cause):
     with pytest.raises(InputError, match=cause):
         opened(source, engine="spark")
+
+
+def test_a_table_to_compare_with_need_not_suit_spark():
+    source = open_source(pa.table({"a": [1]}), InheritedOptions(engine="spark"), print)
+    assert rows_of(source) == ({("1",): 1}, 1)
 
 
 def test_a_missing_pyspark_names_the_extra(monkeypatch):
