@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from sanitizers.errors import InputError
 from sanitizers.sources.base import Digest, Reader, digest_cells, refuse_other_options
-from sanitizers.sources.header import column_names
+from sanitizers.sources.header import typed_column_names
 from sanitizers.sources.limits import batch_rows
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.origin import header_identity
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 class _InMemory(Reader):
     def __init__(self, names: Sequence[str], rows: int, options: ReadOptions) -> None:
         refuse_other_options(options, "this table", "already in memory")
-        self.header = column_names(names, self.label)
+        self.header = typed_column_names(names, self.label)
         self.identity = header_identity(self.header)
         self._rows = rows
 

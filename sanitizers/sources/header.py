@@ -1,6 +1,7 @@
 """Column names are public, so a first record must never be taken for them."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -18,6 +19,11 @@ _VALUE = re.compile(
 )
 _YEAR = re.compile(r"(?:1[89]|2[01])\d\d")
 _LEAST_ECHOES = 5
+# A number, a range or a date, though it has the shape of a phone number.
+_FIGURES = r"\d+|(?:0|[1-9]\d*) ?- ?\d+|(?:\d{4}-\d\d?-\d\d?|\d\d?-\d\d?-\d{4})(?:[ -].*)?"
+_PERSONAL = re.compile(f"(?!(?:{_FIGURES})$)(?:{_CONTACT})", re.IGNORECASE)
+# A column's values recur heavily if under one row in this many has a value of its own.
+_ROWS_PER_NOVELTY = 20
 
 
 def column_names(names: Sequence[str], label: str) -> tuple[str, ...]:
@@ -31,6 +37,20 @@ def column_names(names: Sequence[str], label: str) -> tuple[str, ...]:
             "characters. Check that it is a table with a header."
         )
     return tuple(tidy(name.encode("utf-8", "backslashreplace").decode()) for name in names)
+
+
+def typed_column_names(names: Sequence[str], label: str) -> tuple[str, ...]:
+    """For a source that has a schema, where numbers and dates are ordinary names."""
+    header = column_names(names, label)
+    for position, name in enumerate(header, 1):
+        if _PERSONAL.fullmatch(name):
+            raise InputError(
+                f"The name of column {position} of {label} looks like an email address, a phone "
+                "number or a UUID, and column names are made public. Rename the columns. If they "
+                "are a first record, load the file again with no header (in pandas, "
+                "header=None and names=[...])."
+            )
+    return header
 
 
 def is_value(cell: str) -> bool:
@@ -59,6 +79,40 @@ def _echoes(header: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
         for i, name in enumerate(header)
     )
     return echoing >= max(2, len(header) / 2)
+
+
+def names_values(header: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """Whether a word stands over a column of values, or a year over values that are not years."""
+
+    def differs(name: str, cell: str) -> bool:
+        if _YEAR.fullmatch(name):
+            return is_value(cell) and not _YEAR.fullmatch(cell)
+        return is_value(cell) and not is_value(name)
+
+    return any(
+        name and most([i < len(row) and differs(name, row[i]) for row in below])
+        for i, name in enumerate(header)
+    )
+
+
+def names_categories(header: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """Whether no name recurs in its column, though in some column nearly every value does.
+
+    Were the header a record, and the rows in random order, it would be the odd one out in a given
+    such column less than one time in `_ROWS_PER_NOVELTY`. The rows must be as wide as the header.
+    """
+    columns = [
+        (name, Counter(row[i] for row in below if row[i])) for i, name in enumerate(header) if name
+    ]
+    return not any(name in cells for name, cells in columns) and any(
+        (1 + list(cells.values()).count(1)) * _ROWS_PER_NOVELTY <= cells.total()
+        for _, cells in columns
+    )
+
+
+def most(rows: Sequence[bool]) -> bool:
+    """More than half, and never one row alone."""
+    return sum(rows) >= 2 and 2 * sum(rows) > len(rows)
 
 
 def headless(label: str, line: int, unit: str) -> InputError:

@@ -1,6 +1,6 @@
 """JSON Lines: one object on each line.
 
-The columns are `--names`, or else the keys that are common among the first records. Any other key
+The columns are `--names`, or else the keys that most of the first records hold. Any other key
 is passed over in silence: a key that few records have is as private as a cell.
 """
 
@@ -18,9 +18,9 @@ from sanitizers.sources.base import Digest, Reader, digest_cells, refuse_other_o
 from sanitizers.sources.decoding import after_lines, choose_encoding, decode_cell, utf8_chunks
 from sanitizers.sources.header import column_names, looks_like_data
 from sanitizers.sources.limits import MAX_ROW_BYTES, MIB, batch_rows, check_columns, long_row
+from sanitizers.sources.lines import SAMPLE_LINES
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.origin import Origin
-from sanitizers.sources.preamble import SAMPLE_LINES
 from sanitizers.sources.protocol import Notify
 from sanitizers.sources.typed_text import values_text
 
@@ -50,18 +50,21 @@ class JsonLinesTable(Reader):
         self.identity = origin.identity(self.header)
 
     def _common_keys(self) -> list[str]:
-        shapes: Counter[tuple[str, ...]] = Counter()
-        read = 0
+        """Sorted, since the order in which they are met is that of one record."""
+        holders: Counter[str] = Counter()
+        records = read = 0
         for record, size in islice(self._records(preview=True), SAMPLE_LINES):
             check_columns(len(record), self.label)
-            shapes[tuple(dict.fromkeys(map(tidy, record)))] += 1
+            holders.update(set(map(tidy, record)))
+            records += 1
             if (read := read + size) > 2 * MAX_ROW_BYTES:
                 break
-        holders: Counter[str] = Counter()
-        for keys, records in shapes.most_common():
-            holders.update(dict.fromkeys(keys, records))
-        least = min(shapes.total(), max(2, shapes.total() // 20))
-        return [key for key, records in holders.items() if records >= least]
+        if keys := sorted(key for key, held in holders.items() if 2 * held > records):
+            return keys
+        raise InputError(
+            f"{self.label} has no columns: no key is in most of its first records. "
+            "Name the keys to read with --names a,b,c."
+        )
 
     def _read(self, positions: Sequence[int], digest: Digest) -> Iterator[list[pa.Array]]:
         return digest_cells(self._runs([self.header[i] for i in positions]), positions, digest)

@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 from sanitizers.cells.arrays import text_array
 from sanitizers.errors import InputError
 from sanitizers.sources.base import Digest, Reader, digest_cells, refuse_other_options
-from sanitizers.sources.header import column_names
+from sanitizers.sources.header import typed_column_names
 from sanitizers.sources.limits import MAX_CELL_BYTES, MIB, batch_rows, long_cell
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.origin import Origin, file_label, unreadable
@@ -54,7 +54,7 @@ class ParquetTable(Reader):
         refuse_other_options(options, self.label, "Parquet")
         with open_part(self.parts[0]) as file:
             self.names = _names(file, self.parts[0])
-        self.header = column_names(self.names, self.label)
+        self.header = typed_column_names(self.names, self.label)
         self.identity = (
             str(source.resolve()) if isinstance(source, Path) else source.identity(self.header)
         )

@@ -4,49 +4,24 @@ The first line is the header unless most of the rows below it, and at least two,
 A row with as many cells as the header never disagrees, whatever the cells hold.
 """
 
-import re
-from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from sanitizers.errors import InputError
-from sanitizers.sources.header import column_names, headless, is_value, looks_like_data
+from sanitizers.sources.header import (
+    column_names,
+    headless,
+    looks_like_data,
+    most,
+    names_categories,
+    names_values,
+)
+from sanitizers.sources.lines import Line
+from sanitizers.sources.named import named_separator, named_start
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.protocol import Notify
 
-SAMPLE_LINES = 200
 _MOST_TITLES = 30
-
-
-@dataclass
-class Line:
-    """A record near the top that is not blank. Lines are numbered from 1."""
-
-    first: int
-    last: int
-    # The separators that it holds, likeliest first.
-    separators: tuple[str, ...]
-    split: Callable[[str], list[str]]
-    # Every separator in it is followed by a space, as in a sentence.
-    spaced: bool = False
-    _cells: dict[str, list[str]] = field(default_factory=dict)
-
-    def cells(self, separator: str) -> list[str]:
-        """Tidied."""
-        if separator not in self._cells:
-            self._cells[separator] = self.split(separator)
-        return self._cells[separator]
-
-    def filled(self, separator: str) -> int:
-        return sum(map(bool, self.cells(separator)))
-
-    def has_value(self, separator: str) -> bool:
-        return any(map(is_value, self.cells(separator)))
-
-    def reach(self, separator: str) -> int:
-        """How many cells it has, less the empty ones at its end."""
-        cells = self.cells(separator)
-        return next((i for i in range(len(cells), 0, -1) if cells[i - 1]), 0)
 
 
 @dataclass(frozen=True)
@@ -80,7 +55,7 @@ class Preamble:
         index, separator = found or (0, self._own_separator(0) or self._last_resort())
         line = self.lines[index]
         header = column_names(line.cells(separator)[: line.reach(separator)], self.label)
-        if looks_like_data(header, [row.cells(separator) for row in self.lines[index + 1 :]]):
+        if looks_like_data(header, _cells(self.lines[index + 1 :], separator)):
             raise headless(self.label, line.last, self.unit)
         if index:
             self._announce(line.first)
@@ -106,17 +81,17 @@ class Preamble:
             if line.filled(separator) < 2 and not (len(cells) > 1 and cells[-1]):
                 continue
             odd = [len(row.cells(separator)) < 2 or row.reach(separator) > reach for row in below]
-            if not _most(odd):
+            if not most(odd):
                 fitting.append(separator)
         for separator in fitting:
-            if not _most([len(row.cells(separator)) < line.reach(separator) for row in below]):
+            if not most([len(row.cells(separator)) < line.reach(separator) for row in below]):
                 return separator
         return fitting[0] if fitting else None
 
     def _last_resort(self) -> str:
         """The first line's separator, unless it is a `;` or the like in one column's name."""
         for separator in self.lines[0].separators:
-            if not _most([len(row.cells(separator)) < 2 for row in self.lines[1:]]):
+            if not most([len(row.cells(separator)) < 2 for row in self.lines[1:]]):
                 return separator
         return self.default_separator
 
@@ -128,28 +103,31 @@ class Preamble:
         return None
 
     def _titled(self, index: int, separator: str) -> bool:
-        """Whether the lines above a possible header are titles. Raises if that is unclear."""
+        """Whether the lines above a possible header are titles. Raises if that is unclear.
+
+        If they are not, the possible header is a record, and to skip them would publish it.
+        """
         titles, header, below = self.lines[:index], self.lines[index], self.lines[index + 1 :]
         top, width = titles[0].cells(separator), header.reach(separator)
-        set_apart = header.first > titles[-1].last + 1 or top[0].startswith("#")
+        comment, apart = top[0].startswith("#"), header.first > titles[-1].last + 1
         wide = sum(row.filled(separator) > 1 for row in below)
-        if wide < (1 if set_apart else max(2, index)) or 2 * wide <= len(below):
+        if wide < (1 if comment or apart else max(2, index)) or 2 * wide <= len(below):
             return False  # One column, with something more in a few of its rows.
         padded = len(top) >= width and not top[-1]
-        prose = all(title.filled(separator) < 2 or title.spaced for title in titles)
-        if set_apart or (padded and (prose or top[0].endswith(":"))):
+        prose = top[0].endswith(":") or all(t.filled(separator) < 2 or t.spaced for t in titles)
+        # Two columns may be one, with a note or a first name beside it.
+        roomy = width > 2 or apart
+        # In one column, `a;b;c` needs no quotes but `a,b,c` does. A sheet pads every row.
+        commas = separator == "," and not header.spaced and (roomy or len(top[0].split()) > 2)
+        if comment or (prose and (commas or (padded and roomy and self.unit == "line"))):
             return True
-        over_values = _most([row.has_value(separator) for row in below])
-        if padded and (header.has_value(separator) or not over_values):
+        if prose or apart:
+            if _is_unlike_its_rows(header, below, separator):
+                return True
+            if width > 2 and looks_like_data(header.cells(separator), ()):
+                raise headless(self.label, header.last, self.unit)
+        elif padded and not names_values(header.cells(separator), _cells(below, separator)):
             return False  # A header whose last columns have no name.
-        # `Name` over `Doe, Jane` may be one column; `Staff` over `name,age` is a title.
-        # One column may well hold lists such as `a;b;c`, which need no quotes.
-        words = len(top[0].split())
-        shaped = (width > 2 or over_values) and (separator == "," or words > 1)
-        tabular = not header.spaced and (shaped or words > 2)
-        # Over decimal commas, the header of one column looks like a title over data.
-        if prose and (width > 2 if header.has_value(separator) else tabular):
-            return True
         raise InputError(
             f"{self.unit.capitalize()} {titles[0].first} of {self.label} does not have as many "
             f"cells as {self.unit} {header.first} and those below. If the header is {self.unit} "
@@ -159,34 +137,16 @@ class Preamble:
         )
 
     def _named(self, names: tuple[str, ...], skip_rows: int | None) -> Start:
+        separator = named_separator(self.lines, names, self.default_separator, self.label)
         width = len(names)
-        held = Counter(separator for line in self.lines for separator in line.separators)
-        fits = Counter(
-            separator
-            for line in self.lines
-            for separator in line.separators
-            if line.reach(separator) <= width <= len(line.cells(separator))
-        )
-        common = [one for one in held if width > 1 and 2 * held[one] >= held.most_common(1)[0][1]]
-        separator = max(common, key=lambda one: fits[one], default=self.default_separator)
         if len(self.lines) > 1 and all(len(row.cells(separator)) < width for row in self.lines):
             raise InputError(
                 f"--names gives {width} names, but the {self.unit}s of {self.label} have fewer "
                 "cells. Give one name for each column, or the right --delimiter."
             )
-        skipped = skip_rows or 0
-        for line in self.lines[:_MOST_TITLES]:
-            cells = line.cells(separator)[: line.reach(separator)]
-            if [cell.lower() for cell in cells] == [name.lower() for name in names]:
-                return Start(separator, names, width, line.last)
-            # Among three or more columns, a lone phrase is no record.
-            if skip_rows is not None or width < 3 or len(line.cells(separator)) > 1:
-                break
-            if not re.search(r"^[#|]|[^\W\d] +\S", cells[0] if cells else ""):
-                break
-            skipped = line.last
-        if skipped and skip_rows is None:
-            self._announce(skipped + 1)
+        skipped, titled = named_start(self.lines, names, separator, skip_rows, self.label)
+        if titled:
+            self._announce(self.lines[1].first)
         return Start(separator, names, width, skipped)
 
     def _announce(self, line: int) -> None:
@@ -196,5 +156,16 @@ class Preamble:
         )
 
 
-def _most(rows: Sequence[bool]) -> bool:
-    return sum(rows) >= 2 and 2 * sum(rows) > len(rows)
+def _cells(lines: Sequence[Line], separator: str) -> list[list[str]]:
+    return [line.cells(separator) for line in lines]
+
+
+def _is_unlike_its_rows(header: Line, below: Sequence[Line], separator: str) -> bool:
+    """Whether a line differs from the rows below it in a way that a record hardly would."""
+    names, rows = header.cells(separator), _cells(below, separator)
+    even = all(
+        len(row.cells(separator)) == len(names)
+        and 1 < row.reach(separator) <= header.reach(separator)
+        for row in below
+    )
+    return names_values(names, rows) or (even and names_categories(names, rows))

@@ -13,21 +13,19 @@ from typing import cast
 
 from sanitizers.errors import InputError
 from sanitizers.sources.decoding import choose_encoding
-from sanitizers.sources.options import ReadOptions
+from sanitizers.sources.options import InheritedOptions, ReadOptions
 from sanitizers.sources.origin import STANDARD_INPUT, Origin
 from sanitizers.sources.protocol import Notify, Source
 from sanitizers.sources.text_table import TextTable
 
 __all__ = ["open_source", "open_table"]
 
+_JSON_LINES = "json_lines.JsonLinesTable"
 # Patterns for the start of a file: its bytes as Latin-1, or its text. The first match wins.
 _FORMATS = (
     (r"PAR1[\0-\x1f]", "parquet.ParquetTable"),
     (r"PK\x03\x04", "workbook.SheetTable"),
-    (
-        r'(?:\s|(?:#|//|```)[^\r\n]*)*+\{\s*(?:"(?:[^"\\]|\\.)*"\s*:|\})',
-        "json_lines.JsonLinesTable",
-    ),
+    (r'(?:\s|(?:#|//|```)[^\r\n]*)*+\{\s*(?:"(?:[^"\\]|\\.)*"\s*:|\} *(?![^\r\n]))', _JSON_LINES),
 )
 _OTHERWISE = "delimited.table.DelimitedTable"
 
@@ -84,12 +82,29 @@ def _open_path(location: str | Path, options: ReadOptions, notify: Notify) -> Te
     origin = Origin(location)
     text = origin.head.decode(choose_encoding(origin.head, options.encoding), "replace")
     lines = re.split("\r\n?|\n", text.removeprefix("\ufeff"))
-    starts = (origin.head.decode("latin-1"), "\n".join(lines[options.skip_rows :]))
+    lines = lines[options.skip_rows :]
+    delimited = _is_said_to_be_delimited(options, lines)
+    starts = [origin.head.decode("latin-1"), *([] if delimited else ["\n".join(lines)])]
     for pattern, what in _REFUSED:
         if any(re.match(pattern, start) for start in starts):
             raise InputError(f"{origin.label} is {what}.")
-    fitting = (name for pattern, name in _FORMATS if any(re.match(pattern, s) for s in starts))
+    fitting = (
+        name
+        for pattern, name in _FORMATS
+        if any(re.match(pattern, s) for s in starts) and not (delimited and name == _JSON_LINES)
+    )
     return cast(TextTable, _load(next(fitting, _OTHERWISE))(origin, options, notify))
+
+
+def _is_said_to_be_delimited(options: ReadOptions, lines: list[str]) -> bool:
+    """If so, the first line that is read may be a record, which must not choose the format."""
+    if options.delimiter is not None and not isinstance(options, InheritedOptions):
+        return True
+    if options.names is None or not options.skip_rows:
+        return False
+    # These two options also fit JSON Lines below a title.
+    marks = [line.lstrip()[0] for line in lines if line.strip() and line[0] not in "#/"]
+    return 2 * marks.count("{") <= len(marks)
 
 
 def _is_spark_frame(source: object) -> bool:

@@ -20,10 +20,20 @@ from sanitizers.sources.decoding import decode_cell, decode_cells
 _WHOLE_BELOW = 2.0**63
 # Between these, Arrow and Python spell a float alike.
 _ALIKE = (1e-4, 1e10)
+# For a value nested too deeply, or out of Python's range. One cell must not stop the run.
+_UNREADABLE = "(unreadable)"
+_BEYOND_PYTHON = (RecursionError, OverflowError, ValueError)
 
 
 def value_text(value: object) -> str | None:
     """None for a missing value."""
+    try:
+        return _spelling(value)
+    except _BEYOND_PYTHON:
+        return _UNREADABLE
+
+
+def _spelling(value: object) -> str | None:
     match value:
         case str():
             return value
@@ -32,7 +42,7 @@ def value_text(value: object) -> str | None:
         case bool() | np.bool_():
             return "true" if value else "false"
         case np.datetime64() | np.timedelta64():
-            return None if np.isnat(value) else value_text(_microseconds(value))
+            return None if np.isnat(value) else _spelling(_microseconds(value))
         case int() | np.integer():
             return format(Decimal(int(value)), "f")  # `str` refuses very long integers.
         case float():
@@ -89,7 +99,7 @@ def _plain(value: object) -> object:
         return dict(sorted((pair for pair in pairs if pair[1] is not None), key=lambda p: p[0]))
     if isinstance(value, list | tuple):
         return [_plain(inner) for inner in value]
-    return value_text(value)
+    return _spelling(value)
 
 
 def array_text(values: pa.Array) -> pa.Array:
@@ -118,7 +128,14 @@ def array_text(values: pa.Array) -> pa.Array:
         return _floats_text(pc.divide(ticks, _number(per_second)))
     if types.is_decimal(kind) and 0 <= kind.scale <= 6:  # Otherwise Arrow may write an exponent.
         return values.cast(pa.string())
-    return values_text(values.to_pylist())
+    return values_text(map(_python_value, values))
+
+
+def _python_value(cell: pa.Scalar) -> object:
+    try:
+        return cell.as_py()
+    except _BEYOND_PYTHON:
+        return _UNREADABLE
 
 
 def values_text(values: Iterable[object]) -> pa.Array:

@@ -19,9 +19,10 @@ from sanitizers.errors import InputError
 from sanitizers.names import matches, suggestion, tidy
 from sanitizers.sources.base import Digest, Reader, digest_cells, refuse_other_options
 from sanitizers.sources.limits import batch_rows
+from sanitizers.sources.lines import SAMPLE_LINES, Line
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.origin import Origin
-from sanitizers.sources.preamble import SAMPLE_LINES, Line, Preamble
+from sanitizers.sources.preamble import Preamble
 from sanitizers.sources.protocol import Notify
 from sanitizers.sources.typed_text import value_text, values_text
 from sanitizers.sources.workbook_size import check_workbook_size, damaged_workbook

@@ -21,9 +21,10 @@ from sanitizers.sources.delimited.blocks import Block, open_quote
 from sanitizers.sources.delimited.grammar import BLANKS, QUOTED, Grammar
 from sanitizers.sources.delimited.ragged import swallows_rows
 from sanitizers.sources.limits import MAX_COLUMNS, MAX_ROW_BYTES, check_columns, long_row
+from sanitizers.sources.lines import SAMPLE_LINES, Line
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.origin import Origin, first_bytes
-from sanitizers.sources.preamble import SAMPLE_LINES, Line, Preamble, Start
+from sanitizers.sources.preamble import Preamble, Start
 from sanitizers.sources.protocol import Notify
 
 __all__ = ["Layout", "detect_layout"]

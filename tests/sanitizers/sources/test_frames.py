@@ -1,3 +1,5 @@
+from uuid import UUID
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -5,7 +7,7 @@ import pytest
 
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.registry import open_table
-from tests.support.reading import Reading, refusal
+from tests.support.reading import SECRET, Reading, refusal
 
 
 @pytest.mark.parametrize(
@@ -54,3 +56,22 @@ def test_batches_join_up_across_chunks():
 def test_empty_frames():
     assert Reading(pd.DataFrame({"x": []})).cells == [["x"]]
     assert "no columns" in refusal(pd.DataFrame())
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["al@example.org", "+44 7700 900123", "(555) 123-4567", "07700-900123", str(UUID(int=7))],
+)
+def test_names_that_identify_someone_are_refused(tmp_path, name):
+    frame = pd.DataFrame({SECRET: [1], name: [2]})
+    frame.to_parquet(tmp_path / "t.parquet")
+    for source in (frame, pa.table(frame), tmp_path / "t.parquet"):
+        message = refusal(source)
+        assert "column 2" in message
+        assert "Rename" in message
+        assert name not in message
+
+
+def test_numbers_and_dates_are_ordinary_names():
+    names = ["1985", "1234567890", "0.5", "2024-01-31", "31-01-2024", "2019-2020", "recall@10"]
+    assert Reading(pd.DataFrame(columns=names)).header == names

@@ -44,3 +44,20 @@ def test_records_below_junk_do_not_become_a_header(tmp_path):
 
 def test_keys_that_are_data(tmp_path):
     assert "--names" in refusal(lines(tmp_path, [{f"{SECRET}@example.org": 1}]))
+
+
+def test_a_key_must_be_in_most_records_and_null_counts(tmp_path):
+    records = [{"b": None, "a": 1, SECRET: 1}] * 100 + [{"b": None, "a": 1}] * 100
+    reading = Reading(lines(tmp_path, records))
+    assert (reading.header, reading.messages) == (["a", "b"], [])
+    assert "--names" in refusal(lines(tmp_path, [{SECRET: 1}, {"a": 1}]))
+
+
+def test_names_and_skip_rows_together_still_fit_json_lines(tmp_path):
+    path = saved(tmp_path, 'Export\n{"a": 1, "b": 2}\n')
+    assert Reading(path, names=("b", "a"), skip_rows=1).rows == [["2", "1"]]
+
+
+def test_a_deeply_nested_value_does_not_stop_the_run(tmp_path):
+    path = saved(tmp_path, '{"a": 1}\n{"a":' + "[" * 600 + "]" * 600 + "}\n")
+    assert Reading(path).rows == [["1"], ["(unreadable)"]]

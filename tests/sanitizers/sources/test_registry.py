@@ -141,7 +141,8 @@ def test_standard_input(tmp_path, monkeypatch, kind):
     content = SOURCES[kind](tmp_path).read_bytes()
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content)))
     reading = Reading("-")
-    assert (reading.table.label, reading.cells) == ("standard input", [HEADER, *TEXT])
+    assert reading.table.label == "standard input"
+    assert sorted(zip(*reading.cells, strict=True)) == sorted(zip(HEADER, *TEXT, strict=True))
 
 
 def test_a_pipe_is_read_once():

@@ -70,3 +70,9 @@ def test_a_column_is_spelt_as_each_of_its_cells_alone(kind, data):
 def test_extreme_instants_do_not_stop_a_column(unit):
     ticks = pa.array([0, 2**63 - 1, -(2**63) + 1]).view(pa.timestamp(unit, "Asia/Tokyo"))
     assert array_text(ticks)[0].as_py() == "1970-01-01"
+
+
+@pytest.mark.parametrize("kind", [pa.date32(), pa.timestamp("s"), pa.duration("s")])
+def test_a_nested_value_out_of_range_changes_no_other_cell(kind):
+    cells = pa.array([[0], [2 ** (kind.bit_width - 2)], None], pa.list_(kind))
+    assert array_text(cells).to_pylist() == [array_text(cells[:1])[0].as_py(), "(unreadable)", ""]

@@ -53,3 +53,14 @@ def test_another_zip_file(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
         archive.writestr("a.csv", "a,b\n")
     assert "Unpack" in refusal(tmp_path / "a.zip")
+
+
+@pytest.mark.parametrize("gap", [[], [[]]])
+def test_notes_beside_one_column_do_not_make_its_name_a_title(tmp_path, gap):
+    rows = [["Patient"], *gap, [SECRET, "clinic"], ["Bo", "call back"], ["Cy", "moved"], ["Di"]]
+    assert f"--skip-rows {1 + len(gap)}" in refusal(saved_workbook(tmp_path, Data=rows))
+
+
+def test_a_title_over_words_that_recur(tmp_path):
+    rows = [["name", "city"], *([f"p{i}", "AB"[i % 2]] for i in range(20))]
+    assert Reading(saved_workbook(tmp_path, Data=[["Staff"], [], *rows])).cells == rows

@@ -1,9 +1,15 @@
 import csv
 import gzip
+from contextlib import suppress
+from functools import cache
+from itertools import combinations_with_replacement
 
 import pytest
 
+from sanitizers.errors import InputError
 from sanitizers.sources.delimited.layout import Layout, detect_layout
+from sanitizers.sources.lines import Line
+from sanitizers.sources.named import named_separator
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.origin import Origin
 from tests.support.reading import SECRET, Reading, as_csv, refusal, saved
@@ -14,6 +20,7 @@ TABLE = [
     ["Zoë", "", "7"],
     ['Al "B" C', "a;b|c", "41"],
 ]
+WORDS = [["name", "city", "job"], ["Al", "York", "cook"], ["Bo", "Hull", "vet"]]
 CLEAN = as_csv(TABLE, lineterminator="\n")
 BODY = CLEAN.partition("\n")[2]
 NAMES = tuple(TABLE[0])
@@ -66,7 +73,7 @@ def test_titles_are_passed_over_and_the_curator_is_told(tmp_path, title):
 
 
 def test_the_layout_counts_physical_lines(tmp_path):
-    path = saved(tmp_path, 'Title\n\n"a\nb";c;\n1;2;\n'.encode("utf-16"))
+    path = saved(tmp_path, 'Title\n\n"a\nb";c;\n1;2;\n3;4;\n'.encode("utf-16"))
     layout = detect_layout(Origin(path), ReadOptions(), [].append)
     assert layout == Layout("utf-16-le", ";", 4, ("a\nb", "c"), 3)
 
@@ -111,12 +118,94 @@ def test_a_first_record_of_words_shows_by_recurring(tmp_path):
         f"a,b\n{SECRET},y,z\nx,y,z\nx,y,z\n",
         f"tags\n{SECRET};b;c\nd;e;f\ng;h;i\n",
         "price\n1,5\n2,5\n3,5\n",
+        f"known diagnoses\n{SECRET}|b|c\n" + "a|b|c\n" * 11 + "flu\n" * 10,
+        f"all known diagnoses\n{SECRET}\tb\n" + "a\tc\nd\te\n",
+        f"known diagnoses\n{SECRET}|y|z\n" + "a|b|c\n" * 30 + "a|b\n",
+        f"known diagnoses\n{SECRET}|b|z\n" + "a|b|c\n" * 30,
+        f"years of stay\n{SECRET}|2019|2020\n" + "a|2001|2007\n" * 3,
+        f"Patient;\n{SECRET};clinic\nBo;call back\nCy;moved\n",
+        f"Patient,\n{SECRET},clinic\nBo,call back\nCy,moved\n",
     ],
 )
 def test_a_doubtful_header_is_refused(tmp_path, text):
     message = refusal(saved(tmp_path, text))
     assert "line 2" in message
     assert "--skip-rows 1" in message
+
+
+@pytest.mark.parametrize("top", ["diagnoses", "a|b", "a|b|"])
+def test_a_blank_line_does_not_make_a_header_a_title(tmp_path, top):
+    text = f"{top}\n\n{SECRET}|y|z\n" + "a|b|c\n" * 5
+    assert "--skip-rows 2" in refusal(saved(tmp_path, text))
+
+
+@pytest.mark.parametrize("mark", ";|\t")
+@pytest.mark.parametrize(
+    ("title", "rows"),
+    [
+        ("Staff\n", TABLE),
+        ("Staff\n\n", [["name", "2019", "2020"], ["Al", "1", "2"], ["Bo", "3", "4"]]),
+        ("Staff\n", [["name", "city"], *([f"p{i}", "AB"[i % 2]] for i in range(20))]),
+        ("Staff{0}{0}\n", WORDS),
+        ("# Staff\n", WORDS),
+    ],
+)
+def test_evidence_of_a_title_over_other_separators(tmp_path, title, rows, mark):
+    text = title.format(mark) + as_csv(rows, delimiter=mark)
+    assert Reading(saved(tmp_path, text)).cells == rows
+
+
+def test_a_title_over_words_and_commas(tmp_path):
+    assert Reading(saved(tmp_path, "Staff\n" + as_csv(WORDS))).cells == WORDS
+
+
+@pytest.mark.parametrize("top", ["", "7,8\n", "7;8\n"])
+def test_names_ask_which_of_two_separators_is_meant(tmp_path, top):
+    path, names = saved(tmp_path, top + "0,5;x\n" * 300), ("a", "b")
+    assert "--delimiter" in refusal(path, names=names)
+    assert Reading(path, names=names, delimiter=";").rows[-1] == ["0,5", "x"]
+    assert Reading(saved(tmp_path, "a;b\n0,5;x\n1,5;y\n"), names=names).rows[0] == ["0,5", "x"]
+
+
+def test_with_names_no_one_row_changes_how_another_is_split():
+    @cache
+    def split(rows):
+        lines = [
+            Line(n, n, tuple(mark for mark in ",;" if mark in row), row.split)
+            for n, row in enumerate(rows)
+        ]
+        with suppress(InputError):
+            return named_separator(lines, "abc", ",", "t")
+
+    kinds = ["x,y,z", "x;y;z", "x,y", "x;y", "x,y;z,w", "x,y;z;w", "x,y,z;v;w"]
+    for size in range(1, 5):
+        for rows in combinations_with_replacement(kinds, size):
+            for extra in kinds:
+                # Past the end of the sample, a new row also pushes another out.
+                for other in [(extra, *rows), *([(extra, *rows[:-1])] if size % 2 == 0 else [])]:
+                    assert {split(rows), split(other)} != {",", ";"}
+
+
+@pytest.mark.parametrize("short", ["Ann Lee\n", "# Ann\n"])
+def test_with_names_short_rows_at_the_top_are_never_dropped(tmp_path, short):
+    text = short * 29 + "x,y,z\n" * 100
+    assert "--skip-rows 29" in refusal(saved(tmp_path, text), names=NAMES)
+    assert len(Reading(saved(tmp_path, text), names=NAMES, skip_rows=0).rows) == 129
+    assert len(Reading(saved(tmp_path, "x,y,z\n" + text), names=NAMES).rows) == 130
+
+
+@pytest.mark.parametrize(
+    ("top", "cell", "options"),
+    [
+        ("", "{}", {}),
+        ("a,b\n", '{"k": 1}', {"skip_rows": 1}),
+        ("a,b\n", "[[1]]", {"skip_rows": 1}),
+        ("", '{"k": 1}', {"delimiter": ","}),
+    ],
+)
+def test_a_first_row_does_not_choose_the_format(tmp_path, top, cell, options):
+    reading = Reading(saved(tmp_path, f"{top}{cell},1\nx,2\n"), names=("p", "q"), **options)
+    assert reading.rows == [[cell, "1"], ["x", "2"]]
 
 
 def test_a_possible_title_over_one_column_is_pointed_out(tmp_path):
@@ -132,6 +221,7 @@ def test_a_possible_title_over_one_column_is_pointed_out(tmp_path):
         (as_csv(TABLE[1:], delimiter=";"), {"names": NAMES}),
         ("|junk line\n" + BODY, {"names": NAMES}),
         (CLEAN.replace("name", "Name"), {"names": NAMES}),
+        ("Staff list\n\n" + CLEAN, {"names": NAMES}),
         ("1,2,3\n" + BODY, {"names": NAMES, "skip_rows": 1}),
         ('a,"b\r\n\r\nc,d,e\n' + CLEAN, {"skip_rows": 3}),
         (as_csv(TABLE, delimiter="\t"), {"delimiter": "tab"}),
