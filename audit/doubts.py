@@ -1,9 +1,20 @@
-"""Columns whose numbers or dates could be read in two ways."""
+"""Signs that a column's cells do not tell its values apart as the policy meant them to."""
 
 import numpy as np
 
 from audit.bounds.linear import linear_radius
-from sanitizers.cells.axes import AMBIGUOUS, Axis, DateAxis, VotingAxis
+from audit.labels import is_binned
+from sanitizers.cells.axes import (
+    ABOVE,
+    AMBIGUOUS,
+    BELOW,
+    OTHER,
+    Axis,
+    DateAxis,
+    DeclaredAxis,
+    VotingAxis,
+)
+from sanitizers.cells.view import View
 from sanitizers.release import Release
 
 # The chance that noise alone casts doubt on a column, for each histogram of it.
@@ -24,6 +35,16 @@ def doubt_about(axis: Axis, release: Release) -> tuple[str, str] | None:
         f"Cells of {axis.column} written like {example} can be read in two ways.",
         f"Set {key} under [columns.{axis.column}] in the policy.",
     )
+
+
+def pooled_rows(axis: Axis, release: Release) -> int:
+    """About how many rows are outside the declared cells; 0 unless there clearly are some."""
+    released = release.find(View(axes=(axis,)))
+    if not (isinstance(axis, DeclaredAxis) and released and released.histogram):
+        return 0
+    pools = [OTHER, BELOW, ABOVE] if axis.type == "integer" and not is_binned(axis) else [OTHER]
+    counts = [released.histogram.counts[axis.position(pool)] for pool in pools]
+    return sum(count for count in counts if count > released.histogram.noise.exceeded(_FALSE_DOUBT))
 
 
 def _has_ambiguous_rows(axis: VotingAxis, release: Release) -> bool:

@@ -1,4 +1,4 @@
-"""Coverage of every 95% interval, as Markdown: python -m benchmarks.calibration [DRAWS] [METHOD]."""
+"""Coverage of every interval, as Markdown: python -m benchmarks.calibration [DRAWS] [METHOD]."""
 
 import sys
 from concurrent.futures import ProcessPoolExecutor

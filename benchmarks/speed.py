@@ -5,6 +5,7 @@
 Tables, and an environment for each peer, are made under benchmarks/work on first use.
 """
 
+import compileall
 import os
 import statistics
 import subprocess
@@ -83,6 +84,8 @@ def compare(title: str, commands: dict[str, list[str]], runs: int = RUNS) -> Non
 
 def main(parts: list[str]) -> None:
     WORK.mkdir(exist_ok=True)
+    for package in ("audit", "reports", "sanitizers"):  # As pip does for the peers.
+        compileall.compile_dir(HERE.parent / package, quiet=1)
     if "peers" in parts:
         commands = {"audit check": check(table(ROWS)), **{name: peer(name, ROWS) for name in PEERS}}
         compare("5M rows, 8 declared columns", commands)

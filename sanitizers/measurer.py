@@ -14,8 +14,15 @@ from sanitizers.mechanisms.trimming import noisy_trimming
 from sanitizers.mechanisms.vector import noisy_vector
 from sanitizers.mechanisms.vote import Voter, voted
 from sanitizers.plan import Need, Plan
-from sanitizers.release import FrequentValues, Histogram, Profile, ReleasedView, Trimming
-from sanitizers.shares import TRIMMING, level_widths, open_accountant, row_total_share
+from sanitizers.release import (
+    FrequentValues,
+    Histogram,
+    NoisyVector,
+    Profile,
+    ReleasedView,
+    Trimming,
+)
+from sanitizers.shares import SCOUT, TRIMMING, level_widths, open_accountant, row_total_share
 from sanitizers.sources.protocol import Counts
 
 
@@ -27,8 +34,20 @@ class Measurer:
         self._max_rows = plan.max_rows
         self.hints_decimal_comma = hints_decimal_comma
         self.accountant = open_accountant(plan)
-        share = row_total_share(plan, self.accountant.mechanism)
-        self.rows = noisy_vector(np.array([counts.rows]), self.accountant, share, self._max_rows)
+        self.rows = self._total(row_total_share(plan, self.accountant.mechanism))
+        self._scout = self._total(SCOUT[self.accountant.mechanism]) if plan.adapts_to_size else None
+
+    @property
+    def scout(self) -> NoisyVector:
+        """A second, rougher total, for every choice that depends on the table's size.
+
+        It is not released. The intervals need `rows` to be independent of those choices.
+        """
+        assert self._scout is not None
+        return self._scout
+
+    def _total(self, share: Fraction) -> NoisyVector:
+        return noisy_vector(np.array([self._counts.rows]), self.accountant, share, self._max_rows)
 
     def trimming(self) -> Trimming:
         return noisy_trimming(self._counts.unit_sizes(), self.accountant, TRIMMING, self._max_rows)
@@ -46,11 +65,12 @@ class Measurer:
 
     def frequent(self, view: View, share: Fraction) -> FrequentValues:
         return noisy_frequent_values(
-            self._counts, view, self.accountant, share, self._max_rows, self.rows.counts[0]
+            self._counts, view, self.accountant, share, self._max_rows, self.scout.counts[0]
         )
 
     def profile(self, view: View, share: Fraction, need: Need) -> Profile:
-        rows = self.rows.counts[0]
+        # Erring high: past the last knot, a profile says little about a value's size.
+        rows = self.scout.counts[0] + round(3 * self.scout.noise.sd)
         return noisy_profile(
             self._counts, view, self.accountant, share, self._max_rows, rows, need.rarity
         )

@@ -1,12 +1,11 @@
 """The release plan: what to measure, and how much each part matters. It is public."""
 
-import hashlib
-import json
 from dataclasses import dataclass
 from fractions import Fraction
 
 from sanitizers.cells.axes import OpenAxis, VotingAxis
 from sanitizers.cells.view import View
+from sanitizers.frozen import digest_of
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.protocol import ScanRequest, Unit
 
@@ -34,6 +33,11 @@ class Need:
     def cells(self) -> float:
         return max(self.histogram, self.ranges)
 
+    @property
+    def parts(self) -> tuple[bool, bool, list[int]]:
+        """What is measured, however precisely."""
+        return self.cells > 0, self.profile > 0, sorted(self.rarity)
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -55,6 +59,11 @@ class Plan:
         return sum(view.is_open and need.cells > 0 for view, need in self.needs.items())
 
     @property
+    def adapts_to_size(self) -> bool:
+        """Whether a shift, knots or bins are chosen from a noisy number of rows."""
+        return any(view.is_open or need.profile for view, need in self.needs.items())
+
+    @property
     def voters(self) -> dict[VotingAxis, float]:
         """Each axis whose spelling is left to a vote, with the weight of what depends on it."""
         voters: dict[VotingAxis, float] = {}
@@ -71,20 +80,13 @@ class Plan:
     def key(self, reading: ReadOptions) -> str:
         """Equal for plans that may share a release. Weights, order and limits are left out."""
         views = sorted(
-            json.dumps(
-                [
-                    view.model_dump(mode="json", exclude_defaults=True),
-                    need.cells > 0,
-                    need.profile > 0,
-                    sorted(need.rarity),
-                ]
-            )
+            digest_of([view.model_dump(mode="json", exclude_none=True), need.parts])
             for view, need in self.needs.items()
         )
         unit = [self.unit.column, self.unit.max_rows] if self.unit else None
         options = reading.model_dump(mode="json", exclude_defaults=True, exclude={"engine"})
         parts = [str(self.epsilon), str(self.delta), unit, options, views, sorted(self.explore)]
-        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+        return digest_of(parts)
 
 
 def open_view(column: str) -> View:

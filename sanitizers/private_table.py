@@ -1,5 +1,7 @@
 """A private table, from the outside: a header, and releases that the ledger has seen."""
 
+import itertools
+from collections.abc import Container
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -34,20 +36,26 @@ class PrivateTable:
         """Read and validate the whole table. Spends nothing."""
         self._counts = self._table.scan(plan.scan_request())
 
-    def release(self, plan: Plan, ledger: Transaction | None) -> Receipt:
+    def release(
+        self, plan: Plan, ledger: Transaction | None, unlike: Container[str] = ()
+    ) -> Receipt:
         """The stored release for this content and plan, or else a new one, charged and stored.
 
-        Nothing from it may be shown until `ledger` has committed.
+        Nothing from it may be shown until `ledger` has committed. `unlike` holds the ids of the
+        run's other releases: to share one would show, for certain, that two tables are equal.
         """
         counts = self._counts
         if counts is None:
             raise RuntimeError("a table must be scanned before it is released")
         if ledger is None:
             return Receipt(self._sanitized(counts, plan), reused=False)
-        entry = (self.dataset, counts.fingerprint, plan.key(self._reading))
-        if stored := ledger.stored(*entry):
+        for copy in itertools.count():
+            entry = (self.dataset, counts.fingerprint, f"{plan.key(self._reading)}/{copy}")
+            if not (stored := ledger.stored(*entry)):
+                break
             release = release_file.from_text(stored, "in the ledger")
-            return Receipt(release.model_copy(update={"source": self.source}), reused=True)
+            if release.id not in unlike:
+                return Receipt(release.model_copy(update={"source": self.source}), reused=True)
         ledger.require_room(self.dataset, plan.epsilon)
         release = self._sanitized(counts, plan)
         delta = plan.delta if release.guarantee.delta else Fraction(0)

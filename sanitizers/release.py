@@ -3,7 +3,6 @@
 Counts are signed. Where a view has groups, each vector holds the groups one after another.
 """
 
-import hashlib
 from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
@@ -14,7 +13,7 @@ from pydantic import Field, StrictInt, StrictStr, model_validator
 
 from sanitizers.cells.axes import DeclaredAxis
 from sanitizers.cells.view import Key, View
-from sanitizers.frozen import Frozen
+from sanitizers.frozen import Frozen, digest_of
 from sanitizers.noise.law import Mechanism, Noise
 
 FORMAT = 1
@@ -160,9 +159,9 @@ class Release(Frozen):
 
     @cached_property
     def digest(self) -> str:
-        """SHA-256 of the measurements. The source's name and the policy are left out."""
-        text = self.model_dump_json(exclude={"source", "policy"}, exclude_defaults=True)
-        return hashlib.sha256(text.encode()).hexdigest()
+        """Of the measurements alone. A later field must default to None, to keep old digests."""
+        parts = self.model_dump(mode="json", exclude={"source", "policy"}, exclude_none=True)
+        return digest_of(parts)
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -56,7 +56,7 @@ def from_text(text: str | bytes, name: str) -> Release:
         raise InputError(
             f"The release {name} is damaged at {where}: {first['msg']}. {_MEND}"
         ) from None
-    except ValueError:  # Text that is not valid Unicode has no digest.
+    except ValueError:  # Text that is not valid Unicode cannot be written out to be hashed.
         intact = False
     if not intact:
         raise InputError(f"The release {name} does not match its digest: it was changed. {_MEND}")

@@ -14,6 +14,7 @@ Part = TypeVar("Part", bound=Hashable)
 
 # Fractions of the whole budget. A share of rho buys more than the same share of epsilon.
 _ROW_TOTAL = {"laplace": Fraction(1, 10), "gaussian": Fraction(1, 20)}
+SCOUT = {"laplace": Fraction(1, 40), "gaussian": Fraction(1, 100)}
 TRIMMING = Fraction(1, 25)
 
 # Costs, as fractions of the cost of the measurement that they serve.
@@ -31,7 +32,7 @@ def cost(weight: float, mechanism: Mechanism) -> Fraction:
 
 def row_total_share(plan: Plan, mechanism: Mechanism) -> Fraction:
     """Distances, and small histograms, gain more from the budget than from a precise total."""
-    matters = any(need.total or need.profile or view.is_open for view, need in plan.needs.items())
+    matters = plan.adapts_to_size or any(need.total for need in plan.needs.values())
     return _ROW_TOTAL[mechanism] * (1 if matters else Fraction(2, 5))
 
 

@@ -1,7 +1,7 @@
 """The docs' examples run, their links lead somewhere, and their generated parts are current.
 
-In a page, a `toml` block that opens with `# NAME.toml` is saved under that name, a `python` block is
-run, and each `audit` line of an `sh` block must exit with 0 or as its comment says. The examples'
+A `toml` block that starts `# NAME.toml` is saved under that name, a `python` block is run, and
+each `audit` line of an `sh` block must exit with 0 or as its comment says. The examples'
 values lie many times the noise from their limits: no verdict flips more than 1e-6 of the time.
 """
 

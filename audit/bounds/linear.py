@@ -35,7 +35,8 @@ class Draws:
 def linear_radius(parts: Sequence[tuple[Noise, FloatArray]], failure_probability: float) -> float:
     """An r with P(|sum of weight * Z| > r) <= failure_probability.
 
-    Each weight has a draw of its own, and the weights must not depend on the draws.
+    Each weight has a draw of its own, and the weights must not depend on the draws. The radius
+    also holds for any weights of smaller size, so upper bounds on unknown weights will do.
     """
     return sum_radius([_grouped(*part) for part in parts if np.any(part[1])], failure_probability)
 
@@ -77,7 +78,9 @@ def _chernoff(parts: Sequence[Draws], log_odds: float) -> float:
     tilts = np.geomspace(1e-6, top, 25) / (weight * noise.scale)
     for _ in range(3):
         moments = sum(part.log_mgf(tilts) for part in parts)
-        radii = (moments - last_draw_saving(noise, tilts * weight) + log_odds) / tilts
+        # Of `last_draw_saving`, only the moment is also saved at every smaller weight.
+        saved = noise.log_mgf(tilts * weight) if noise.mechanism == "laplace" else 0
+        radii = (moments - saved + log_odds) / tilts
         best = int(np.argmin(radii))
         tilts = np.geomspace(tilts[max(best - 1, 0)], tilts[min(best + 1, len(tilts) - 1)], 13)
     return _ROUND_UP * float(radii[best])

@@ -14,7 +14,7 @@ from sanitizers.cells.view import Key, View
 Side = NoisyCells | NoisyKeys | Reference
 
 _MOST_MOVERS = 5
-# The chance that noise alone puts a cell on the list.
+# Roughly how often noise alone may put a cell on the list. The list is a hint, not a claim.
 _FALSE_MOVER = 0.01
 
 

@@ -1,5 +1,7 @@
 """The `audit` command. Each command imports what it needs when it runs, so help is instant."""
 
+import gc
+import os
 from typing import Annotated
 
 import typer
@@ -44,4 +46,10 @@ def _audit(
 
 
 def main() -> None:
-    app(prog_name="audit")
+    # Start-up makes many objects and no garbage, and idle BLAS threads spin on a core.
+    gc.set_threshold(200_000)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(prog_name="audit")
+    finally:
+        gc.freeze()  # Spares the exit a walk over every object.

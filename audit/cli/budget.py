@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from audit.cli import options as o
-from audit.cli.streams import aligned, emit, say
+from audit.cli.streams import aligned, complain, emit, say
 from sanitizers.errors import InputError
 
 if TYPE_CHECKING:
@@ -38,6 +38,8 @@ def budget(
             raise InputError("Say whose cap to set, as in: audit budget db.csv --set-cap 10")
         name = name or known[0]
         book.set_cap(name, _cap(set_cap))
+        if name not in known:
+            complain(f"Warning: {name!r} is new to the ledger. Its runs must use that very name.")
     elif name is not None and name not in known:
         raise InputError(f"The ledger has no dataset {name!r}. {suggestion(name, known)}")
     accounts = [account for account in book.accounts() if name in (None, account.dataset)]
@@ -56,7 +58,7 @@ def _dataset_name(typed: str | None, known: list[str]) -> str | None:
     if "://" in typed:
         raise InputError("Name a database's dataset as `audit budget` lists it, not by its URL.")
     path = Path(typed).resolve()
-    return str(path) if str(path) in known or path.is_file() else typed
+    return str(path) if str(path) in known or path.exists() else typed
 
 
 def _cap(typed: str) -> Fraction | None:

@@ -40,6 +40,9 @@ def check(
     ] = "auto",
     ledger: o.Ledger = None,
     dataset: o.Dataset = None,
+    against_dataset: Annotated[
+        str | None, Option(metavar="NAME", help="The ledger's name for --against.")
+    ] = None,
     encoding: o.Encoding = None,
     delimiter: o.Delimiter = None,
     names: o.Names = None,

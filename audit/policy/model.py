@@ -1,7 +1,5 @@
 """The policy as a whole."""
 
-import hashlib
-import json
 from fractions import Fraction
 from typing import Annotated, Literal, Self
 
@@ -10,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from audit.checks.kinds import AnyCheck
 from audit.policy.columns import Column
 from audit.section import Real, Section, Text, Whole
+from sanitizers.frozen import digest_of
 from sanitizers.sources.options import InheritedOptions, ReadOptions
 
 FORMAT = 1
@@ -39,6 +38,7 @@ class Privacy(Section):
     dataset: str | None = Field(
         default=None, min_length=1, description="The ledger's name for the table."
     )
+    against_dataset: str | None = Field(default=None, min_length=1, description="And the others'.")
     budget: Real | None = Field(
         default=None, ge=0, description="A cap on the dataset's total epsilon."
     )
@@ -91,4 +91,4 @@ class Policy(Section):
         content = self.model_dump(
             mode="json", exclude_defaults=True, exclude={"checks": {"__all__": {"against"}}}
         )
-        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+        return digest_of(content)

@@ -20,6 +20,7 @@ class Settings(TypedDict, total=False):
     unit: str | None
     max_rows: int | None
     dataset: str | None
+    against_dataset: str | None
     min_entropy: float | None
     max_distance: float | None
     method: Literal["auto", "exact", "sample"] | None
@@ -37,7 +38,7 @@ class Settings(TypedDict, total=False):
     against_table: str | None
 
 
-_PRIVACY = ("epsilon", "delta", "confidence", "unit", "max_rows", "dataset")
+_PRIVACY = ("epsilon", "delta", "confidence", "unit", "max_rows", "dataset", "against_dataset")
 _INPUT = ("encoding", "delimiter", "names", "skip_rows", "missing", "sheet", "table", "engine")
 
 # Where in the policy each setting lands.

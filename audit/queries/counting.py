@@ -21,6 +21,8 @@ class RowCount:
 
 def count_rows(release: Release, column: str, selection: Selection, confidence: float) -> RowCount:
     listings = listings_of(release, column)
+    # Whether an open column also has bins depends on its values' own noise: pay for both.
+    choices = 2 if any(each.view.is_open for each in listings) else 1
     if selection.between:
         listings = [each for each in listings if isinstance(each.view.axes[0], OrderedAxis)]
     if not listings:
@@ -28,11 +30,10 @@ def count_rows(release: Release, column: str, selection: Selection, confidence: 
             f"The release holds {column!r} as categories, which have no ranges. Use --equals, or "
             "declare it as an integer, number or date in the release's policy."
         )
-    # The choice looks at the cells alone, so it costs no confidence.
     evidence = min(listings, key=lambda each: _cuts_a_cell(each, selection))
     if doubt := doubt_about(evidence.view.axes[0], release):
         raise InputError(" ".join([*doubt, "Then make the release again."]))
-    rows = selection.count(evidence, failure_probability(confidence))
+    rows = selection.count(evidence, failure_probability(confidence) / choices)
     whole = Interval(round(rows.estimate), math.floor(rows.low), math.ceil(rows.high))
     cut = _cuts_a_cell(evidence, selection)
     note = "The query cuts through a released bin, so the interval allows for all or none of it."

@@ -53,6 +53,7 @@ def evaluate(
             _decide(check, Trial(present(first), second, task.reference, each, sampling))
         )
     worst = max(outcomes, key=lambda o: (SEVERITY[o.verdict], _overshoot(o.interval, check)))
+    failed = [outcome.interval for outcome in outcomes if outcome.verdict == "fail"]
     subject = listed(task.view.columns)
     result = model.Check(
         **asdict(_extreme([outcome.interval for outcome in outcomes], worst.interval, check)),
@@ -70,7 +71,7 @@ def evaluate(
         min=check.min,
         max=check.max,
         tolerance=check.tolerance,
-        within_tolerance=worst.verdict == "fail" and not breaks_a_limit(worst.interval, check),
+        within_tolerance=bool(failed) and not any(breaks_a_limit(i, check) for i in failed),
         reason=worst.reason,
         advice=worst.advice,
         movers=check.movers(worst.trial) if _is_too_far(worst, check) else (),
@@ -106,7 +107,10 @@ def _decide(check: Check, trial: Trial) -> _Outcome:
             advice=f"It needs well over {max(smallest.high, 1):,.0f} rows, or a larger epsilon."
             + (" Merge small groups, or leave them undeclared." if check.by else ""),
         )
-    if (verdict := judge(interval, check)) != "inconclusive":
+    verdict = judge(interval, check)
+    if verdict == "pass" and (doubt := check.doubt_about_passing(trial, interval)):
+        return replace(outcome, reason=doubt[0], advice=doubt[1])
+    if verdict != "inconclusive":
         return replace(outcome, verdict=verdict)
     rows = min(size.estimate for size in sizes)
     evidence = sides[[size.estimate for size in sizes].index(rows)]

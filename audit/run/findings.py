@@ -15,6 +15,7 @@ from audit.run.next_step import next_step
 from audit.run.reading_notes import reading_notes
 from audit.run.setup import Setup
 from audit.run.spending import Obtained
+from audit.run.tasks import Task
 from audit.run.verdicts import worst
 from audit.version import __version__
 from reports import model
@@ -35,7 +36,7 @@ def findings(setup: Setup, obtained: Sequence[Obtained]) -> model.Findings:
             task,
             release,
             others.get(id(task.against)),
-            _FOR_CHECKS * failure / len(setup.tasks),
+            _FOR_CHECKS * failure / len(setup.tasks) / _choices(task, setup),
             _sampling(release, number) if setup.settings.get("method") == "sample" else None,
         )
         for number, task in enumerate(setup.tasks)
@@ -55,9 +56,14 @@ def findings(setup: Setup, obtained: Sequence[Obtained]) -> model.Findings:
         notes=(*setup.notes, *reading_notes(release, checks)),
         next_step=next_step(checks, table, setup.is_profile),
         version=__version__,
-        policy_digest=setup.policy.digest,
+        policy_digest=setup.policy_as_run.digest,
         release_digest=release.digest,
     )
+
+
+def _choices(task: Task, setup: Setup) -> int:
+    """A profile compares on values or on bins as the values' own noise decided: pay for both."""
+    return 2 if setup.is_profile and task.against else 1
 
 
 def _sampling(release: Release, check_number: int) -> np.random.Generator:

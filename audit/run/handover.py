@@ -5,18 +5,15 @@ from typing import Any
 
 from audit.policy.model import Policy
 from audit.run.subjects import Subject
-from audit.run.tasks import Task
 from sanitizers.errors import InputError
 from sanitizers.release import Release
 
 
-def travelling_policy(policy: Policy, tasks: Sequence[Task]) -> dict[str, Any] | None:
-    """The checks and columns, with no path or address: public tables have become weights."""
-    if not policy.checks:
-        return None
+def travelling_policy(policy: Policy) -> dict[str, Any]:
+    """The checks and columns of a policy as it was run, with no path or address."""
     checks = [
-        task.check.model_dump(mode="json", exclude_defaults=True, exclude={"against"})
-        for task in tasks
+        check.model_dump(mode="json", exclude_defaults=True, exclude={"against"})
+        for check in policy.checks
     ]
     columns = policy.model_dump(mode="json", exclude_defaults=True).get("columns", {})
     privacy = {"confidence": policy.privacy.confidence}
@@ -24,18 +21,29 @@ def travelling_policy(policy: Policy, tasks: Sequence[Task]) -> dict[str, Any] |
 
 
 def curators_policy(release: Release) -> dict[str, Any] | None:
-    """A release comes from someone else, so its policy may not make us open anything."""
-    policy = release.policy
-    checks = policy.get("checks") if policy else None
-    for check in checks if isinstance(checks, list) else ():
-        reference = check.get("reference") if isinstance(check, dict) else None
-        names_a_table = isinstance(reference, str) and reference not in ("benford", "overall")
-        if names_a_table or (isinstance(check, dict) and "against" in check):
-            raise InputError(
-                f"The policy inside the release of {release.source} names another file, which "
-                "`audit release` never writes. Give your own with --policy."
-            )
-    return policy and {key: value for key, value in policy.items() if key != "input"}
+    """A release comes from someone else, so its policy may open no file and set no spend."""
+    if (policy := release.policy) is None:
+        return None
+    privacy, checks = policy.get("privacy"), policy.get("checks")
+    if not (
+        policy.keys() <= {"format", "privacy", "columns", "checks"}
+        and isinstance(privacy, dict)
+        and privacy.keys() <= {"confidence"}
+        and isinstance(checks, list)
+        and all(map(_names_no_table, checks))
+    ):
+        raise InputError(
+            f"The policy inside the release of {release.source} names another file or sets a "
+            "budget, which `audit release` never writes. Give your own with --policy."
+        )
+    return policy
+
+
+def _names_no_table(check: object) -> bool:
+    if not isinstance(check, dict) or "against" in check:
+        return False
+    reference = check.get("reference")
+    return not isinstance(reference, str) or reference in ("benford", "overall")
 
 
 def privacy_notes(

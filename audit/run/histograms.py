@@ -27,7 +27,8 @@ def histograms(release: Release, rows: Interval, failure_probability: float) -> 
     binned = {v.view.columns for v in shown if v.histogram and v.view.axes[0].type != "first_digit"}
     shown = [v for v in shown if v.histogram or v.view.columns not in binned]
     shown.sort(key=lambda v: release.columns.index(v.view.columns[0]))
-    each = failure_probability / max(len(shown), 1)
+    # Whether a column has bins depends on its values' own noise, so both are paid for.
+    each = failure_probability / max(2 * len(shown), 1)
     result = []
     for released in shown:
         view = released.view

@@ -32,5 +32,7 @@ def run_release(
     if isinstance(setup.subject, Release):
         raise InputError("That is a release already. Give a table, or use `audit check` on it.")
     (obtained,) = obtain_releases(setup, others=())
-    policy = travelling_policy(setup.policy, setup.tasks)
+    for note in setup.notes:
+        log.warning(note)
+    policy = None if setup.is_profile else travelling_policy(setup.policy_as_run)
     return replace(obtained, release=obtained.release.model_copy(update={"policy": policy}))

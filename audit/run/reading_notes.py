@@ -4,16 +4,13 @@ import shlex
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from audit.doubts import doubt_about
+from audit.doubts import doubt_about, pooled_rows
 from audit.labels import listed
 from reports.model import Check
 from sanitizers.cells.axes import OTHER, DeclaredAxis, OrderedAxis
 from sanitizers.cells.mapping import cells_of
 from sanitizers.plan import open_view
 from sanitizers.release import Release
-
-# A declared column is pointed out when more than this share of its rows is surely in (other).
-_MUCH = 0.2
 
 
 def reading_notes(release: Release, checks: Sequence[Check]) -> list[str]:
@@ -26,16 +23,15 @@ def reading_notes(release: Release, checks: Sequence[Check]) -> list[str]:
 def _unread_cells(release: Release) -> Iterator[str]:
     columns_by_word: dict[str, list[str]] = defaultdict(list)
     for released in release.views:
-        (axis, *joint), histogram = released.view.axes, released.histogram
-        if joint or released.view.by or not histogram or not isinstance(axis, DeclaredAxis):
+        axis, *joint = released.view.axes
+        if joint or released.view.by or not isinstance(axis, DeclaredAxis):
             continue
-        unread = histogram.counts[axis.position(OTHER)] - histogram.noise.radius(1e-6)
         if word := _commonest_word(release, axis):
             columns_by_word[word].append(axis.column)
-        elif unread > _MUCH * max(release.rows.counts[0], 0):
+        elif rows := pooled_rows(axis, release):
             yield (
-                f"Much of {axis.column} fits none of its cells and is counted as (other). Check "
-                "its type and values, and any spelling of missing (--missing)."
+                f"About {rows:,} rows of {axis.column} fit none of its declared cells, and count "
+                "as one value. Check its type and values, and any spelling of missing."
             )
     for word, columns in columns_by_word.items():
         yield (

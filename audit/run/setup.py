@@ -7,6 +7,7 @@ from typing import Any
 from audit.checks.base import Check
 from audit.checks.closeness import Closeness
 from audit.policy.loading import PolicyLike, load_policy
+from audit.policy.model import Policy
 from audit.run.agenda import Agenda
 from audit.run.columns import Columns
 from audit.run.handover import curators_policy, privacy_notes
@@ -31,9 +32,20 @@ class Setup:
         other = None if against is None else opener.compared(against)
         self._columns = Columns(subject, self.policy)
         self._agenda = Agenda(self.policy, subject, self._columns, settings)
-        self.tasks = self._bound(Binder(subject, self._columns, opener, other), other)
+        binder = Binder(subject, self._columns, opener, other)
+        self.tasks = self._bound(binder, other)
+        self.public_tables = binder.public_tables
         self.others = list({id(t.against): t.against for t in self.tasks if t.against}.values())
         self.notes = self._agenda.notes + privacy_notes(subject, self.others, self.policy, settings)
+        self.notes += [
+            f"The reference {label} is treated as public: its exact counts are not protected."
+            for label in self.public_tables.values()
+        ]
+
+    @property
+    def policy_as_run(self) -> Policy:
+        """With the checks that flags made or changed, and with public tables as their counts."""
+        return self.policy.model_copy(update={"checks": tuple(task.check for task in self.tasks)})
 
     @classmethod
     def open(

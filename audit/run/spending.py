@@ -14,8 +14,8 @@ from sanitizers.plan import Plan
 from sanitizers.private_table import PrivateTable, Receipt
 from sanitizers.release import Release
 
-# Past this total, the guarantee of a dataset says very little.
-WARNING_EPSILON = 10
+# Past these totals, the guarantee of a dataset says very little.
+WARNING_EPSILON, _WARNING_DELTA = 10, 1e-3
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,9 @@ def obtain_releases(setup: Setup, others: Sequence[Subject]) -> list[Obtained]:
     plans = {other: setup.plan_for(other) for other in others if isinstance(other, PrivateTable)}
     if isinstance(subject, PrivateTable):
         plans = {subject: setup.plan(), **plans}
-    ledger = open_ledger(setup.settings.get("ledger")) if plans else None
+    needs_ledger = plans or setup.public_tables
+    ledger = open_ledger(setup.settings.get("ledger")) if needs_ledger else None
+    _refuse_private_references(setup, ledger)
     if ledger:
         ledger.verify()
     for table, plan in plans.items():
@@ -57,13 +59,34 @@ def obtain_releases(setup: Setup, others: Sequence[Subject]) -> list[Obtained]:
                 transaction.lower_cap(table.dataset, exact(cap))
         obtained = _release_each(setup, [subject, *others], plans, transaction)
     for account in {o.account.dataset: o.account for o in obtained if o.account}.values():
-        if account.epsilon > WARNING_EPSILON and account.cap is None:
+        if account.delta > _WARNING_DELTA or (
+            account.epsilon > WARNING_EPSILON and account.cap is None
+        ):
             log.warning(
-                "The dataset %r has spent epsilon %g in all. Past %d the guarantee says little. "
-                "Set a cap with `audit budget --set-cap`, and check stored releases instead.",
-                *(account.dataset, account.epsilon, WARNING_EPSILON),
+                "The dataset %r has spent epsilon %g and delta %g in all. Past epsilon %d or "
+                "delta %g the guarantee says little. Set a cap with `audit budget --set-cap`, and "
+                "check stored releases instead.",
+                *(account.dataset, account.epsilon, account.delta, WARNING_EPSILON, _WARNING_DELTA),
             )
     return obtained
+
+
+def _refuse_private_references(setup: Setup, ledger: Ledger | None) -> None:
+    """A reference is read without noise. Nothing of it has been shown or stored yet."""
+    if not setup.public_tables:
+        return
+    accounts = {account.dataset: account for account in ledger.accounts()} if ledger else {}
+    sides = (setup.subject, *setup.others)
+    private = {side.identity for side in sides if isinstance(side, PrivateTable)}
+    for identity, label in setup.public_tables.items():
+        account = accounts.get(identity)
+        if identity in private or (account and account.cap is not None):
+            raise InputError(
+                f"A reference is public and is read without noise, but {label} is a private table "
+                'of this run, or has a cap in the ledger. Compare it with kind = "closeness".'
+            )
+        if account:
+            log.warning("%s was audited as private before, and is now read without noise.", label)
 
 
 def _release_each(
@@ -83,8 +106,9 @@ def _release_each(
         if ledger and has_new_bins:
             # Whether a stored release fits depends on the first table's new noise. A refusal must
             # not, as it undoes the charge for that noise.
-            ledger.require_room(table.dataset, plan.epsilon)
-        receipts[table] = table.release(setup.plan_for(table), ledger)
+            ledger.require_room(table.dataset, plan.epsilon, plan.delta)
+        taken = {receipt.release.id for receipt in receipts.values()}
+        receipts[table] = table.release(setup.plan_for(table), ledger, unlike=taken)
     return [
         Obtained(side, "release file")
         if isinstance(side, Release)

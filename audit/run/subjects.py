@@ -39,7 +39,8 @@ class Opener:
 
     def compared(self, source: object) -> Subject:
         options = self.policy.input.options(compared=True)
-        return as_release(source) or PrivateTable(self.table(source), options)
+        dataset = self.policy.privacy.against_dataset
+        return as_release(source) or PrivateTable(self.table(source), options, dataset)
 
     def table(self, source: object) -> Source:
         options = self.policy.input.options(compared=True)

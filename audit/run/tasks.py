@@ -12,7 +12,6 @@ from audit.run.subjects import Opener, Subject
 from sanitizers.cells.view import View
 from sanitizers.errors import InputError
 from sanitizers.names import find_column
-from sanitizers.private_table import PrivateTable
 from sanitizers.public_table import public_counts
 from sanitizers.release import Release
 
@@ -35,6 +34,7 @@ class Binder:
     ) -> None:
         self._subject, self._columns, self._against = subject, columns, against
         self._opener = opener
+        self.public_tables: dict[str, str] = {}  # Labels by identity.
         self._open_named = cache(lambda written: opener.compared(opener.located(written)))
 
     def bind(self, check: Check, *, prefer_bins: bool) -> Task:
@@ -62,12 +62,7 @@ class Binder:
     def _with_reference(self, check: Identity, view: View) -> Task:
         if check.public_table is not None:
             table = self._opener.table(self._opener.located(check.public_table))
-            private = (s for s in (self._subject, self._against) if isinstance(s, PrivateTable))
-            if table.identity in {side.identity for side in private}:
-                raise InputError(
-                    f"a reference is public and is read without noise, but {table.label} is a "
-                    'private table of this run. Compare private tables with kind = "closeness".'
-                )
+            self.public_tables[table.identity] = table.label
             weights = as_weights(view, public_counts(table, view))
             check = check.model_copy(update={"reference": weights})
         if isinstance(check.reference, str):

@@ -48,7 +48,7 @@ def choose_bins(
             axis: measurer.histogram(View(axes=(axis,)), share(weight))
             for axis, weight in zip(axes, _SURVEY_WEIGHTS, strict=True)
         }
-        if span := span_to_bin(frequent[view], surveys, measurer.rows.counts[0]):
+        if span := span_to_bin(frequent[view], surveys, measurer.scout):
             span = replace(span, axis=measurer.vote(span.axis, share(_VOTE_WEIGHT)))
             final = _zoomed(measurer, span, share(_ZOOM_WEIGHT))
             is_whole = _holds_whole_numbers(measurer, span, share(_ZOOM_WEIGHT))

@@ -25,11 +25,12 @@ def survey_axes(column: str) -> tuple[DateAxis, NumberAxis]:
 
 
 def span_to_bin(
-    frequent: FrequentValues, surveys: Mapping[BinnedAxis, NoisyVector], rows: int
+    frequent: FrequentValues, surveys: Mapping[BinnedAxis, NoisyVector], total: NoisyVector
 ) -> Span | None:
     """Where to put bins, if most of the column is ordered and its values do not show it well."""
+    (rows,) = total.counts
     hidden = rows - frequent.missing[0] - sum(value.count for value in frequent.values)
-    doubt = 3 * frequent.noise.sd * math.sqrt(len(frequent.values) + 2)
+    doubt = 3 * math.hypot(frequent.noise.sd * math.sqrt(len(frequent.values) + 1), total.noise.sd)
     if len(frequent.values) <= _MOST_VALUES_SHOWN and hidden <= max(
         _NEGLIGIBLE_SHARE * rows, doubt
     ):

@@ -10,6 +10,9 @@ from sanitizers.ledger.account import Account, Spend
 from sanitizers.ledger.book import Book
 from sanitizers.ledger.file import explained
 
+# A large delta buys precision as epsilon does, so a cap on epsilon alone could be got round.
+_CAPPED_DELTA = Fraction(1, 100)
+
 
 class Transaction:
     """Made by `Ledger.transaction`. Show no noisy value until that block has ended cleanly."""
@@ -40,10 +43,17 @@ class Transaction:
             self._book.set_cap(dataset, cap)
             self._lowered.add(dataset)
 
-    def require_room(self, dataset: str, epsilon: Fraction) -> None:
-        """Raise `BudgetError` if spending `epsilon` would pass the cap."""
+    def require_room(self, dataset: str, epsilon: Fraction, delta: Fraction = Fraction(0)) -> None:
+        """Raise `BudgetError` if this spend would pass the cap."""
         _require_exact(epsilon)
+        _require_exact(delta)
         account = self.account(dataset)
+        if account.cap is not None and delta and account.delta + delta > _CAPPED_DELTA:
+            raise BudgetError(
+                f"The dataset {dataset!r} has a cap, so its deltas may add up to "
+                f"{_written(_CAPPED_DELTA)} at most, and this run would pass that. Nothing was "
+                "spent. Ask for a smaller delta, or declare every column and ask for none."
+            )
         if account.cap is None or account.epsilon + epsilon <= account.cap:
             return
         left = account.cap - account.epsilon
@@ -69,8 +79,7 @@ class Transaction:
         release_text: str,
     ) -> None:
         """Charge for a release and keep it. Every call is charged; the first is the one reused."""
-        _require_exact(delta)
-        self.require_room(dataset, epsilon)
+        self.require_room(dataset, epsilon, delta)
         spend = Spend(epsilon, delta, dt.datetime.now(dt.UTC))
         self._book.add(dataset, fingerprint, plan_key, spend, release_text)
 

@@ -48,7 +48,7 @@ class SheetTable(Reader):
         # Unnamed columns on the left are a margin.
         self._margin = 0 if self._named else next(i for i, name in enumerate(start.header) if name)
         self.header = start.header[self._margin :]
-        self.identity = f"{origin.identity(self.header)}#{self._sheet.name}"
+        self.identity = origin.identity(self.header)
 
     def _rows(self, skipped: int) -> Iterator[tuple[int, list[object]]]:
         """Numbered as in a spreadsheet, with cells from column A on."""

@@ -49,6 +49,7 @@ def test_a_release_is_immutable(release):
         (lambda c: c["views"][0]["histogram"]["counts"].pop(), "shape of the histogram"),
         (lambda c: c["views"][1]["profile"]["knots"].reverse(), "shape of the knots"),
         (lambda c: c["views"][1]["frequent"]["values"][0].update(key=[3]), "shape of the values"),
+        (lambda c: c["policy"]["privacy"].update(epsilon=1e6), "sets a budget"),
         (lambda c: c["policy"]["checks"][0].update(against="other.csv"), "names another file"),
         (lambda c: c["policy"]["checks"][0].update(reference="other.csv"), "names another file"),
     ],

@@ -14,8 +14,7 @@ def open_spark(source: object, options: ReadOptions, notify: Notify) -> Source:
     """Open a Spark DataFrame, or the path of delimited text or Parquet."""
     if find_spec("pyspark") is None:
         raise InputError(
-            "The Spark engine needs pyspark. Install the `spark` extra: "
-            "pip install 'dp-data-audit[spark]'."
+            "The Spark engine needs pyspark. Install the `spark` extra: pip install pyspark"
         )
     from sanitizers.sources.spark.files import NotForSparkError
     from sanitizers.sources.spark.opening import open_rows

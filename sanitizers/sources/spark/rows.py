@@ -7,7 +7,7 @@ from pyspark.sql import Column, DataFrame, SparkSession, functions
 
 from sanitizers.errors import InputError
 from sanitizers.sources.base import refuse_other_options
-from sanitizers.sources.header import column_names
+from sanitizers.sources.header import typed_column_names
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.origin import header_identity
 from sanitizers.sources.spark.typed_text import cell_text
@@ -46,7 +46,7 @@ class FrameRows(Rows):
         refuse_other_options(options, "this table", "a Spark DataFrame")
         self._frame = frame
         self.session = frame.sparkSession
-        self.header = column_names(frame.columns, self.label)
+        self.header = typed_column_names(frame.columns, self.label)
         self.identity = header_identity(self.header)
 
     def read(self, positions: Sequence[int]) -> DataFrame:

@@ -28,6 +28,6 @@ def open_database(location: str | Path, options: ReadOptions, notify: Notify) ->
         from sanitizers.sources.sql.postgres import PostgresTable
     except ImportError:
         raise InputError(
-            "Reading PostgreSQL needs the `sql` extra: pip install 'dp-data-audit[sql]'."
+            "Reading PostgreSQL needs the `sql` extra: pip install sqlalchemy 'psycopg[binary]'"
         ) from None
     return SqlSource(PostgresTable(str(location), options.table), options)

@@ -15,7 +15,7 @@ from sanitizers.counting.accumulator import ViewAccumulator, accumulators_for, k
 from sanitizers.counting.counts import AccumulatedCounts
 from sanitizers.counting.unit_rank import field_order
 from sanitizers.names import find_column
-from sanitizers.sources.header import column_names
+from sanitizers.sources.header import typed_column_names
 from sanitizers.sources.limits import check_cells
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.protocol import Counts, ScanRequest, Sizes
@@ -31,7 +31,7 @@ class SqlSource:
     def __init__(self, table: SqlTable, options: ReadOptions) -> None:
         self.label = table.label
         self.identity = table.identity
-        self.header = column_names(table.columns, table.label)
+        self.header = typed_column_names(table.columns, table.label)
         self._table = table
         self._missing = options.missing
         self._queries = Queries(table, options.missing)

@@ -94,7 +94,7 @@ class SqliteTable:
             described = list(snapshot.rows(f"PRAGMA main.table_xinfo({quoted(name)})"))
         columns = [(column, kind) for _, column, kind, *_, hidden in described if hidden != 1]
         self.label = f"{path.name}:{name}"
-        self.identity = f"{self._path}:{name}"
+        self.identity = str(self._path)
         self.columns = tuple(column for column, _ in columns)
         self.relation = f"{quoted('main', name)} AS t"
         self._is_utf8 = snapshot.encoding == "UTF-8"

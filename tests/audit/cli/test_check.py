@@ -2,9 +2,12 @@
 
 import json
 import os
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 
+import openpyxl
 import pytest
 
 from reports.formats import FORMATS
@@ -138,3 +141,14 @@ def test_a_closed_pipe_keeps_the_verdicts_exit_code():
 def test_help_imports_nothing_heavy():
     code = "import sys, audit.cli; print({'numpy', 'pydantic', 'pyarrow'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_a_cap_on_a_file_holds_for_a_database_and_a_workbook():
+    with closing(sqlite3.connect("db.sqlite")) as database:
+        database.execute("create table t (x)")
+    book = openpyxl.Workbook()
+    book.active.append(["x"])
+    book.save("db.xlsx")
+    for name in ("db.sqlite", "db.xlsx"):
+        cli("budget", name, "--set-cap", "0")
+        assert cli("check", name).exit_code == 4

@@ -6,7 +6,7 @@ import pytest
 
 import audit
 from sanitizers.ledger import Ledger
-from tests.support.runs import category, policy, write_csv
+from tests.support.runs import category, policy, table, write_csv
 
 ENTROPY = {"kind": "entropy", "column": "x", "min": 0.5}
 CLOSENESS = {"kind": "closeness", "column": "x", "max": 0.2}
@@ -52,6 +52,14 @@ def test_new_data_cells_or_reading_options_are_charged_to_the_same_dataset(db):
     assert privacy(db, policy(ENTROPY, x=X))["total_epsilon"] == 4
 
 
+def test_a_columns_first_digits_and_its_values_are_different_plans(db, spent):
+    for reference in ("benford", {"a": 1}):
+        audit.check(
+            db, policy({"kind": "identity", "column": "x", "reference": reference, "max": 1})
+        )
+    assert spent() == [2]
+
+
 def test_three_tenths_fit_a_cap_of_three_tenths_and_a_policy_cannot_raise_it(db, spent):
     for extra in "cde":
         rules = policy(ENTROPY, privacy={"budget": 0.3}, x=category("a", "b", extra))
@@ -80,9 +88,42 @@ def test_a_damaged_second_table_costs_the_first_nothing(db, tmp_path, spent):
     assert spent() == []
 
 
-def test_a_table_against_itself_is_one_release_at_distance_zero(db, spent):
-    (check,) = audit.check(db, policy(CLOSENESS, x=X), against=db).to_dict()["checks"]
-    assert (check["high"], check["verdict"], spent()) == (0, "pass", [1])
+def test_equal_tables_in_one_run_do_not_give_that_away(spent):
+    rows = table(x={"a": 2000, "b": 2000})
+    for origin in ("charged", "reused"):
+        result = audit.check(rows, policy(CLOSENESS, x=X), against=rows).to_dict()
+        (other,) = result["against"]
+        assert other["release_digest"] != result["release_digest"]
+        assert (other["privacy"]["origin"], spent()) == (origin, [2])
+
+
+def test_a_release_against_itself_is_at_distance_zero(db):
+    release = audit.release(db, policy(CLOSENESS, x=X))
+    assert audit.check(release, against=release).to_dict()["checks"][0]["high"] == 0
+
+
+def test_a_compared_table_can_be_charged_to_a_named_dataset(db, tmp_path, spent):
+    other = write_csv(tmp_path / "old.csv", x={"a": 2000, "b": 2100})
+    audit.check(db, policy(CLOSENESS, x=X), against=other, dataset="d", against_dataset="d")
+    assert spent() == [2]
+
+
+def test_a_cap_limits_delta_too(db):
+    rules = policy(ENTROPY, privacy={"budget": 100, "delta": 0.006})
+    audit.check(db, rules)
+    with pytest.raises(audit.BudgetError, match="deltas may add up"):
+        audit.check(db, rules, epsilon=0.5)
+
+
+def test_a_private_or_capped_table_is_refused_as_a_reference(db, tmp_path, private_ledger):
+    other = write_csv(tmp_path / "old.csv", x=["a"])
+    identity = {"kind": "identity", "column": "x", "reference": other, "max": 1}
+    with pytest.raises(audit.InputError, match="is a private table"):
+        audit.release(db, policy(identity, CLOSENESS | {"against": other}))
+    assert "treated as public" in audit.check(db, policy(identity)).to_dict()["notes"][0]
+    Ledger(private_ledger).set_cap(str(other), 5)
+    with pytest.raises(audit.InputError, match="has a cap"):
+        audit.release(db, policy(identity))
 
 
 def test_without_a_ledger_nothing_is_recorded_or_reused(db, private_ledger):
@@ -96,4 +137,4 @@ def test_the_curator_is_warned_past_a_total_of_ten(db, caplog):
         audit.check(db, epsilon=10)
         assert not caplog.text
         audit.check(db, epsilon=0.5)
-    assert "epsilon 10.5 in all" in caplog.text
+    assert "epsilon 10.5 and" in caplog.text

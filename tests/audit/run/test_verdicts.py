@@ -3,8 +3,12 @@ import re
 
 import pytest
 
+import audit
 from audit.bounds.interval import Interval
 from audit.checks.entropy import Entropy
+from audit.checks.uniformity import Uniformity
+from audit.evidence import Evidence
+from audit.run.advice import explain_straddle
 from audit.run.verdicts import judge
 from tests.support.runs import category, only_check, policy, report, table
 
@@ -41,15 +45,18 @@ def test_a_table_with_no_rows_is_inconclusive_on_every_kind():
 
 
 def test_the_epsilon_that_is_advised_decides_the_check():
-    """The limit is on the truth's safe side by 0.02; the advice scales with the noisy estimate."""
-    rules = policy({"kind": "uniformity", "column": "x", "max": 0.12}, x=category("a", "b"))
-    rows = table(x={"a": 3000, "b": 2000})
-    first = only_check(rows, rules, epsilon=0.3)
-    assert first["verdict"] == "inconclusive"
-    epsilon = float(re.search(r"[Ee]psilon ([\d.]*\d)", first["advice"])[1])
-    assert epsilon > 0.3
-    second = only_check(rows, rules, epsilon=epsilon)
-    assert second["high"] - second["low"] < first["high"] - first["low"]
+    """The first interval's estimate is put at the truth, 0.1, so only coverage can fail: 1e-8."""
+    keys = {"kind": "uniformity", "column": "x", "max": 0.11}
+    rules, rows = policy(keys, x=category("a", "b")), table(x={"a": 3000, "b": 2000})
+    release = audit.release(rows, rules, ledger=False, epsilon=0.3)
+    first = only_check(release, rules)
+    reach = (first["high"] - first["low"]) / 2
+    assert reach > 0.01
+    evidence = Evidence(release._measurements, release._measurements.views[0])
+    interval = Interval(0.1, 0.1 - reach, 0.1 + reach)
+    _, advice = explain_straddle(Uniformity(**keys), interval, evidence, 5000, sampled=False)
+    epsilon = float(re.search(r"epsilon ([\d.]*\d)", advice)[1])
+    assert only_check(rows, rules, epsilon=epsilon)["verdict"] == "pass"
 
 
 @pytest.mark.parametrize(
@@ -74,3 +81,12 @@ def test_a_vote_settles_the_order_of_day_and_month():
     check = {"kind": "share", "column": "x", "between": ["2024-01-01", "2024-01-31"], "min": 0.9}
     rows = table(x={"02/01/2024": 2500, "25/01/2024": 2500})
     assert only_check(rows, policy(check), epsilon=5)["verdict"] == "pass"
+
+
+def test_rare_values_cannot_hide_in_other():
+    rules = policy({"kind": "rarity", "column": "x", "max": 0.05}, x=category("a", "b"))
+    assert only_check(table(x=["a", "b"] * 5000), rules, epsilon=5)["verdict"] == "pass"
+    result = report(table(x=["a", "b"] * 4000 + list(range(2000))), rules, epsilon=5)
+    assert result["verdict"] == "inconclusive"
+    assert "outside the declared" in result["checks"][0]["reason"]
+    assert "fit none of its declared cells" in result["notes"][0]

@@ -35,7 +35,7 @@ def test_choosing_a_sheet(tmp_path):
     assert "Did you mean 'Staff'?" in refusal(path, sheet="Stuff")
     assert "empty" in refusal(path, sheet="Blank")
     reading = Reading(path, sheet="pay")
-    assert (reading.header, reading.table.identity) == (["pay"], f"{path.resolve()}#Pay")
+    assert (reading.header, reading.table.identity) == (["pay"], str(path.resolve()))
 
 
 def test_notes_and_blank_sheets_need_no_choice(tmp_path):

@@ -32,7 +32,9 @@ def test_choosing_the_table(database):
     sources = [database.open(table=t) for t in ("REDS", f"{schema}.reds", f'"{schema}"."reds"')]
     assert [values(source) for source in sources] == [{"red": 2}] * 3
     [identity] = {source.identity for source in sources}
-    assert identity != database.open(table="people").identity
+    # A SQLite file is one dataset; a server holds many.
+    is_server = identity.startswith("postgresql://")
+    assert (identity != database.open(table="people").identity) == is_server
 
 
 def test_options_for_files_are_refused(sqlite):

@@ -25,7 +25,7 @@ def test_paths_and_urls_name_one_dataset_and_write_nothing(tmp_path, monkeypatch
     urls = [f"sqlite:///{path}", f"sqlite+pysqlite:///{quote(path.name)}?mode=rwc"]
     for location in (path, path.name, *urls):
         source = open_source(location, ReadOptions(), pytest.fail)
-        assert (source.label, source.identity) == (f"{path.name}:people", f"{path}:people")
+        assert (source.label, source.identity) == (f"{path.name}:people", str(path))
         assert source.scan(ScanRequest(())).rows == 1
     assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], before)
 
@@ -62,4 +62,4 @@ open_database("postgresql://a@b@c:d@e@f", ReadOptions(), print)
     command = [sys.executable, "-c", program, sqlite.location]
     result = subprocess.run(command, capture_output=True, text=True)
     assert result.stdout == "[1] False\n"
-    assert "dp-data-audit[sql]" in result.stderr
+    assert "`sql` extra: pip install" in result.stderr
