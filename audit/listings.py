@@ -66,6 +66,10 @@ class NoisyKeys:
     total: NoisyCount
 
 
+# The counts of named cells, on a declared domain or an open one.
+Listing = NoisyCells | NoisyKeys
+
+
 @dataclass(frozen=True)
 class NoisyProfile:
     """How rows spread over rare and common values, with no value named.

@@ -6,7 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from audit.bounds.linear import Draws, FloatArray, sum_radius
+from audit.bounds.arrays import FloatArray
+from audit.bounds.linear import Draws, sum_radius
 from sanitizers.noise.law import Noise
 
 # A wider noise is read at every n-th integer, so that it has this many points a scale.

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from audit.bounds.linear import FloatArray
+from audit.bounds.arrays import FloatArray
 
 _MOST_STEPS = 36
 _CENTRING = 0.15

@@ -20,3 +20,7 @@ class Interval:
         low = min(max(self.low, floor), ceiling)
         high = min(max(self.high, low), ceiling)
         return Interval(min(max(self.estimate, low), high), low, high)
+
+
+# All that is known of a share or a distance when the table may be empty.
+ANY_SHARE = Interval(0.5, 0.0, 1.0)

@@ -5,11 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from audit.bounds.arrays import FloatArray
 from sanitizers.noise.law import Noise
-
-FloatArray = NDArray[np.float64]
 
 _MOST_WEIGHTS = 512
 _ROUND_UP = 1 + 1e-9

@@ -16,8 +16,8 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
+from audit.bounds.arrays import FloatArray
 from audit.bounds.interval import Interval
 
 _FIRST_BATCH, _LARGEST_BATCH = 16, 2**16
@@ -35,7 +35,7 @@ def hoeffding_radius(draws: int, failure_probability: float) -> float:
 
 
 def sampled_mean(
-    draw: Callable[[int], NDArray[np.float64]],
+    draw: Callable[[int], FloatArray],
     ceiling: float,
     accuracy: float,
     failure_probability: float,
@@ -82,7 +82,7 @@ class _ConfidenceSequence:
     def radius(self) -> float:
         return (self._log_odds + self._penalty) / self._bets
 
-    def add(self, values: NDArray[np.float64]) -> None:
+    def add(self, values: FloatArray) -> None:
         guess = self.total / self.draws if self.draws else 0.5
         variance = (0.25 + self._squares) / (1 + self.draws)
         reachable = max(self._target, math.sqrt(2 * variance * self._log_odds / self._last))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from audit.bounds.linear import FloatArray
+from audit.bounds.arrays import FloatArray
 
 
 @dataclass(frozen=True, eq=False)

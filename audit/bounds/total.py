@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from audit.bounds.interval import Interval
 from audit.bounds.linear import Draws, sum_radius
-from audit.listings import NoisyCells, NoisyCount, NoisyKeys, NoisyProfile
+from audit.listings import Listing, NoisyCells, NoisyCount, NoisyProfile
 from sanitizers.noise.law import Noise
 
-Listing = NoisyCount | NoisyCells | NoisyKeys | NoisyProfile
+_Counted = Listing | NoisyCount | NoisyProfile
 
 # Keeps the weights finite when the noise is all but absent.
 _LEAST_VARIANCE = 1e-12
@@ -27,7 +27,7 @@ class _Measurement:
         return 1 / max(self.draws * self.noise.sd**2, _LEAST_VARIANCE)
 
 
-def total_interval(listing: Listing, failure_probability: float) -> Interval:
+def total_interval(listing: _Counted, failure_probability: float) -> Interval:
     """An interval with whole ends, none below 0, for the number of rows."""
     estimate = sum(weight * each.value for weight, each in _weighted(listing))
     radius = total_radius(listing, failure_probability) + 1e-14 * abs(estimate)
@@ -35,7 +35,7 @@ def total_interval(listing: Listing, failure_probability: float) -> Interval:
     return Interval(estimate, float(low), float(high)).clipped(0.0, math.inf)
 
 
-def total_radius(listing: Listing, failure_probability: float) -> float:
+def total_radius(listing: _Counted, failure_probability: float) -> float:
     """How far the estimate of `total_interval` can be off. It depends on no count.
 
     The measurements are independent and their inverse-variance weights are public, so the error
@@ -45,13 +45,13 @@ def total_radius(listing: Listing, failure_probability: float) -> float:
     return sum_radius(errors, failure_probability)
 
 
-def _weighted(listing: Listing) -> list[tuple[float, _Measurement]]:
+def _weighted(listing: _Counted) -> list[tuple[float, _Measurement]]:
     measurements = _measurements(listing)
     precision = sum(each.precision for each in measurements)
     return [(each.precision / precision, each) for each in measurements]
 
 
-def _measurements(listing: Listing) -> list[_Measurement]:
+def _measurements(listing: _Counted) -> list[_Measurement]:
     if isinstance(listing, NoisyCount):
         return [_Measurement(listing.value, listing.noise, 1)]
     apart = [] if listing.total is None else _measurements(listing.total)

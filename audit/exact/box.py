@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from audit.bounds.arrays import FloatArray
 from audit.bounds.atoms import CellNoise
 from audit.bounds.interval import Interval
-from audit.bounds.linear import FloatArray
 from audit.exact.gap_curves import GapCurve, Mix, plain_curve, plain_margin
 from audit.exact.gap_fit import fitted_curve
 

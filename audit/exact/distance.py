@@ -9,9 +9,10 @@ from itertools import product
 
 import numpy as np
 
+from audit.bounds.arrays import FloatArray
 from audit.bounds.atoms import CellNoise
-from audit.bounds.interval import Interval
-from audit.bounds.linear import FloatArray
+from audit.bounds.interval import ANY_SHARE, Interval
+from audit.bounds.ratio import times_share_of_rest
 from audit.bounds.total import total_interval, total_radius
 from audit.exact.box import Box, Table
 from audit.listings import NoisyCells
@@ -22,7 +23,6 @@ _TOTALS_SHARE, _REACH_SHARE = 0.08, 0.02
 _RUNG_RADII = 16
 # Fitting a curve pays from this many noisy cells for each unit of log(1 / failure probability).
 _CELLS_TO_FIT = 0.75
-_UNKNOWN = Interval(0.5, 0.0, 1.0)
 
 
 def distance_to_reference(
@@ -46,14 +46,9 @@ def distance_to_overall(
     """The distance of `group` from group + rest: its distance from `rest`, times rest's share."""
     inside, outside = _table(group, failure_probability / 2), _table(rest, failure_probability / 2)
     if inside.rows.low == 0:
-        return _UNKNOWN
+        return ANY_SHARE
     apart = _distance(inside, outside, failure_probability)
-    own, other = inside.rows, outside.rows
-    return Interval(
-        apart.estimate * other.estimate / (own.estimate + other.estimate),
-        apart.low * other.low / (own.high + other.low),
-        apart.high * other.high / (own.low + other.high),
-    ).clipped(0.0, 1.0)
+    return times_share_of_rest(apart, inside.rows, outside.rows).clipped(0.0, 1.0)
 
 
 def _table(cells: NoisyCells, failure_probability: float) -> Table:
@@ -66,7 +61,7 @@ def _table(cells: NoisyCells, failure_probability: float) -> Table:
 
 def _distance(first: Table, second: Table, failure_probability: float) -> Interval:
     if first.rows.low == 0 or second.rows.low == 0:
-        return _UNKNOWN
+        return ANY_SHARE
     log_odds = math.log(2 / ((1 - _TOTALS_SHARE - _REACH_SHARE) * failure_probability))
     whole = Box(first, second)
     laws = [table.law for table in (first, second) if table.law]

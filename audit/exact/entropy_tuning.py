@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from audit.bounds.arrays import FloatArray
 from audit.bounds.atoms import CellNoise
 from audit.bounds.interval import Interval
-from audit.bounds.linear import FloatArray, last_draw_saving
+from audit.bounds.linear import last_draw_saving
 from audit.listings import NoisyCount
 
 # Neighbouring centres differ by a factor e.

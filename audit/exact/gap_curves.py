@@ -12,8 +12,10 @@ from functools import lru_cache, reduce
 
 import numpy as np
 
+from audit.bounds.arrays import FloatArray
 from audit.bounds.atoms import Atoms, CellNoise, convolved
-from audit.bounds.linear import FloatArray, last_draw_saving
+from audit.bounds.chernoff import chernoff
+from audit.bounds.linear import last_draw_saving
 from audit.bounds.spline import Spline
 
 # W is the sum of these independent noises, each times its weight.
@@ -65,7 +67,7 @@ def plain_margin(side: int, mix: Mix, cells: int, straight: int, log_odds: float
     )
     folded = np.log(2 - np.exp(-tilts * mean_size - linear)) if side > 0 else 0.0
     moments = cells * (linear + folded) + _straight_moment(mix, straight, tilts)
-    return float(((moments + log_odds) / tilts).min())
+    return float(chernoff(moments, tilts, log_odds))
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from audit.bounds.arrays import FloatArray
 from audit.bounds.fit import cell_tolerance, highest_curve
-from audit.bounds.linear import FloatArray
 from audit.bounds.spline import Spline, roughness, slope_basis, spreading_breaks
 from audit.exact.gap_curves import FittedCurve, Mix, on_grid, trial_tilts
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from audit.bounds.arrays import FloatArray
 from audit.bounds.atoms import CellNoise
 from audit.bounds.interval import Interval
-from audit.bounds.linear import FloatArray
 from audit.bounds.total import total_interval
 from audit.exact.entropy_tuning import Tuning, best_tuning, total_moment
 from audit.exact.xlogx_curves import xlogx

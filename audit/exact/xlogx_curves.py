@@ -16,8 +16,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from audit.bounds.arrays import FloatArray
 from audit.bounds.atoms import Atoms, CellNoise
-from audit.bounds.linear import FloatArray
 from audit.bounds.spline import Spline
 
 # The grid is even until the noise cannot carry a count below this many units, and then geometric.

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from audit.bounds.arrays import FloatArray
 from audit.bounds.atoms import CellNoise
 from audit.bounds.fit import cell_tolerance, highest_curve
-from audit.bounds.linear import FloatArray
 from audit.bounds.spline import Spline, roughness, slope_basis, spreading_breaks
 from audit.exact.xlogx_curves import CountCurve, log_mean_exp
 

@@ -11,13 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from audit.bounds.interval import Interval
-from audit.bounds.linear import FloatArray
+from audit.bounds.arrays import FloatArray
+from audit.bounds.chernoff import best_and_steeper, chernoff, slope_grid
+from audit.bounds.interval import ANY_SHARE, Interval
 from audit.bounds.total import total_interval
 from audit.listings import NoisyKeys
 from audit.open_domain.listed import Listed
-from audit.ranges.chernoff import best_and_steeper, chernoff, slope_grid
-from audit.ranges.ratio import ANY_SHARE
 from sanitizers.cells.view import Key
 from sanitizers.noise.law import Noise
 

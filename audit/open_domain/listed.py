@@ -14,8 +14,9 @@ from typing import Self
 
 import numpy as np
 
+from audit.bounds.arrays import FloatArray
 from audit.bounds.interval import Interval
-from audit.bounds.linear import FloatArray, linear_radius
+from audit.bounds.linear import linear_radius
 from audit.listings import NoisyKeys
 from sanitizers.cells.view import Key
 from sanitizers.noise.law import Noise

@@ -7,7 +7,7 @@ import numpy as np
 from audit.bounds.interval import Interval
 from audit.bounds.linear import Draws, sum_radius
 from audit.bounds.total import total_interval
-from audit.listings import NoisyCells, NoisyKeys, NoisyProfile
+from audit.listings import Listing, NoisyKeys, NoisyProfile
 from audit.open_domain.shares import share_of_total
 
 # Of the failure probability, for each of: the total, the other layers, and the cells.
@@ -20,9 +20,7 @@ _MEAN_BOUND = 0.1
 _NOTICEABLE_SD = 2
 
 
-def distinct(
-    profile: NoisyProfile, seen: NoisyKeys | NoisyCells | None, failure_probability: float
-) -> Interval:
+def distinct(profile: NoisyProfile, seen: Listing | None, failure_probability: float) -> Interval:
     """The number of values that some row holds, missing excluded."""
     side = _SIDE_BOUND * failure_probability
     first = int(profile.layers[0])
@@ -41,9 +39,7 @@ def _from_other_layers(profile: NoisyProfile, failure_probability: float) -> int
     return max(math.ceil(float((rows / widths).max())), int(rows.max() > 0))
 
 
-def _from_seen(
-    seen: NoisyKeys | NoisyCells | None, failure_probability: float
-) -> tuple[float, float]:
+def _from_seen(seen: Listing | None, failure_probability: float) -> tuple[float, float]:
     if seen is None:
         return 0, math.inf
     if isinstance(seen, NoisyKeys):

@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
+from audit.bounds.arrays import FloatArray, x_log2_x
 from audit.bounds.interval import Interval
-from audit.bounds.linear import FloatArray, linear_radius
+from audit.bounds.linear import linear_radius
 from audit.bounds.total import total_interval
 from audit.listings import NoisyKeys, NoisyProfile
 from audit.open_domain.listed import Listed
@@ -64,8 +65,8 @@ def _from_profile(
     largest = max(largest, 1)
     knots = np.append(profile.knots[profile.knots < largest], largest).astype(float)
     layers = profile.layers[: len(knots) - 1]
-    above = np.diff(_f(knots)) / np.diff(knots)
-    below = np.diff(_f(knots) - _sag(knots)) / np.diff(knots)
+    above = np.diff(x_log2_x(knots)) / np.diff(knots)
+    below = np.diff(x_log2_x(knots) - _sag(knots)) / np.diff(knots)
     # The layers and the missing rows add up to N, so any centre will do. This one has least noise.
     centre = float(above.mean())
 
@@ -75,7 +76,7 @@ def _from_profile(
     # F(m) - centre * m is convex: greatest at an end, least where its slope is 0.
     flattest = min(max(2 ** (centre - _LOG2_E), missing.low), missing.high)
     points = np.array([missing.estimate, missing.low, missing.high, flattest])
-    of_missing = _f(points) - centre * points
+    of_missing = x_log2_x(points) - centre * points
     most = (above - centre) @ layers + radius(above) + of_missing.max()
     least = (below - centre) @ layers - radius(below) + of_missing.min()
     # The chord's gap is on average two thirds of its largest.
@@ -114,7 +115,7 @@ def _from_listed(listed: Listed, failure_probability: float) -> Interval:
     # D falls up to `floor`, rises from there to y, and then falls.
     turns = np.clip([np.full_like(counts, floor), counts], listed.low, listed.high)
     points = np.vstack([listed.low, listed.high, turns])
-    tangents = _f(points) + slope(points) * (counts - points)
+    tangents = x_log2_x(points) + slope(points) * (counts - points)
     gentlest, steepest = slope(listed.low), slope(listed.high)
 
     least = tangents.min(axis=0).sum()
@@ -130,7 +131,7 @@ def _from_listed(listed: Listed, failure_probability: float) -> Interval:
     calm = max(tight, math.log2(rows.high / len(counts)))
     seen = np.clip(counts, 0, None)
     whole = max(float(seen.sum()), rows.estimate)
-    likely = _f(seen).sum() + (whole - seen.sum()) * tight / 2
+    likely = x_log2_x(seen).sum() + (whole - seen.sum()) * tight / 2
     return Interval(
         math.log2(whole) - float(likely) / whole,
         max(low(tight), low(calm)),
@@ -146,7 +147,3 @@ def _bits(centred_sum: float, centre: float, rows: Interval) -> Interval:
         for n in (rows.estimate, rows.low, rows.high, flattest)
     ]
     return Interval(bits[0], min(bits) - _SLACK, max(bits) + _SLACK)
-
-
-def _f(counts: FloatArray) -> FloatArray:
-    return counts * np.log2(np.where(counts > 0, counts, 1))

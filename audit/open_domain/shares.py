@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from audit.bounds.interval import Interval
-from audit.bounds.linear import FloatArray, linear_radius
+from audit.bounds.arrays import FloatArray
+from audit.bounds.interval import ANY_SHARE, Interval
+from audit.bounds.linear import linear_radius
+from audit.bounds.ratio import ratio_interval
 from audit.bounds.total import total_interval
 from audit.listings import NoisyCount, NoisyKeys
 from audit.open_domain.listed import value_margins
-from audit.ranges.ratio import ANY_SHARE, ratio_interval
 from sanitizers.cells.view import Key
 from sanitizers.noise.law import Noise
 

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from audit.bounds.linear import FloatArray
-from audit.ranges.chernoff import best_and_steeper, slope_grid
+from audit.bounds.arrays import FloatArray
+from audit.bounds.chernoff import best_and_steeper, slope_grid
 from audit.ranges.tree import Tier
 
 

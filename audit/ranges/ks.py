@@ -12,13 +12,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from audit.bounds.interval import Interval
-from audit.bounds.linear import FloatArray
+from audit.bounds.arrays import FloatArray, running_sum
+from audit.bounds.interval import ANY_SHARE, Interval
+from audit.bounds.ratio import times_share_of_rest
 from audit.bounds.total import total_interval
 from audit.listings import NoisyCells
 from audit.ranges.envelope import Errors, radii
-from audit.ranges.ratio import ANY_SHARE
-from audit.ranges.tree import Tree, running_sum
+from audit.ranges.tree import Tree
 
 # Of the failure probability: for the row totals, and for each end of the interval.
 _TOTALS, _EACH_END = 0.2, 0.4
@@ -67,15 +67,10 @@ def ks_between(first: NoisyCells, second: NoisyCells, failure_probability: float
 def ks_to_overall(group: NoisyCells, rest: NoisyCells, failure_probability: float) -> Interval:
     """Between a group and all rows: the distance to the rest, times the rest's share of rows."""
     inside, outside = _pair(group, rest, failure_probability)
-    own, others = inside.rows, outside.rows
-    if own.low <= 0:
+    if inside.rows.low <= 0:
         return ANY_SHARE
-    distance = _between(inside, outside, failure_probability)
-    return Interval(
-        distance.estimate * others.estimate / (others.estimate + own.estimate),
-        distance.low * others.low / (others.low + own.high),
-        distance.high * others.high / (others.high + own.low),
-    )
+    apart = _between(inside, outside, failure_probability)
+    return times_share_of_rest(apart, inside.rows, outside.rows)
 
 
 def _pair(

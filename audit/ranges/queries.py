@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from audit.bounds.interval import Interval
-from audit.bounds.linear import Draws, FloatArray, sum_radius
+from audit.bounds.arrays import FloatArray, running_sum
+from audit.bounds.interval import ANY_SHARE, Interval
+from audit.bounds.linear import Draws, sum_radius
+from audit.bounds.ratio import ratio_interval
 from audit.listings import NoisyCells
 from audit.ranges.envelope import Errors, radii
-from audit.ranges.ratio import ANY_SHARE, ratio_interval
-from audit.ranges.tree import Tree, running_sum
+from audit.ranges.tree import Tree
 
 # Rows. Covers floating-point error where a bound is rounded or compared.
 _SLACK = 1e-3

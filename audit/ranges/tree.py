@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from audit.bounds.linear import FloatArray
+from audit.bounds.arrays import FloatArray, running_sum
 from audit.listings import IntArray, NoisyCells
 from sanitizers.noise.law import Noise
 
@@ -56,7 +56,7 @@ class Tree:
     def prefixes(self) -> FloatArray:
         # Fitting only the disagreements keeps huge counts out of the floating-point sums.
         leaves = self.tiers[0].counts
-        gaps = [(tier.counts - node_sums(leaves, tier)) / tier.variance for tier in self.tiers]
+        gaps = [(tier.counts - _node_sums(leaves, tier)) / tier.variance for tier in self.tiers]
         return running_sum(leaves) + running_sum(self._fit(gaps))
 
     def covariances(self, query: FloatArray) -> FloatArray:
@@ -66,7 +66,7 @@ class Tree:
     def weights(self, query: FloatArray) -> list[FloatArray]:
         """For each tier, the weights of its counts in the estimate of `query`."""
         covariances = self.covariances(query)
-        return [node_sums(covariances, tier) / tier.variance for tier in self.tiers]
+        return [_node_sums(covariances, tier) / tier.variance for tier in self.tiers]
 
     @cached_property
     def prefix_errors(self) -> tuple[FloatArray, FloatArray]:
@@ -110,9 +110,5 @@ class Tree:
         return np.add.reduceat(values, np.arange(0, len(values), self._branching(index)))
 
 
-def node_sums(cells: FloatArray | IntArray, tier: Tier) -> FloatArray:
+def _node_sums(cells: FloatArray | IntArray, tier: Tier) -> FloatArray:
     return np.add.reduceat(cells, np.arange(0, len(cells), tier.width)).astype(np.float64)
-
-
-def running_sum(cells: FloatArray | IntArray) -> FloatArray:
-    return np.concatenate([[0.0], np.cumsum(cells)])

@@ -10,13 +10,12 @@ from functools import cached_property
 
 import numpy as np
 
+from audit.bounds.arrays import FloatArray, running_sum
 from audit.bounds.interval import Interval
-from audit.bounds.linear import Draws, FloatArray, sum_radius
+from audit.bounds.linear import Draws, sum_radius
 from audit.bounds.total import total_interval
-from audit.listings import IntArray, NoisyCells, NoisyKeys
+from audit.listings import IntArray, Listing, NoisyCells, NoisyKeys
 from audit.sampled.excess import excess_radius
-
-Listing = NoisyCells | NoisyKeys
 
 # The failure probability goes in equal parts to the total, each count, the excess and the deficit.
 _PARTS = 4
@@ -91,8 +90,8 @@ class Certificate:
         least, greatest = self.fewest[sure] / self.rows.high, self.most[sure] / self.rows.low
         gamma = np.maximum(shares / least, greatest / shares) - 1
         order = np.argsort(gamma, kind="stable")
-        by_share, high, low = (1 - running(part[order]) for part in (shares, least, greatest))
-        others = self.most.sum() + self.hidden.rows.high - running(self.most[sure][order])
+        by_share, high, low = (1 - running_sum(part[order]) for part in (shares, least, greatest))
+        others = self.most.sum() + self.hidden.rows.high - running_sum(self.most[sure][order])
         high = np.min([high, by_share + self.sampling_distance, others / self.rows.low], axis=0)
         low = np.maximum(low, by_share - self.sampling_distance)
         gamma = np.append(0.0, np.maximum(gamma[order], 0))
@@ -151,8 +150,3 @@ def _of_keys(keys: NoisyKeys, part: float) -> Certificate:
         excess=excess + max(rows.estimate - rows.low, rows.high - rows.estimate),
         hidden=Hidden(hidden, max(keys.shift, keys.threshold - 1 + margin, 1)),
     )
-
-
-def running(values: FloatArray) -> FloatArray:
-    """The sum of the first j values, for each rung j."""
-    return np.append(0.0, np.cumsum(values))

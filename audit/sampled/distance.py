@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from audit import testers
+from audit.bounds.arrays import FloatArray
 from audit.bounds.interval import Interval
-from audit.bounds.linear import FloatArray
-from audit.listings import NoisyKeys
+from audit.listings import Listing, NoisyKeys
 from audit.oracles import ArrayOracle
-from audit.sampled.certificate import Certificate, Listing, certificate
+from audit.sampled.certificate import Certificate, certificate
 from audit.sampled.usage import (
     MOST_SAMPLES,
     OracleUsage,

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from audit.bounds.linear import FloatArray
+from audit.bounds.arrays import FloatArray
+from audit.bounds.chernoff import chernoff
 from audit.listings import IntArray
 from sanitizers.noise.law import Noise
 
@@ -23,8 +24,8 @@ def excess_radius(noise: Noise, terms: IntArray, failure_probability: float) -> 
     one_sided = -np.expm1(-np.outer(tilts, _mean_size(noise, sizes))) / 2
     log_mgf = np.outer(noise.log_mgf(tilts), sizes)
     log_mgf += np.log1p(one_sided * np.exp(-log_mgf))
-    radii = ((log_mgf * repeats).sum(axis=1) - math.log(failure_probability)) / tilts
-    return float(math.floor(_ROUND_UP * radii.min()))
+    radius = chernoff((log_mgf * repeats).sum(axis=1), tilts, -math.log(failure_probability))
+    return float(math.floor(_ROUND_UP * float(radius)))
 
 
 def _mean_size(noise: Noise, terms: IntArray) -> FloatArray:

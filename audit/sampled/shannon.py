@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from audit import testers
+from audit.bounds.arrays import FloatArray, running_sum, x_log2_x
 from audit.bounds.birge import birge_edges, gain_shift
 from audit.bounds.continuity import entropy_shift
 from audit.bounds.interval import Interval
-from audit.bounds.linear import FloatArray
-from audit.listings import IntArray, NoisyCells, NoisyKeys
+from audit.listings import IntArray, Listing, NoisyCells, NoisyKeys
 from audit.oracles import ArrayOracle, StepOracle
-from audit.sampled.certificate import Certificate, Listing, certificate, of_intervals, running
+from audit.sampled.certificate import Certificate, certificate, of_intervals
 from audit.sampled.usage import (
     MOST_SAMPLES,
     OracleUsage,
@@ -87,7 +87,7 @@ def _table_less_release(known: Certificate, is_open: bool) -> tuple[FloatArray, 
     slopes = np.append(0.0, -np.log2(shares * math.e))
     tangent = distance * (np.maximum.accumulate(slopes) - np.minimum.accumulate(slopes))
     curvature = 2 * ladder.gamma * distance * math.log2(math.e)
-    released = _bits(known.shares).sum() - running(_bits(shares))
+    released = _bits(known.shares).sum() - running_sum(_bits(shares))
     least, most = _uncertified_bits(known, is_open)
     return least - released - tangent - curvature, most - released + tangent
 
@@ -114,4 +114,4 @@ def _flattening_gain(shares: FloatArray, edges: IntArray) -> float:
 
 
 def _bits(shares: FloatArray) -> FloatArray:
-    return -shares * np.log2(np.where(shares > 0, shares, 1))
+    return -x_log2_x(shares)

@@ -9,11 +9,12 @@ import math
 import numpy as np
 
 from audit import testers
+from audit.bounds.arrays import FloatArray, running_sum
 from audit.bounds.interval import Interval
-from audit.bounds.linear import FloatArray
 from audit.bounds.sampling import hoeffding_radius
+from audit.listings import Listing
 from audit.oracles import ArrayOracle
-from audit.sampled.certificate import Listing, certificate, running
+from audit.sampled.certificate import certificate
 from audit.sampled.usage import MOST_SAMPLES, OracleUsage, Sampled, split
 from audit.testers.support import draws_to_see_all
 
@@ -28,7 +29,7 @@ def distinct(listing: Listing, failure_probability: float, rng: np.random.Genera
 
     # Choice j gives the estimator the first j values.
     possible = np.count_nonzero(known.most[:-1] > 0) - np.arange(len(values) + 1)
-    rows_left = max(known.rows.high - known.fewest[-1], 0) - running(known.fewest[values])
+    rows_left = max(known.rows.high - known.fewest[-1], 0) - running_sum(known.fewest[values])
     others = np.clip(rows_left, 0, possible + hidden.rows.high)
     errors = _sampling_errors(known.counts[values], accuracy, for_sampling)
     best = int(np.argmin(others + 2 * errors))

@@ -12,7 +12,7 @@ Model = Literal["dual", "cumulative-dual"]
 MOST_SAMPLES = 500_000
 
 # Samples are free and noise is not, so the certificate gets most of the failure probability.
-SAMPLING_SHARE = 0.1
+_SAMPLING_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ Sampled = tuple[Interval, OracleUsage]
 
 def split(failure_probability: float) -> tuple[float, float]:
     """The parts for the certificate and for sampling."""
-    return failure_probability * (1 - SAMPLING_SHARE), failure_probability * SAMPLING_SHARE
+    return failure_probability * (1 - _SAMPLING_SHARE), failure_probability * _SAMPLING_SHARE
 
 
 def accuracy_beside(width: float) -> float:

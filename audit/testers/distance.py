@@ -174,6 +174,8 @@ def _sides(
 
 @dataclass(frozen=True)
 class _Uniform:
+    """Not `UniformOracle`, because testers depend on the oracles' protocols alone."""
+
     size: int
     gamma: float = 0.0
 

@@ -1,7 +1,8 @@
-"""Chernoff's bound, for sums whose weights are known only through an upper bound.
+"""Chernoff's bound, on a grid of slopes.
 
 If log E exp(s X) <= psi(s), then X <= (psi(s) + surprise) / s but for probability exp(-surprise),
 at every slope s > 0. So any grid of slopes errs on the safe side, and a larger psi stays valid.
+A slope is also called a tilt, and the surprise the log odds.
 """
 
 from collections.abc import Iterable
@@ -9,7 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from audit.bounds.linear import FloatArray
+from audit.bounds.arrays import FloatArray
 from sanitizers.noise.law import Noise
 
 # Geometric near 0, and crowding towards the pole that Laplace noise has at 1.
