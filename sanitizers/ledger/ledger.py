@@ -60,7 +60,7 @@ class Ledger:
             try:
                 yield transaction
             finally:
-                transaction._end()
+                transaction.end()
 
     @contextmanager
     def _writing(self) -> Iterator[Book]:

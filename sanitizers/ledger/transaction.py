@@ -83,7 +83,8 @@ class Transaction:
         spend = Spend(epsilon, delta, dt.datetime.now(dt.UTC))
         self._book.add(dataset, fingerprint, plan_key, spend, release_text)
 
-    def _end(self) -> None:
+    def end(self) -> None:
+        """For `Ledger`, as it gives up the lock. Any later use is an error."""
         self._open_book = None
 
     @property
