@@ -2,9 +2,9 @@
 
 import pytest
 
-from tests.support import open_listings
+from tests.support import listings
 from tests.support.calibration import FAILURE, misses
-from tests.support.open_listings import most_misses
+from tests.support.coverage import most_misses
 
 DRAWS = 25
 
@@ -24,7 +24,7 @@ def test_intervals_cover(method, mechanism, table):
 
 @pytest.mark.parametrize("method", ["exact", "sample"])
 def test_noise_that_is_larger_than_stated_is_caught(method, monkeypatch):
-    draw = open_listings.draw
-    monkeypatch.setattr(open_listings, "draw", lambda *arguments: 20 * draw(*arguments))
+    draw = listings.draw
+    monkeypatch.setattr(listings, "draw", lambda *arguments: 20 * draw(*arguments))
     missed = misses(method, "Laplace", "equal to the reference, 30,000 rows", DRAWS)
     assert missed["TV"] > most_misses(DRAWS, FAILURE)

@@ -7,7 +7,8 @@ import numpy as np
 
 from audit import exact, open_domain, ranges, sampled
 from sanitizers.noise.law import Noise
-from tests.support import open_listings as simulate
+from tests.support import coverage
+from tests.support import listings as simulate
 
 FAILURE = 0.045  # What a report at 95% confidence gives to its only check.
 NOISES = {
@@ -122,7 +123,7 @@ def truths(counts, reference, other_counts):
         "tv2": np.abs(shares - other_counts / other_counts.sum()).sum() / 2,
         "ks": np.abs(np.cumsum(shares - reference)).max(),
         "share": shares[: len(counts) // 2].sum(),
-        "entropy": simulate.true_entropy(counts, 0),
+        "entropy": coverage.true_entropy(counts, 0),
         "distinct": np.count_nonzero(counts),
         "rarity": np.count_nonzero(counts == 1) / rows,
     }
@@ -142,6 +143,5 @@ def misses(method, mechanism, table, draws):
         draw = Draw(rng, noise, counts, reference, other_counts)
         for heading, (name, interval_of) in STATISTICS[method].items():
             interval = interval_of(draw)
-            held = (interval.low - 1e-12 <= value <= interval.high + 1e-12 for value in truth[name])
-            missed[heading] += not all(held)
+            missed[heading] += any(coverage.misses([interval], value) for value in truth[name])
     return missed

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from audit.bounds.birge import PEAK_BITS, birge_edges, gain_shift
 from audit.bounds.continuity import entropy_shift
-from tests.support.open_listings import true_entropy
+from tests.support.coverage import true_entropy
 
 WEIGHTS = st.lists(st.integers(0, 50), min_size=8, max_size=8).filter(any).map(np.array)
 

@@ -7,7 +7,8 @@ import pytest
 from audit.bounds.linear import linear_radius
 from audit.bounds.total import total_interval, total_radius
 from audit.listings import NoisyCells, NoisyCount, NoisyProfile
-from tests.support.open_listings import gaussian, laplace, misses, most_misses, noisy_tree
+from tests.support.coverage import misses, most_misses
+from tests.support.listings import gaussian, laplace, noisy_tree
 
 
 def exact_tail(noise, weights, radius):

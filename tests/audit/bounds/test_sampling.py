@@ -5,7 +5,7 @@ import pytest
 
 from audit.bounds import sampling
 from audit.bounds.sampling import hoeffding_draws, sampled_mean
-from tests.support.open_listings import misses, most_misses
+from tests.support.coverage import misses, most_misses
 
 TRIALS, FAILURE = 120, 0.1
 

@@ -11,15 +11,8 @@ from audit import exact
 from audit.exact.gap_curves import FittedCurve
 from audit.exact.xlogx_curves import CountCurve
 from audit.listings import NoisyCells, NoisyCount
-from tests.support.open_listings import (
-    gaussian,
-    laplace,
-    misses,
-    most_misses,
-    noises,
-    noisy_tree,
-    true_entropy,
-)
+from tests.support.coverage import misses, most_misses, true_distance, true_entropy
+from tests.support.listings import gaussian, laplace, noises, noisy_tree
 
 ZIPF = 3000 // np.arange(1, 301)
 TABLES = {
@@ -30,10 +23,6 @@ TABLES = {
     "mostly empty": np.r_[9000, 5000, 3, np.zeros(297, dtype=int)],
     "three cells": np.array([400, 0, 7]),
 }
-
-
-def distance(first, second):
-    return float(np.abs(first / first.sum() - second / second.sum()).sum() / 2)
 
 
 def released(rng, counts, noise, terms=1):
@@ -48,12 +37,12 @@ def statistic(name, rng, counts, other, noise, failure):
         return exact.entropy(cells, failure), true_entropy(counts, 0)
     if name == "reference":
         found = exact.distance_to_reference(cells, other / other.sum(), failure)
-        return found, distance(counts, other)
+        return found, true_distance(counts, other)
     if name == "between":
         found = exact.distance_between(cells, released(rng, other, laplace(2)), failure)
-        return found, distance(counts, other)
+        return found, true_distance(counts, other)
     found = exact.distance_to_overall(cells, released(rng, other, noise, terms=4), failure)
-    return found, distance(counts, counts + other)
+    return found, true_distance(counts, counts + other)
 
 
 def missed(trials, name, *arguments):
@@ -116,7 +105,7 @@ def test_a_total_that_is_far_off_is_allowed_for(error):
     cells = NoisyCells(counts, laplace(3), total)
     assert not misses([exact.entropy(cells, 0.02)], true_entropy(counts, 0))
     found = exact.distance_to_reference(cells, reference, 0.02)
-    assert not misses([found], distance(counts, reference))
+    assert not misses([found], true_distance(counts, reference))
 
 
 @every_statistic

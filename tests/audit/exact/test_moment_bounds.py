@@ -18,7 +18,7 @@ from audit.exact.shannon import SumBound
 from audit.exact.xlogx_curves import xlogx
 from audit.exact.xlogx_fit import count_curve
 from audit.listings import NoisyCount
-from tests.support.open_listings import gaussian, laplace
+from tests.support.listings import gaussian, laplace
 
 LOG_ODDS = 4.0
 both_sides = pytest.mark.parametrize("side", [1, -1])

@@ -8,23 +8,22 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from audit import open_domain
+from audit.bounds.arrays import x_log2_x
 from audit.bounds.interval import Interval
 from audit.listings import NoisyCount
 from audit.open_domain import shannon
 from audit.open_domain.listed import Listed
-from tests.support.open_listings import (
+from tests.support.coverage import misses, most_misses, true_entropy
+from tests.support.listings import (
     MISSING,
     gaussian,
     laplace,
-    misses,
-    most_misses,
     noises,
     noisy_count,
     noisy_keys,
     noisy_profile,
     noisy_tree,
     threshold_for,
-    true_entropy,
 )
 
 TRIALS, FAILURE = 16, 0.02
@@ -121,8 +120,8 @@ def test_ignoring_the_counts_between_knots_is_caught(monkeypatch):
 
 def test_lowered_chords_lie_below_c_log_c_and_nearly_touch_it():
     knots, counts = np.array(KNOTS, dtype=float), np.arange(1.0, KNOTS[-1] + 1)
-    chords = np.interp(counts, knots, shannon._f(knots) - shannon._sag(knots))
-    gap_per_row = (shannon._f(counts) - chords) / counts
+    chords = np.interp(counts, knots, x_log2_x(knots) - shannon._sag(knots))
+    gap_per_row = (x_log2_x(counts) - chords) / counts
     assert gap_per_row.min() >= -1e-12
     assert gap_per_row[KNOTS[-2] :].min() < 1e-6
 

@@ -11,15 +11,8 @@ from audit import ranges
 from audit.bounds.interval import Interval
 from audit.ranges import ks, queries
 from sanitizers.mechanisms.tree_shape import tree_widths
-from tests.support.open_listings import (
-    draw,
-    gaussian,
-    laplace,
-    misses,
-    most_misses,
-    noises,
-    noisy_tree,
-)
+from tests.support.coverage import misses, most_misses
+from tests.support.listings import draw, gaussian, laplace, noises, noisy_tree
 
 TRIALS, FAILURE = 40, 0.05
 CELLS = np.arange(120)

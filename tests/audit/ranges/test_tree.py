@@ -5,7 +5,7 @@ import pytest
 
 from audit.ranges.queries import _excess_variances
 from audit.ranges.tree import Tree
-from tests.support.open_listings import gaussian, laplace, noisy_tree
+from tests.support.listings import gaussian, laplace, noisy_tree
 
 SHAPES = [(1, ()), (9, ()), (16, (4,)), (23, (2, 6)), (37, (3, 9, 36)), (5, (8,))]
 

@@ -11,17 +11,15 @@ from audit import sampled
 from audit.sampled.certificate import certificate
 from audit.sampled.excess import excess_radius
 from audit.sampled.shannon import _table_less_release
-from tests.support.open_listings import (
+from tests.support.coverage import misses, most_misses, true_distance, true_entropy
+from tests.support.listings import (
     MISSING,
     draw,
     gaussian,
     laplace,
-    misses,
-    most_misses,
     noisy_count,
     noisy_keys,
     noisy_tree,
-    true_entropy,
 )
 
 TRIALS, FAILURE = 10, 0.005
@@ -58,10 +56,6 @@ def keys(rng, counts):
 RELEASES = pytest.mark.parametrize("release", [cells, summed_cells, keys])
 
 
-def distance(first, second):
-    return np.abs(first / max(first.sum(), 1) - second / second.sum()).sum() / 2
-
-
 def statistics(release, counts, rng):
     """For one release of `counts`: each statistic's (interval, usage, truth)."""
     listing, other = release(rng, counts), np.roll(counts, 1) + 2
@@ -69,7 +63,7 @@ def statistics(release, counts, rng):
     if release is keys:
         names = [(value,) for value in range(len(counts) - 1)]
         reference = dict(zip([*names, MISSING], reference, strict=True))
-    bits, apart = true_entropy(counts, 0), distance(counts, other)
+    bits, apart = true_entropy(counts, 0), true_distance(counts, other)
     found = {
         "reference": (*sampled.distance_to_reference(listing, reference, FAILURE, rng), apart),
         "between": (*sampled.distance_between(listing, release(rng, other), FAILURE, rng), apart),

@@ -11,6 +11,7 @@ import pytest
 
 from audit import testers
 from audit.oracles import NoisyOracle, UniformOracle
+from tests.support.coverage import most_misses
 from tests.support.hard_instances import (
     SIZE,
     emptied_pairs,
@@ -18,7 +19,6 @@ from tests.support.hard_instances import (
     hidden_chunk,
     tilted_pairs,
 )
-from tests.support.open_listings import most_misses
 
 TRIALS, FAILURE = 40, 0.05
 LIMIT = most_misses(TRIALS, FAILURE)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from audit.ranges.tree import Tree
 from sanitizers.mechanisms.tree_shape import tree_widths
-from tests.support.open_listings import gaussian, noisy_tree
+from tests.support.listings import gaussian, noisy_tree
 
 
 @given(st.integers(1, 2_000_000), st.sampled_from(["laplace", "gaussian"]))

@@ -1,4 +1,4 @@
-"""Listings simulated from true counts with numpy, and the true statistics to hold them against."""
+"""Listings simulated from true counts with numpy."""
 
 import math
 
@@ -81,25 +81,3 @@ def noisy_tree(rng, counts, noise, widths=(), total_noise=None, terms=1, level_n
     levels = tuple(NoisyLevel(width, measured(width, above), above) for width in widths)
     total = total_noise and noisy_count(rng, counts.sum(), total_noise)
     return NoisyCells(measured(1, noise), noise, total, levels, terms)
-
-
-def true_entropy(counts, missing):
-    cells = np.append(counts, missing)
-    shares = cells[cells > 0] / cells.sum()
-    return float(-shares @ np.log2(shares))
-
-
-def most_misses(trials, failure_probability, false_failure=1e-9):
-    """A valid interval misses more often than this with probability under `false_failure`."""
-    p, beyond = failure_probability, 0.0
-    for misses in range(trials, -1, -1):
-        ways = math.lgamma(trials + 1) - math.lgamma(misses + 1) - math.lgamma(trials - misses + 1)
-        beyond += math.exp(ways + misses * math.log(p) + (trials - misses) * math.log1p(-p))
-        if beyond > false_failure:
-            return misses
-    return 0
-
-
-def misses(intervals, truth):
-    """The true value is itself computed in floating point."""
-    return sum(not each.low - 1e-12 <= truth <= each.high + 1e-12 for each in intervals)
