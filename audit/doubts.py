@@ -4,6 +4,7 @@ import numpy as np
 
 from audit.bounds.linear import linear_radius
 from audit.labels import is_binned
+from audit.toml_text import toml_key
 from sanitizers.cells.axes import (
     ABOVE,
     AMBIGUOUS,
@@ -33,7 +34,7 @@ def doubt_about(axis: Axis, release: Release) -> tuple[str, str] | None:
         example, key = "1,234 or 1.234", '`decimal = "."` or `decimal = ","`'
     return (
         f"Cells of {axis.column} written like {example} can be read in two ways.",
-        f"Set {key} under [columns.{axis.column}] in the policy.",
+        f"Set {key} under [columns.{toml_key(axis.column)}] in the policy.",
     )
 
 

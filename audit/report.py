@@ -43,6 +43,10 @@ class Report:
             raise InputError(f"There is no format {format!r}. {suggestion(format, FORMATS)}")
         return render(self._findings, format)
 
+    def __bool__(self) -> bool:
+        """True for a pass alone, so that `assert audit.check(...)` can fail."""
+        return self.verdict == "pass"
+
     def __str__(self) -> str:
         return self.render()
 

@@ -1,15 +1,13 @@
 """The starter policy that `audit init` writes. It holds only what is public or released."""
 
-import datetime as dt
-import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 from audit.policy.model import Input
-from audit.run.agenda import NEAR_CONSTANT_BITS
 from audit.run.columns import describes_its_columns
 from audit.run.subjects import Subject
+from audit.toml_text import toml_key, toml_value
 from sanitizers.cells.axes import CategoryAxis, DateAxis, IntegerAxis, NumberAxis
 from sanitizers.errors import InputError
 from sanitizers.release import Release, ReleasedView
@@ -32,18 +30,22 @@ _NO_UNIT = """\
 
 _COLUMNS = """
 # Declare the cells of each column that you check: it makes intervals narrower.
-# Every column listed here takes some of the budget. The four types:
+# Take the # off its heading and its keys. Each takes some of the budget. The four types:
 #   type = "category"   values = ["F", "M"]   (without `values`, any text)
 #   type = "integer"    range = [0, 99]       (and bins = 10, if you like)
 #   type = "number"     edges = [0, 20000, 50000, 1e6]
 #   type = "date"       range = [2024-01-01, 2025-12-31]   by = "month\""""
 
 _CHECKS = """
-[[checks]]
-name = {name}
-kind = "entropy"
-column = {column}
-min = {bits}            # Bits: 1 is like two equally common values, 3 like eight.
+# Say what you expect: take the # off a check, and put in your own columns and limits.
+# Until there is a check, `audit check` only profiles the columns.
+
+# Is it varied enough?
+# [[checks]]
+# name = "a name for the report"
+# kind = "entropy"
+# column = {column}
+# min = 1            # Bits: 1 is like two equally common values, 3 like eight.
 
 # Has it drifted from another table, or from an earlier release? Give --against.
 # [[checks]]
@@ -90,11 +92,11 @@ def starter_policy(subject: Subject, reading: Input) -> str:
     lines.append(_COLUMNS)
     for column in columns:
         known = _declaration(subject, column) if isinstance(subject, Release) else None
-        block = [f"[columns.{_key(column)}]", *_keys(known or {"type": "category"})]
+        block = [f"[columns.{toml_key(column)}]", *_keys(known or {"type": "category"})]
         lines += ["", *(line if known else f"# {line}" for line in block)]
-    example = {"name": f"{columns[0]} varies", "column": columns[0], "columns": columns[:3]}
-    values = {key: _value(value) for key, value in example.items()}
-    return "\n".join([*lines, _CHECKS.format(bits=NEAR_CONSTANT_BITS, **values)])
+    example = {"column": columns[0], "columns": columns[:3]}
+    values = {key: toml_value(value) for key, value in example.items()}
+    return "\n".join([*lines, _CHECKS.format(**values)])
 
 
 def _declaration(release: Release, column: str) -> dict[str, Any] | None:
@@ -121,23 +123,4 @@ def _declared(released: ReleasedView) -> dict[str, Any] | None:
 
 
 def _keys(table: dict[str, Any]) -> Iterator[str]:
-    return (f"{key} = {_value(value)}" for key, value in table.items())
-
-
-def _key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _value(name)
-
-
-def _value(value: object) -> str:
-    """As TOML, on one line, with nothing in it that could steer a terminal."""
-    if isinstance(value, str):
-        return '"' + "".join(map(_escaped, value)) + '"'
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_value, value)) + "]"
-    return value.isoformat() if isinstance(value, dt.date) else repr(value).removesuffix(".0")
-
-
-def _escaped(character: str) -> str:
-    if character in '"\\':
-        return f"\\{character}"
-    return character if character.isprintable() else f"\\U{ord(character):08x}"
+    return (f"{key} = {toml_value(value)}" for key, value in table.items())

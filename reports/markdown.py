@@ -159,7 +159,8 @@ def _prose(text: str) -> str:
     Backslashes would not do: GitHub finds mentions and links after it has removed them.
     """
     parts = []
-    for plain, words in groupby(printable(text).split(), _is_plain):
+    words_and_quoted_names = re.findall(r"'[^']*'\S*|\S+", printable(text))
+    for plain, words in groupby(words_and_quoted_names, _is_plain):
         run = " ".join(words)
         # Closing punctuation belongs to the sentence.
         inner = run if plain else run.rstrip(".,:;") or run

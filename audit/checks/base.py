@@ -82,6 +82,10 @@ class Check(Section):
     def measured(self, trial: Trial) -> Measured:
         raise NotImplementedError
 
+    def obstacle(self, trial: Trial, interval: Interval) -> tuple[str, str] | None:
+        """A reason and its mend, if the cells, more than the noise, make the interval wide."""
+        return None
+
     def doubt_about_passing(self, trial: Trial, interval: Interval) -> tuple[str, str] | None:
         """A reason and its mend, if a pass on these cells would mislead about the values."""
         return None

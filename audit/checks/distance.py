@@ -3,9 +3,11 @@
 from typing import Literal
 
 from audit import exact, open_domain, ranges, sampled
+from audit.bounds.interval import Interval
 from audit.checks.base import Check, Measured, Trial, histogram_weight, summed
 from audit.checks.movers import Side, moved_most
 from audit.evidence import present
+from audit.labels import listed
 from reports.model import Mover
 from sanitizers.cells.axes import DigitAxis, OrderedAxis
 from sanitizers.cells.view import View
@@ -52,6 +54,17 @@ class DistanceCheck(Check):
         estimate = ranges.ks_to_reference if self.metric == "ks" else exact.distance_to_reference
         interval = estimate(present(trial.evidence.cells), reference, failure)
         return summed(interval, trial, cumulative=self.metric == "ks")
+
+    def obstacle(self, trial: Trial, interval: Interval) -> tuple[str, str] | None:
+        sides = [side.keys for side in (trial.evidence, trial.other) if side and side.keys]
+        listed_shares = ((k.counts.sum() + k.missing) / max(k.total.value, 1) for k in sides)
+        hidden = 1 - max(min(listed_shares, default=1), 0)
+        if hidden <= interval.width / 4:
+            return None
+        return (
+            f"Values that are too rare to release hold about {hidden:.0%} of the rows.",
+            f"Declare the values or bins of {listed(trial.evidence.view.columns)} in a policy.",
+        )
 
     def movers(self, trial: Trial) -> tuple[Mover, ...]:
         return moved_most(trial.evidence.view, trial.evidence.listing, self.compared_with(trial))

@@ -4,7 +4,9 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from audit.bounds.interval import Interval
 from audit.checks.base import Check, Measured, Trial, summed
+from audit.labels import listed
 from audit.queries.selection import Selection
 from audit.section import Text
 from sanitizers.cells.view import View
@@ -47,3 +49,12 @@ class Share(Check):
     def measured(self, trial: Trial) -> Measured:
         interval = self.selection.share(trial.evidence, trial.failure_probability)
         return summed(interval, trial, cumulative=self.between is not None)
+
+    def obstacle(self, trial: Trial, interval: Interval) -> tuple[str, str] | None:
+        (axis,) = trial.evidence.view.axes
+        if not (cut := self.selection.cut_cells(axis)):
+            return None
+        return (
+            f"It cuts through the release's cell {listed(cut)}, which may be in or out.",
+            "Use the ends of whole cells, or have the release made with this policy.",
+        )

@@ -49,6 +49,7 @@ def main() -> None:
     # Start-up makes many objects and no garbage, and idle BLAS threads spin on a core.
     gc.set_threshold(200_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # Looking for them is slow.
     try:
         app(prog_name="audit")
     finally:

@@ -13,7 +13,9 @@ from sanitizers.errors import InputError
 
 def query(
     release: Annotated[Path, Argument(metavar="RELEASE", help="A file from `audit release`.")],
-    column: Annotated[str, Argument(metavar="COLUMN", help="A column that it holds.")],
+    column: Annotated[
+        str | None, Argument(metavar="[COLUMN]", help="Leave it out to list what is there.")
+    ] = None,
     equals: Annotated[
         str | None, Option(metavar="V", help="Count rows with this value, or '(missing)'.")
     ] = None,
@@ -32,13 +34,22 @@ def query(
     """
     from dataclasses import asdict
 
+    from audit.contents import contents
     from audit.queries import counting, quantiles
     from audit.queries.selection import Selection
     from sanitizers.release_file import load
 
-    if sum(question is not None for question in (equals, between, quantile)) != 1:
-        raise InputError("Ask one question: --equals V, --between LO HI, or --quantile Q.")
     loaded, note = load(release), None
+    questions = sum(question is not None for question in (equals, between, quantile))
+    if column is None and not questions and format_name == "terminal":
+        epsilon, delta = loaded.guarantee.epsilon, loaded.guarantee.delta
+        title = f"A release of {loaded.source} at epsilon {epsilon:g}, delta {delta:g}."
+        say(title, f"Digest: {loaded.digest}", "", *contents(loaded))
+        return
+    if column is None or questions != 1:
+        raise InputError(
+            "Ask one question of a column: --equals V, --between LO HI or --quantile Q."
+        )
     if quantile is None:
         selection = Selection(equals, between)
         count = counting.count_rows(loaded, column, selection, confidence)

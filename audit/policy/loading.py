@@ -9,7 +9,7 @@ from typing import Any
 import tomli  # A compiled `tomllib`: over three times as fast on long lists of values.
 from pydantic import ValidationError
 
-from audit.policy.errors import explain
+from audit.policy.errors import explain, explain_syntax
 from audit.policy.model import FORMAT, Policy
 from audit.policy.settings import overridden
 from sanitizers.errors import InputError
@@ -38,14 +38,13 @@ def _read(path: Path) -> dict[str, Any]:
     wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = raw.decode("utf-16" if wide else "utf-8-sig")
-        return tomli.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except UnicodeDecodeError:
         raise InputError(f"The policy {path.name} is not UTF-8 text. Save it as UTF-8.") from None
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        return tomli.loads(text)
     except tomli.TOMLDecodeError as error:
-        raise InputError(
-            f"The policy {path.name} is not valid TOML: {error}. Mend that line; text needs "
-            'straight quotes, as in column = "age".'
-        ) from None
+        raise InputError(explain_syntax(str(error), text, path.name)) from None
 
 
 def _validated(content: Mapping[str, Any], name: str, settings: Mapping[str, Any]) -> Policy:

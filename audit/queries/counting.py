@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from audit.bounds.interval import Interval
 from audit.doubts import doubt_about
 from audit.evidence import Evidence
+from audit.labels import CellFinder, listed
 from audit.queries.released_column import failure_probability, listings_of
 from audit.queries.selection import Selection
 from sanitizers.cells.axes import OrderedAxis
 from sanitizers.errors import InputError
+from sanitizers.names import suggestion
 from sanitizers.release import Release
 
 
@@ -30,16 +32,20 @@ def count_rows(release: Release, column: str, selection: Selection, confidence: 
             f"The release holds {column!r} as categories, which have no ranges. Use --equals, or "
             "declare it as an integer, number or date in the release's policy."
         )
-    evidence = min(listings, key=lambda each: _cuts_a_cell(each, selection))
+    evidence = min(listings, key=lambda each: len(selection.cut_cells(each.view.axes[0])))
     if doubt := doubt_about(evidence.view.axes[0], release):
         raise InputError(" ".join([*doubt, "Then make the release again."]))
     rows = selection.count(evidence, failure_probability(confidence) / choices)
     whole = Interval(round(rows.estimate), math.floor(rows.low), math.ceil(rows.high))
-    cut = _cuts_a_cell(evidence, selection)
-    note = "The query cuts through a released bin, so the interval allows for all or none of it."
-    return RowCount(whole, note if cut else None)
+    return RowCount(whole, _note(evidence, selection))
 
 
-def _cuts_a_cell(evidence: Evidence, selection: Selection) -> bool:
-    axis = evidence.view.axes[0]
-    return isinstance(axis, OrderedAxis) and not selection.cells(axis).is_exact
+def _note(evidence: Evidence, selection: Selection) -> str | None:
+    if cut := selection.cut_cells(evidence.view.axes[0]):
+        return f"The query cuts through the cell {listed(cut)}, and allows for all or none of it."
+    if evidence.keys and selection.equals:
+        released = [str(key) for (key,) in evidence.keys.keys]
+        if CellFinder(evidence.view.axes[0])(selection.equals) not in (*released, None):
+            hint = suggestion(selection.equals, released)
+            return f"That value is absent, or too rare to have been released. {hint}".strip()
+    return None

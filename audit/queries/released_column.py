@@ -20,8 +20,8 @@ def listings_of(release: Release, column: str) -> list[Evidence]:
     ]
     if not found:
         raise InputError(
-            f"The release holds no histogram of {name!r} on its own. Declare that column "
-            "in the policy, and make the release again."
+            f"The release holds no histogram of {name!r} on its own. Have one made with "
+            "a policy that declares that column."
         )
     return sorted(found, key=lambda evidence: -evidence.view.size)
 

@@ -56,6 +56,12 @@ class Selection:
         assert isinstance(cell, int)
         return Coverage(range(cell, cell + 1), range(cell, cell + 1), {})
 
+    def cut_cells(self, axis: Axis) -> list[str]:
+        """The labels of the cells that are selected only in part."""
+        if not isinstance(axis, OrderedAxis):
+            return []
+        return [axis.labels()[cell] for cell in sorted(self.cells(axis).overlaps)]
+
     def count(self, evidence: Evidence, failure_probability: float) -> Interval:
         if evidence.keys:
             return open_domain.value_count(evidence.keys, self._key(evidence), failure_probability)
@@ -109,3 +115,10 @@ class Selection:
         after = math.nextafter(low, math.inf)
         edges = (low, high) if high > low else (low, after, math.nextafter(after, math.inf))
         return NumberAxis.model_validate(fields | {"edges": edges})
+
+
+def is_own_bin(axis: Axis) -> bool:
+    """Whether an axis has just the bin of one selection, which says little about its column."""
+    if isinstance(axis, NumberAxis) and axis.edges[1] == math.nextafter(axis.edges[0], math.inf):
+        return True
+    return isinstance(axis, OrderedAxis) and axis.declared_size == 1

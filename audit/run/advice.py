@@ -29,16 +29,6 @@ def explain_straddle(
     reason = "The noise is wider than the gap between the estimate and the limit."
     if sampled:
         return reason, "Use --method exact: it is narrower, and reuses this release."
-    if evidence.view.is_open and isinstance(check, DistanceCheck):
-        hidden = (
-            rows - evidence.listing.counts.sum() - (evidence.keys.missing if evidence.keys else 0)
-        )
-        if hidden > rows * interval.width / 4:
-            return (
-                f"{reason} Values that are too rare to release hold about "
-                f"{min(hidden / rows, 1):.0%} of the rows.",
-                f"Declare the values or bins of {', '.join(evidence.view.columns)} in a policy.",
-            )
     gap = abs(limit - interval.estimate)
     reach = max(interval.high - interval.estimate, interval.estimate - interval.low)
     factor = _ROOM * reach / gap if gap else math.inf

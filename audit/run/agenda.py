@@ -15,7 +15,7 @@ from audit.checks.rarity import Rarity
 from audit.policy.errors import fault
 from audit.policy.model import Policy
 from audit.run.columns import Columns, describes_its_columns
-from audit.run.subjects import Subject
+from audit.run.subjects import Subject, log
 from sanitizers.errors import InputError
 from sanitizers.names import matches
 from sanitizers.release import Release
@@ -78,6 +78,11 @@ class Agenda:
         return checks
 
     def _profile(self) -> list[Check]:
+        if len(self.columns) > 1:
+            self.notes.append(
+                "Each column was checked alone. Together they may still single people out: to "
+                "find out, write a `rarity` check on those that an outsider could know."
+            )
         checks: list[Check] = []
         for column in self.columns:
             common: dict[str, Any] = {"column": column, "gate": False}
@@ -100,8 +105,15 @@ class Agenda:
                 f"{self._subject.source} and {against.source} have none of the checked columns in "
                 "common. Check that both have a header, with the same names."
             )
-        if absent := [column for column in self.columns if column not in shared]:
-            self.notes.append(f"Not compared, as {against.source} lacks them: {', '.join(absent)}.")
+        new = [column for column in self.columns if column not in shared]
+        lost = [c for c in against.columns if c and not matches(c, self._subject.columns)]
+        chosen = self.selected or self._policy.checks or self._names.declared
+        for table, lacked in ((against, new), (self._subject, [] if chosen else lost)):
+            if lacked:
+                self.notes.append(
+                    f"Not compared, as {table.source} lacks them: {', '.join(lacked)}."
+                )
+                log.warning(self.notes[-1])
         return [
             Closeness(
                 kind="closeness", name=f"{column} matches", column=column, max=DEFAULT_MAX_DISTANCE

@@ -1,12 +1,17 @@
 """What a policy's column names mean for one table, and which cells each check gets."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 from audit.checks.base import Check
+from audit.contents import describe_axis
 from audit.evidence import Evidence
+from audit.labels import listed
 from audit.policy.model import Policy
+from audit.queries.selection import is_own_bin
 from audit.run.subjects import Subject
-from sanitizers.cells.axes import Axis, CategoryAxis, DigitAxis, OpenAxis, OrderedAxis
+from audit.toml_text import toml_key
+from sanitizers.cells.axes import Axis, CategoryAxis, DigitAxis, OpenAxis
 from sanitizers.cells.view import View
 from sanitizers.errors import InputError
 from sanitizers.names import find_column, matches
@@ -57,13 +62,27 @@ class Columns:
             for view in views:
                 if all(_answers(release, check, view) for release in releases):
                     return view
-        if refusal and not bases:
+        if refusal and not bases and not (releases and check.by):
             raise refusal
         raise InputError(
-            f"the release of {' or '.join(release.source for release in releases)} does not hold "
-            "the counts that it needs, on the same cells. Declare the columns as they were "
-            "declared then, or have the release made with this policy."
+            f"{self._shortfall(check, releases)} Declare the columns as `audit query RELEASE` "
+            "lists them, or have a new release made with this policy."
         )
+
+    def _shortfall(self, check: Check, releases: Sequence[Release]) -> str:
+        names = self.names(check)
+        for release, name in product(releases, [name for name in names if name in self.declared]):
+            axes = (axis for v in release.views for axis in (*v.view.axes, v.view.by) if axis)
+            theirs = [axis for axis in axes if axis.column.lower() == name.lower()]
+            if theirs and not any(self._agrees(name, axis) for axis in theirs):
+                return (
+                    f"the policy and the release of {release.source} do not have the same cells "
+                    f"for {name}. The policy has {describe_axis(self.declared[name])}; the "
+                    f"release has {describe_axis(theirs[0])}."
+                )
+        sources = " or ".join(release.source for release in releases)
+        together = " together" * (len(names) > 1)
+        return f"the release of {sources} does not hold those counts of {listed(names)}{together}."
 
     def _own_view(self, check: Check) -> View:
         axes = [self.axis(name) for name in self.names(check)]
@@ -71,7 +90,7 @@ class Columns:
             return View(axes=tuple(axes))
         if not isinstance(by := axes.pop(), CategoryAxis):
             raise InputError(
-                f"`by` needs declared groups. Add [columns.{by.column}] with "
+                f"`by` needs declared groups. Add [columns.{toml_key(by.column)}] with "
                 'type = "category" and its `values`.'
             )
         return View(axes=tuple(axes), by=by)
@@ -98,10 +117,7 @@ class Columns:
 
 def describes_its_columns(view: View) -> bool:
     """False for cells that were made for one question: first digits, or one range."""
-    return not any(
-        isinstance(axis, DigitAxis) or (isinstance(axis, OrderedAxis) and axis.declared_size <= 2)
-        for axis in view.axes
-    )
+    return not any(isinstance(axis, DigitAxis) or is_own_bin(axis) for axis in view.axes)
 
 
 def _answers(release: Release, check: Check, view: View) -> bool:

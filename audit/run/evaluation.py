@@ -112,6 +112,8 @@ def _decide(check: Check, trial: Trial) -> _Outcome:
         return replace(outcome, reason=doubt[0], advice=doubt[1])
     if verdict != "inconclusive":
         return replace(outcome, verdict=verdict)
+    if obstacle := check.obstacle(trial, interval):
+        return replace(outcome, reason=obstacle[0], advice=obstacle[1])
     rows = min(size.estimate for size in sizes)
     evidence = sides[[size.estimate for size in sizes].index(rows)]
     reason, advice = explain_straddle(check, interval, evidence, rows, trial.sampling is not None)

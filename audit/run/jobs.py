@@ -32,7 +32,7 @@ def run_release(
     if isinstance(setup.subject, Release):
         raise InputError("That is a release already. Give a table, or use `audit check` on it.")
     (obtained,) = obtain_releases(setup, others=())
-    for note in setup.notes:
-        log.warning(note)
+    for label in setup.public_tables.values():
+        log.warning("The exact counts of the reference %s are in this release.", label)
     policy = None if setup.is_profile else travelling_policy(setup.policy_as_run)
     return replace(obtained, release=obtained.release.model_copy(update={"policy": policy}))

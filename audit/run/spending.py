@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Literal
 
 from audit.policy.model import exact
@@ -56,7 +57,7 @@ def obtain_releases(setup: Setup, others: Sequence[Subject]) -> list[Obtained]:
     with ledger.transaction() if ledger else nullcontext() as transaction:
         if transaction and (cap := setup.policy.privacy.budget) is not None:
             for table in plans:
-                transaction.lower_cap(table.dataset, exact(cap))
+                _lower_cap(transaction, table.dataset, exact(cap))
         obtained = _release_each(setup, [subject, *others], plans, transaction)
     for account in {o.account.dataset: o.account for o in obtained if o.account}.values():
         if account.delta > _WARNING_DELTA or (
@@ -69,6 +70,14 @@ def obtain_releases(setup: Setup, others: Sequence[Subject]) -> list[Obtained]:
                 *(account.dataset, account.epsilon, account.delta, WARNING_EPSILON, _WARNING_DELTA),
             )
     return obtained
+
+
+def _lower_cap(ledger: Transaction, dataset: str, cap: Fraction) -> None:
+    if (stored := ledger.account(dataset).cap) is not None and stored > cap:
+        log.warning(
+            "The policy's `budget` lowers the cap of %r from %g to %g.", dataset, stored, cap
+        )
+    ledger.lower_cap(dataset, cap)
 
 
 def _refuse_private_references(setup: Setup, ledger: Ledger | None) -> None:

@@ -163,6 +163,8 @@ def _standing(check: Check) -> str:
         return f", within tolerance of the limit: less than {gap} from {near}, which fails"
     if check.verdict == "fail":
         return f", which does not meet {near}"
+    if not crossed:
+        return f", but that cannot be held against {near}"
     return f", so it may be on either side of {near}"
 
 

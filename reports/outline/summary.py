@@ -25,7 +25,7 @@ def headline(findings: Findings) -> tuple[Status, str]:
     tally = Counter(check.verdict for check in findings.checks if check.gate)
     total = tally.total()
     if not total and findings.mode == "profile":
-        text = f"Nothing was gated, so nothing is certified. {_flag_count(findings)}"
+        text = f"No limit was required, so nothing is certified. {_flag_count(findings)}"
         return Status("neutral", "PROFILE"), text
     if not total:
         return Status("neutral", "NOT GATED"), "No check gates, so nothing is certified."

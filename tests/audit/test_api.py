@@ -13,7 +13,8 @@ def test_a_dataframe_goes_in_and_a_dataframe_comes_out():
         {"name": "even", "kind": "uniformity", "column": "x", "max": 0.2}, x=category(*"ab")
     )
     report = audit.check(frame, policy=rules, against=frame.iloc[1:])
-    assert report.verdict == "pass"
+    assert (report.verdict, bool(report)) == ("pass", True)
+    assert not audit.check(frame, policy=rules, against=frame[frame.x == "a"])
     assert list(report.to_frame()["name"]) == ["even", "x matches"]
     assert report.to_dict() == json.loads(report.render("json"))
     assert "even" in str(report)

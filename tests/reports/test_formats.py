@@ -80,7 +80,7 @@ def test_each_format_tells_the_whole_story(name):
 @pytest.mark.parametrize("columns", [0, 3])
 def test_a_profile_claims_no_pass(name, columns):
     text = render(sample.profile_findings(columns), name)
-    assert "Nothing was gated" in text
+    assert "No limit was required" in text
     assert "PASS" not in text
 
 

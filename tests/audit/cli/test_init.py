@@ -16,9 +16,11 @@ def test_from_a_header_the_starter_runs_and_holds_no_cell(tmp_path, private_ledg
     assert not re.search("secret|hidden|\x1b", text)
     assert not private_ledger.exists()
     assert tomllib.loads(text)["input"] == {"missing": ["?"]}
-    assert audit.check(db, tmp_path / "p.toml", epsilon=20).verdict == "pass"
+    assert audit.check(db, tmp_path / "p.toml", epsilon=20).to_dict()["mode"] == "profile"
 
-    uncommented = re.sub(r"(?m)^# (?=\[|(type|kind|columns?|max|k|reference|missing) =)", "", text)
+    uncommented = re.sub(
+        r"(?m)^# (?=\[|(type|kind|columns?|max|min|k|reference|missing) =)", "", text
+    )
     everything = tomllib.loads(uncommented)
     assert list(everything["columns"]) == HOSTILE
     assert len(audit.check(db, everything, against=db).to_dict()["checks"]) == 5

@@ -57,6 +57,12 @@ def test_a_flag_overrides_the_policy_and_changes_its_digest(load):
         ("privacy = 3", "a table of keys"),
         ("format = 2", "Upgrade audit"),
         ("epsilon = ", "not valid TOML.*line 1|not valid TOML.*end of document"),
+        ("[privacy]\nepsilon = 0,5\n", "with a point.*It reads: epsilon = 0,5"),
+        (CHECK + "max = 5%", "0.05 for 5%"),
+        ("[columns.Région]", "Quote a name"),
+        (CHECK + 'kind = "share"', "still behind a #"),
+        ("[privacy]\nunit = \u201cid\u201d", "straight quotes"),
+        ('[columns."a b"]\ntype = "date"\nrange = ["1/1/20", "2/1/20"]', '"a b".*2024-01-31'),
         (b"# caf\xe9", "Save it as UTF-8"),
     ],
 )

@@ -53,7 +53,9 @@ def test_answers_without_noise(ask, question, low, high):
 
 
 def test_a_hidden_value_gets_the_same_answer_as_an_absent_one(ask):
-    held, absent = (ask("pet", "--equals", pet, "--format", "json").stdout for pet in ("eel", "ox"))
+    held, absent = (
+        ask("pet", "--equals", pet, "--format", "json").stdout for pet in ("eel", "elk")
+    )
     assert held == absent
     assert covers(json.loads(held), 1)
 
@@ -91,3 +93,7 @@ def test_a_tree_keeps_ranges_on_5000_cells_under_200_rows_wide():
         assert release.count("x", between=(low, high)).width < 200
         sure = release.count("x", between=(low, high), confidence=SURE)
         assert sure.low <= ((low <= values) & (values <= high)).sum() <= sure.high
+
+
+def test_with_no_column_the_release_is_listed(ask):
+    assert "age (100 integer cells, from '0' to '99'): counts of every cell" in ask().stdout

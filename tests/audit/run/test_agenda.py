@@ -30,7 +30,7 @@ def test_against_adds_a_gating_check_for_each_shared_column():
     result = report(ROWS, against=table(x=["a"] * 3000, extra=["z"] * 3000), max_distance=0.2)
     assert [line for line in outline(result) if line[-1]] == [("closeness", "x", True)]
     assert (result["verdict"], result["checks"][-1]["max"]) == ("fail", 0.2)
-    assert "id, same" in result["notes"][0]
+    assert [note.split(": ")[-1] for note in result["notes"][1:]] == ["id, same.", "extra."]
 
 
 def test_flags_pick_columns_and_set_limits():

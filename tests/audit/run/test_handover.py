@@ -43,7 +43,11 @@ def test_an_auditors_own_check_takes_the_releases_cells():
         (policy({"kind": "entropy", "column": "agee", "min": 1}), "Did you mean 'age'"),
         (policy({"kind": "entropy", "columns": ["x", "id"], "min": 1}), "does not hold"),
         (policy({"kind": "distinct", "column": "x", "min": 1}), "does not hold"),
-        (policy({"kind": "entropy", "column": "x", "min": 1}, x=category("a")), "same cells"),
+        (
+            policy({"kind": "entropy", "column": "x", "min": 1}, x=category("a")),
+            "The policy has a; the release has a, b",
+        ),
+        (policy({"kind": "entropy", "column": "id", "by": "x", "min": 1}), "id and x together"),
         (RULES | {"privacy": {"unit": "id", "max_rows": 2}}, "was made with no unit"),
     ],
 )
@@ -62,3 +66,12 @@ def test_drift_is_monitored_against_last_months_release_on_its_bins():
     this_month = audit.release(moved, against=last_month, epsilon=5)
     assert this_month.digest == result["release_digest"]
     assert report(this_month, against=last_month)["verdict"] == "fail"
+
+
+def test_a_share_that_cuts_a_released_bin_blames_the_bin():
+    release = audit.release(ROWS, policy(age=AGE | {"bins": 2}), ledger=False, epsilon=50)
+    check = only_check(
+        release, policy({"kind": "share", "column": "age", "between": [0, 17], "max": 0.2})
+    )
+    assert check["verdict"] == "inconclusive"
+    assert "cell 0 to 49" in check["reason"]

@@ -1,0 +1,23 @@
+"""Names and values as a policy file would spell them."""
+
+import datetime as dt
+import re
+
+
+def toml_key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else toml_value(name)
+
+
+def toml_value(value: object) -> str:
+    """As TOML, on one line, with nothing in it that could steer a terminal."""
+    if isinstance(value, str):
+        return '"' + "".join(map(_escaped, value)) + '"'
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(toml_value, value)) + "]"
+    return value.isoformat() if isinstance(value, dt.date) else repr(value).removesuffix(".0")
+
+
+def _escaped(character: str) -> str:
+    if character in '"\\':
+        return f"\\{character}"
+    return character if character.isprintable() else f"\\U{ord(character):08x}"
