@@ -199,3 +199,28 @@ def test_entropy_end_is_beyond_every_entropy_that_the_bound_allows(side, noise, 
     furthest = (side * nats)[allowed.any(axis=0)].max()
     bound = SumBound(side, -1200, tuning, Interval(3000, 2800, 3200), total)
     assert furthest <= side * bound.entropy(Interval(3, 2, 3.6)) < furthest + 0.1
+
+
+@both_sides
+@pytest.mark.parametrize(
+    ("noise", "exponent"),
+    [
+        (laplace(30), lambda s: -np.abs(s) * 30 * math.log(1 + math.exp(-1 / 30))),
+        (gaussian(30), lambda s: (30 * s) ** 2 / 2),
+    ],
+    ids=["laplace", "gaussian"],
+)
+@pytest.mark.parametrize("total", [2950, 3000, 3050])
+@pytest.mark.parametrize(("least", "most"), [(0.9, 0.9), (-0.4, -0.4), (-0.4, 0.8), (1.0, 1.9)])
+def test_the_row_totals_term_is_the_one_derived(side, noise, exponent, total, least, most):
+    """With the rows known, the end is the worst of a formula over the slopes that are possible."""
+    rows, centre, tilt, steepest, value = 3000, 100.0, 0.02, 1.2, -1200
+    level = math.log(rows / centre)
+    slopes = np.clip(np.linspace(least, most, 13), -steepest, steepest)
+    sums = value - slopes * (total - rows) - side * exponent(tilt * slopes) / tilt
+    expected = side * (side * (level - 1 - sums / rows)).max()
+
+    tuning = Tuning(centre, tilt, 0.0, steepest)
+    bound = SumBound(side, value, tuning, Interval(rows, rows, rows), NoisyCount(total, noise))
+    known = Interval(level - most, level - most, level - least)
+    assert bound.entropy(known) == pytest.approx(expected, abs=1e-12)
