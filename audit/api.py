@@ -4,7 +4,7 @@ from typing import Unpack
 
 from audit.policy.loading import PolicyLike
 from audit.policy.settings import Settings, given
-from audit.released import Release
+from audit.released import Release, unwrapped
 from audit.report import Report
 from audit.run.jobs import run_check, run_release
 
@@ -24,7 +24,7 @@ def check(
 
     Raises `InputError` or `BudgetError`, in which case nothing was spent.
     """
-    return Report(run_check(_unwrapped(source), policy, _unwrapped(against), given(settings)))
+    return Report(run_check(unwrapped(source), policy, unwrapped(against), given(settings)))
 
 
 def release(
@@ -36,9 +36,5 @@ def release(
 ) -> Release:
     """The release that `check` uses with the same arguments. `against` is not charged."""
     return Release(
-        run_release(_unwrapped(source), policy, _unwrapped(against), given(settings)).release
+        run_release(unwrapped(source), policy, unwrapped(against), given(settings)).release
     )
-
-
-def _unwrapped(source: object) -> object:
-    return source._measurements if isinstance(source, Release) else source

@@ -1,6 +1,6 @@
 """What a release holds, in words."""
 
-from audit.labels import listed
+from audit.labels import in_words
 from sanitizers.cells.axes import Axis, CategoryAxis, DeclaredAxis
 from sanitizers.release import Release, ReleasedView
 
@@ -19,12 +19,12 @@ def describe_axis(axis: Axis) -> str:
 
 def contents(release: Release) -> list[str]:
     """One line for each view."""
-    return [f"{_subject(released)}: {listed(_uses(released))}" for released in release.views]
+    return [f"{_subject(released)}: {in_words(_uses(released))}" for released in release.views]
 
 
 def _subject(released: ReleasedView) -> str:
     view = released.view
-    axes = listed([f"{axis.column} ({describe_axis(axis)})" for axis in view.axes])
+    axes = in_words([f"{axis.column} ({describe_axis(axis)})" for axis in view.axes])
     return axes + (f" by {view.by.column}" if view.by else "")
 
 

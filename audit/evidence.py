@@ -8,7 +8,15 @@ import numpy as np
 
 from audit.bounds.interval import Interval
 from audit.bounds.total import total_interval
-from audit.listings import IntArray, NoisyCells, NoisyCount, NoisyKeys, NoisyLevel, NoisyProfile
+from audit.listings import (
+    IntArray,
+    Listing,
+    NoisyCells,
+    NoisyCount,
+    NoisyKeys,
+    NoisyLevel,
+    NoisyProfile,
+)
 from sanitizers.cells.axes import DigitAxis
 from sanitizers.cells.view import View
 from sanitizers.release import NoisyVector, Release, ReleasedView
@@ -18,6 +26,10 @@ Part = TypeVar("Part")
 
 def count_at(vector: NoisyVector, index: int = 0) -> NoisyCount:
     return NoisyCount(vector.counts[index], vector.noise)
+
+
+def as_cells(vector: NoisyVector, total: NoisyCount | None = None) -> NoisyCells:
+    return NoisyCells(vector.by_group(1)[0], vector.noise, total)
 
 
 @dataclass(frozen=True)
@@ -41,7 +53,7 @@ class Evidence:
         return total_interval(self.cells or self.total, failure_probability)
 
     @property
-    def listing(self) -> NoisyCells | NoisyKeys:
+    def listing(self) -> Listing:
         return self.cells or present(self.keys)
 
     @cached_property

@@ -28,7 +28,7 @@ def is_binned(axis: Axis) -> bool:
     return isinstance(axis, NumberAxis | DateAxis) or axis.type == "first_digit"
 
 
-def listed(names: Sequence[str]) -> str:
+def in_words(names: Sequence[str]) -> str:
     """As in a sentence: `a, b and c`."""
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 

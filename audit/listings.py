@@ -65,6 +65,11 @@ class NoisyKeys:
     missing: int
     total: NoisyCount
 
+    def radius(self, most_rows: float, failure_probability: float) -> int:
+        """A bound on every count's noise. Values are listed for their large noise, so it is a
+        union over all that could have drawn any."""
+        return self.noise.radius(failure_probability, most_rows / (self.shift + 1) + 1)
+
 
 # The counts of named cells, on a declared domain or an open one.
 Listing = NoisyCells | NoisyKeys

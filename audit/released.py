@@ -56,3 +56,8 @@ class Release:
 
     def __repr__(self) -> str:
         return f"<audit.Release of {self._measurements.source!r}: {self.digest[:12]}>"
+
+
+def unwrapped(source: object) -> object:
+    """A release as the rest of the package knows it; anything else as it is."""
+    return source._measurements if isinstance(source, Release) else source

@@ -38,7 +38,7 @@ class Report:
         return pd.DataFrame(self.to_dict()["checks"], columns=list(_FRAME_COLUMNS))
 
     def render(self, format: str = "terminal") -> str:
-        """The report as terminal, json, junit, markdown or html text."""
+        """The report as text, in any format that `--format` takes."""
         if format not in FORMATS:
             raise InputError(f"There is no format {format!r}. {suggestion(format, FORMATS)}")
         return render(self._findings, format)

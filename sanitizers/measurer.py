@@ -13,6 +13,7 @@ from sanitizers.mechanisms.threshold import noisy_frequent_values
 from sanitizers.mechanisms.trimming import noisy_trimming
 from sanitizers.mechanisms.vector import noisy_vector
 from sanitizers.mechanisms.vote import Voter, voted
+from sanitizers.noise.stock import NoiseStock
 from sanitizers.plan import Need, Plan
 from sanitizers.release import (
     FrequentValues,
@@ -29,11 +30,14 @@ from sanitizers.sources.protocol import Counts
 class Measurer:
     """Holds the true counts, and gives out noisy ones only. The row total is drawn first."""
 
-    def __init__(self, counts: Counts, plan: Plan, hints_decimal_comma: bool) -> None:
+    def __init__(
+        self, counts: Counts, plan: Plan, stock: NoiseStock, hints_decimal_comma: bool
+    ) -> None:
         self._counts = counts
         self._max_rows = plan.max_rows
         self.hints_decimal_comma = hints_decimal_comma
         self.accountant = open_accountant(plan)
+        self.accountant.stock = stock
         self.rows = self._total(row_total_share(plan, self.accountant.mechanism))
         self._scout = self._total(SCOUT[self.accountant.mechanism]) if plan.adapts_to_size else None
 

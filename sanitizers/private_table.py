@@ -7,9 +7,11 @@ from fractions import Fraction
 
 from sanitizers import release_file
 from sanitizers.ledger import Transaction
+from sanitizers.noise.stock import NoiseStock
 from sanitizers.plan import Plan
 from sanitizers.release import Release
 from sanitizers.sanitize import sanitize
+from sanitizers.shares import foreseen_noise
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.protocol import Counts, Source
 
@@ -27,6 +29,7 @@ class PrivateTable:
         self._table = table
         self._reading = reading
         self._counts: Counts | None = None
+        self._stock = NoiseStock()
         self.source = table.label
         self.columns = table.header
         self.identity = table.identity
@@ -34,7 +37,8 @@ class PrivateTable:
 
     def scan(self, plan: Plan) -> None:
         """Read and validate the whole table. Spends nothing."""
-        self._counts = self._table.scan(plan.scan_request())
+        with self._stock.filling(foreseen_noise(plan)):
+            self._counts = self._table.scan(plan.scan_request())
 
     def release(
         self, plan: Plan, ledger: Transaction | None, unlike: Container[str] = ()
@@ -48,7 +52,7 @@ class PrivateTable:
         if counts is None:
             raise RuntimeError("a table must be scanned before it is released")
         if ledger is None:
-            return Receipt(self._sanitized(counts, plan), reused=False)
+            return Receipt(sanitize(counts, plan, self._table, self._stock), reused=False)
         for copy in itertools.count():
             entry = (self.dataset, counts.fingerprint, f"{plan.key(self._reading)}/{copy}")
             if not (stored := ledger.stored(*entry)):
@@ -57,10 +61,7 @@ class PrivateTable:
             if release.id not in unlike:
                 return Receipt(release.model_copy(update={"source": self.source}), reused=True)
         ledger.require_room(self.dataset, plan.epsilon)
-        release = self._sanitized(counts, plan)
+        release = sanitize(counts, plan, self._table, self._stock)
         delta = plan.delta if release.guarantee.delta else Fraction(0)
         ledger.record(*entry, plan.epsilon, delta, release_file.to_text(release))
         return Receipt(release, reused=False)
-
-    def _sanitized(self, counts: Counts, plan: Plan) -> Release:
-        return sanitize(counts, plan, self.source, self._table.hints_decimal_comma)

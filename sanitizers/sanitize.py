@@ -8,15 +8,16 @@ from fractions import Fraction
 from sanitizers.cells.axes import Axis
 from sanitizers.explore.rounds import BINS_WEIGHT, choose_bins
 from sanitizers.measurer import Measurer
+from sanitizers.noise.stock import NoiseStock
 from sanitizers.plan import Need, Plan
 from sanitizers.release import Guarantee, Release, ReleasedView
 from sanitizers.shares import cost, plan_costs, split
-from sanitizers.sources.protocol import Counts
+from sanitizers.sources.protocol import Counts, Source
 
 
-def sanitize(counts: Counts, plan: Plan, source: str, hints_decimal_comma: bool) -> Release:
+def sanitize(counts: Counts, plan: Plan, table: Source, stock: NoiseStock) -> Release:
     """The reported guarantee is the plan's whole budget: the accountant holds any path to it."""
-    measurer = Measurer(counts, plan, hints_decimal_comma)
+    measurer = Measurer(counts, plan, stock, table.hints_decimal_comma)
     trimming = measurer.trimming() if plan.unit else None
     views = _measure_views(measurer, plan)
     guarantee = Guarantee(
@@ -28,7 +29,7 @@ def sanitize(counts: Counts, plan: Plan, source: str, hints_decimal_comma: bool)
     )
     return Release(
         id=secrets.token_hex(16),
-        source=source,
+        source=table.label,
         guarantee=guarantee,
         rows=measurer.rows,
         trimming=trimming,

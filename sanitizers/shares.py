@@ -7,7 +7,7 @@ from typing import TypeVar
 from sanitizers.cells.view import View
 from sanitizers.mechanisms.tree_shape import tree_widths
 from sanitizers.noise.accountant import Accountant
-from sanitizers.noise.law import Mechanism
+from sanitizers.noise.law import Mechanism, Noise
 from sanitizers.plan import Need, Plan
 
 Part = TypeVar("Part", bound=Hashable)
@@ -85,3 +85,18 @@ def open_accountant(plan: Plan) -> Accountant:
     if plan.delta == 0:
         return opened("laplace")
     return min(opened("laplace"), opened("gaussian"), key=noise_at_weight_one)
+
+
+def foreseen_noise(plan: Plan) -> list[tuple[Noise, int]]:
+    """The law and size of each declared histogram, where no noisy count will change them."""
+    if plan.explore:
+        return []
+    accountant = open_accountant(plan)
+    mechanism = accountant.mechanism
+    left = 1 - row_total_share(plan, mechanism) - SCOUT[mechanism] * plan.adapts_to_size
+    shares = split(left - TRIMMING * bool(plan.unit), plan_costs(plan, mechanism))
+    return [
+        (accountant.noise_for(shares[view, "cells"], plan.max_rows), view.groups * view.size)
+        for view, need in plan.needs.items()
+        if need.cells and not view.is_open
+    ]

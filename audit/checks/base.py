@@ -10,7 +10,7 @@ from audit import sampled
 from audit.bounds.interval import Interval
 from audit.checks.reference import Reference
 from audit.evidence import Evidence
-from audit.sampled import OracleUsage
+from audit.sampled import Measured, OracleUsage
 from audit.section import Real, Section
 from reports.model import Measure, Mover
 from sanitizers.cells.view import View
@@ -32,9 +32,6 @@ class Trial:
         """The reference of a check that has one."""
         assert self.reference is not None
         return self.reference
-
-
-Measured = tuple[Interval, OracleUsage]
 
 
 class Check(Section):
@@ -127,7 +124,7 @@ def histogram_weight(view: View) -> float:
     return float(max(cells / 10, 1) ** 0.25)
 
 
-def summed(interval: Interval, trial: Trial, *, cumulative: bool = False) -> Measured:
+def with_usage(interval: Interval, trial: Trial, *, cumulative: bool = False) -> Measured:
     """The result of the exact method, which evaluates each listed cell once and draws none."""
     sides = [side for side in (trial.evidence, trial.other) if side]
     listings = [listing for side in sides if (listing := side.cells or side.keys)]

@@ -6,10 +6,11 @@ from pydantic import BeforeValidator, Field
 
 from audit import exact, open_domain, ranges, sampled
 from audit.bounds.interval import Interval
-from audit.checks.base import Measured, Trial, summed
+from audit.checks.base import Trial, with_usage
 from audit.checks.distance import DistanceCheck
 from audit.checks.movers import Side
 from audit.evidence import present
+from audit.sampled import Measured
 
 
 def _path_as_text(path: object) -> object:
@@ -33,14 +34,14 @@ class Closeness(DistanceCheck):
         if first.release.digest == second.release.digest:
             # One draw of the noise, hence one table: the bounds for independent noise do not
             # apply, and none is needed.
-            return summed(Interval(0.0, 0.0, 0.0), trial, cumulative=cumulative)
+            return with_usage(Interval(0.0, 0.0, 0.0), trial, cumulative=cumulative)
         if trial.sampling:
             return sampled.distance_between(first.listing, second.listing, failure, trial.sampling)
         if first.keys and second.keys:
-            return summed(open_domain.distance_between(first.keys, second.keys, failure), trial)
+            return with_usage(open_domain.distance_between(first.keys, second.keys, failure), trial)
         estimate = ranges.ks_between if cumulative else exact.distance_between
         interval = estimate(present(first.cells), present(second.cells), failure)
-        return summed(interval, trial, cumulative=cumulative)
+        return with_usage(interval, trial, cumulative=cumulative)
 
     def compared_with(self, trial: Trial) -> Side:
         return present(trial.other).listing

@@ -4,10 +4,11 @@ from typing import Literal
 
 from audit import exact, open_domain, ranges, sampled
 from audit.bounds.interval import Interval
-from audit.checks.base import Check, Measured, Trial, histogram_weight, summed
+from audit.checks.base import Check, Trial, histogram_weight, with_usage
 from audit.checks.movers import Side, moved_most
 from audit.evidence import present
-from audit.labels import listed
+from audit.labels import in_words
+from audit.sampled import Measured
 from reports.model import Mover
 from sanitizers.cells.axes import DigitAxis, OrderedAxis
 from sanitizers.cells.view import View
@@ -50,10 +51,10 @@ class DistanceCheck(Check):
             return sampled.distance_to_reference(listing, reference, failure, trial.sampling)
         if isinstance(reference, dict):
             keys = present(trial.evidence.keys)
-            return summed(open_domain.distance_to_reference(keys, reference, failure), trial)
+            return with_usage(open_domain.distance_to_reference(keys, reference, failure), trial)
         estimate = ranges.ks_to_reference if self.metric == "ks" else exact.distance_to_reference
         interval = estimate(present(trial.evidence.cells), reference, failure)
-        return summed(interval, trial, cumulative=self.metric == "ks")
+        return with_usage(interval, trial, cumulative=self.metric == "ks")
 
     def obstacle(self, trial: Trial, interval: Interval) -> tuple[str, str] | None:
         sides = [side.keys for side in (trial.evidence, trial.other) if side and side.keys]
@@ -63,7 +64,7 @@ class DistanceCheck(Check):
             return None
         return (
             f"Values that are too rare to release hold about {hidden:.0%} of the rows.",
-            f"Declare the values or bins of {listed(trial.evidence.view.columns)} in a policy.",
+            f"Declare the values or bins of {in_words(trial.evidence.view.columns)} in a policy.",
         )
 
     def movers(self, trial: Trial) -> tuple[Mover, ...]:

@@ -3,8 +3,9 @@
 from typing import Literal
 
 from audit import open_domain, sampled
-from audit.checks.base import Check, Measured, Trial, summed
+from audit.checks.base import Check, Trial, with_usage
 from audit.evidence import present
+from audit.sampled import Measured
 from sanitizers.cells.view import View
 from sanitizers.plan import Need
 
@@ -34,4 +35,4 @@ class Distinct(Check):
         seen = evidence.cells or evidence.keys
         if trial.sampling and seen:
             return sampled.distinct(seen, failure, trial.sampling)
-        return summed(open_domain.distinct(present(evidence.profile), seen, failure), trial)
+        return with_usage(open_domain.distinct(present(evidence.profile), seen, failure), trial)

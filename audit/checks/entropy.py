@@ -5,8 +5,9 @@ from typing import Literal
 from pydantic import Field
 
 from audit import exact, open_domain, sampled
-from audit.checks.base import Check, Measured, Trial, histogram_weight, summed
+from audit.checks.base import Check, Trial, histogram_weight, with_usage
 from audit.evidence import present
+from audit.sampled import Measured
 from sanitizers.cells.axes import DeclaredAxis
 from sanitizers.cells.view import View
 from sanitizers.errors import InputError
@@ -52,5 +53,7 @@ class Entropy(Check):
         if trial.sampling:
             return sampled.entropy(evidence.listing, failure, trial.sampling)
         if evidence.cells:
-            return summed(exact.entropy(evidence.cells, failure), trial)
-        return summed(open_domain.entropy(present(evidence.profile), evidence.keys, failure), trial)
+            return with_usage(exact.entropy(evidence.cells, failure), trial)
+        return with_usage(
+            open_domain.entropy(present(evidence.profile), evidence.keys, failure), trial
+        )

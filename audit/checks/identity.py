@@ -6,11 +6,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, model_validator
 
 from audit import exact, ranges, sampled
-from audit.checks.base import Measured, Trial, summed
+from audit.checks.base import Trial, with_usage
 from audit.checks.distance import DistanceCheck
 from audit.checks.movers import Side
 from audit.evidence import Evidence, present
 from audit.listings import NoisyCells
+from audit.sampled import Measured
 from audit.section import as_text
 from sanitizers.cells.axes import DigitAxis, IntegerAxis, NumberAxis
 from sanitizers.cells.view import View
@@ -72,7 +73,7 @@ class Identity(DistanceCheck):
         # The whole contains the group, so their noise is dependent; that of the rest is not.
         estimate = ranges.ks_to_overall if self.metric == "ks" else exact.distance_to_overall
         interval = estimate(group, trial.evidence.other_groups, failure)
-        return summed(interval, trial, cumulative=self.metric == "ks")
+        return with_usage(interval, trial, cumulative=self.metric == "ks")
 
     def compared_with(self, trial: Trial) -> Side:
         return _whole(trial.evidence) if self.reference == "overall" else trial.weights

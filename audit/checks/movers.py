@@ -7,11 +7,11 @@ import numpy as np
 from audit.bounds.total import total_interval
 from audit.checks.reference import Reference
 from audit.labels import cell_labels, key_labels
-from audit.listings import NoisyCells, NoisyKeys
+from audit.listings import Listing, NoisyCells
 from reports.model import Mover
 from sanitizers.cells.view import Key, View
 
-Side = NoisyCells | NoisyKeys | Reference
+Side = Listing | Reference
 
 _MOST_MOVERS = 5
 # Roughly how often noise alone may put a cell on the list. The list is a hint, not a claim.

@@ -6,10 +6,11 @@ from pydantic import Field
 
 from audit import open_domain
 from audit.bounds.interval import Interval
-from audit.checks.base import Check, Measured, Trial, summed
+from audit.checks.base import Check, Trial, with_usage
 from audit.doubts import pooled_rows
 from audit.evidence import Evidence, present
-from audit.labels import listed
+from audit.labels import in_words
+from audit.sampled import Measured
 from audit.section import Whole
 from sanitizers.cells.view import View
 from sanitizers.plan import Need
@@ -39,8 +40,8 @@ class Rarity(Check):
     def measured(self, trial: Trial) -> Measured:
         evidence, failure = trial.evidence, trial.failure_probability
         if rare := evidence.rare_rows(self.k):
-            return summed(open_domain.fraction(rare, evidence.total, failure), trial)
-        return summed(open_domain.rarity(present(evidence.profile), self.k, failure), trial)
+            return with_usage(open_domain.fraction(rare, evidence.total, failure), trial)
+        return with_usage(open_domain.rarity(present(evidence.profile), self.k, failure), trial)
 
     def doubt_about_passing(self, trial: Trial, interval: Interval) -> tuple[str, str] | None:
         """Undeclared values share one cell, where each looks common however rare it is."""
@@ -49,7 +50,7 @@ class Rarity(Check):
         share = sum(pooled.values()) / max(evidence.release.rows.counts[0], 1)
         if self.max is None or not share or interval.high + share <= self.max:
             return None
-        columns = listed([column for column, rows in pooled.items() if rows])
+        columns = in_words([column for column, rows in pooled.items() if rows])
         return (
             f"About {min(share, 1):.1%} of rows have values of {columns} outside the declared "
             "ones. They are counted together, so any of them could be rare.",

@@ -5,9 +5,10 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from audit.bounds.interval import Interval
-from audit.checks.base import Check, Measured, Trial, summed
-from audit.labels import listed
+from audit.checks.base import Check, Trial, with_usage
+from audit.labels import in_words
 from audit.queries.selection import Selection
+from audit.sampled import Measured
 from audit.section import Text
 from sanitizers.cells.view import View
 from sanitizers.plan import Need
@@ -48,13 +49,13 @@ class Share(Check):
 
     def measured(self, trial: Trial) -> Measured:
         interval = self.selection.share(trial.evidence, trial.failure_probability)
-        return summed(interval, trial, cumulative=self.between is not None)
+        return with_usage(interval, trial, cumulative=self.between is not None)
 
     def obstacle(self, trial: Trial, interval: Interval) -> tuple[str, str] | None:
         (axis,) = trial.evidence.view.axes
         if not (cut := self.selection.cut_cells(axis)):
             return None
         return (
-            f"It cuts through the release's cell {listed(cut)}, which may be in or out.",
+            f"It cuts through the release's cell {in_words(cut)}, which may be in or out.",
             "Use the ends of whole cells, or have the release made with this policy.",
         )

@@ -3,10 +3,11 @@
 from dataclasses import replace
 from typing import Literal
 
-from audit.checks.base import Measured, Trial
+from audit.checks.base import Trial
 from audit.checks.distance import DistanceCheck
 from audit.checks.movers import Side
 from audit.checks.reference import uniform
+from audit.sampled import Measured
 from sanitizers.cells.view import View
 from sanitizers.errors import InputError
 

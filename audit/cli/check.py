@@ -7,6 +7,7 @@ from typer import Option
 
 from audit.cli import options as o
 from audit.cli.exits import BY_VERDICT
+from reports.formats import FORMATS
 
 
 def check(
@@ -23,7 +24,7 @@ def check(
     strict: Annotated[bool, Option("--strict", help="Let advisory checks gate too.")] = False,
     formats: Annotated[
         list[str] | None,
-        Option("--format", metavar="NAME", help="terminal, json, junit, markdown or html."),
+        Option("--format", metavar="NAME", help=f"One of {', '.join(FORMATS)}."),
     ] = None,
     outputs: Annotated[
         list[Path] | None,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from audit.bounds.interval import Interval
 from audit.doubts import doubt_about
 from audit.evidence import Evidence
-from audit.labels import CellFinder, listed
+from audit.labels import CellFinder, in_words
 from audit.queries.released_column import failure_probability, listings_of
 from audit.queries.selection import Selection
 from sanitizers.cells.axes import OrderedAxis
@@ -42,7 +42,7 @@ def count_rows(release: Release, column: str, selection: Selection, confidence: 
 
 def _note(evidence: Evidence, selection: Selection) -> str | None:
     if cut := selection.cut_cells(evidence.view.axes[0]):
-        return f"The query cuts through the cell {listed(cut)}, and allows for all or none of it."
+        return f"The query cuts through the cell {in_words(cut)}, and allows for all or none of it."
     if evidence.keys and selection.equals:
         released = [str(key) for (key,) in evidence.keys.keys]
         if CellFinder(evidence.view.axes[0])(selection.equals) not in (*released, None):

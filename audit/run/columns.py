@@ -6,7 +6,7 @@ from itertools import product
 from audit.checks.base import Check
 from audit.contents import describe_axis
 from audit.evidence import Evidence
-from audit.labels import listed
+from audit.labels import in_words
 from audit.policy.model import Policy
 from audit.queries.selection import is_own_bin
 from audit.run.subjects import Subject
@@ -82,7 +82,7 @@ class Columns:
                 )
         sources = " or ".join(release.source for release in releases)
         together = " together" * (len(names) > 1)
-        return f"the release of {sources} does not hold those counts of {listed(names)}{together}."
+        return f"the release of {sources} does not hold counts of {in_words(names)}{together}."
 
     def _own_view(self, check: Check) -> View:
         axes = [self.axis(name) for name in self.names(check)]

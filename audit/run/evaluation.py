@@ -9,9 +9,8 @@ from audit import ranges
 from audit.bounds.interval import Interval
 from audit.checks.base import Check, Trial
 from audit.doubts import doubt_about
-from audit.evidence import Evidence, count_at, present
-from audit.labels import is_binned, listed
-from audit.listings import NoisyCells
+from audit.evidence import Evidence, as_cells, count_at, present
+from audit.labels import in_words, is_binned
 from audit.run.advice import explain_straddle
 from audit.run.tasks import Task
 from audit.run.verdicts import SEVERITY, breaks_a_limit, judge
@@ -54,7 +53,7 @@ def evaluate(
         )
     worst = max(outcomes, key=lambda o: (SEVERITY[o.verdict], _overshoot(o.interval, check)))
     failed = [outcome.interval for outcome in outcomes if outcome.verdict == "fail"]
-    subject = listed(task.view.columns)
+    subject = in_words(task.view.columns)
     result = model.Check(
         **asdict(_extreme([outcome.interval for outcome in outcomes], worst.interval, check)),
         name=check.name or check.statistic(subject) + (f" by {by.column}" if by else ""),
@@ -149,5 +148,5 @@ def _oracle_use(usages: list[OracleUsage]) -> model.OracleUse:
 
 def _ungrouped_share(evidence: Evidence, declared: int, failure: float) -> model.Figure:
     rows = present(evidence.released.group_rows)
-    groups = NoisyCells(rows.by_group(1)[0], rows.noise, count_at(evidence.release.rows))
+    groups = as_cells(rows, count_at(evidence.release.rows))
     return model.Figure(**asdict(ranges.range_share(groups, declared, len(rows.counts), failure)))

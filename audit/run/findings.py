@@ -7,7 +7,7 @@ import numpy as np
 
 from audit.bounds.interval import Interval
 from audit.bounds.total import total_interval
-from audit.evidence import count_at
+from audit.evidence import as_cells, count_at
 from audit.listings import NoisyCells, NoisyCount
 from audit.run.evaluation import evaluate
 from audit.run.histograms import histograms
@@ -99,13 +99,13 @@ def _best_total(release: Release) -> NoisyCount | NoisyCells:
     total = count_at(release.rows)
     histograms = [released.histogram for released in release.views if released.histogram]
     best = min(histograms, key=lambda h: len(h.counts) * h.noise.sd**2, default=None)
-    return NoisyCells(best.by_group(1)[0], best.noise, total) if best else total
+    return as_cells(best, total) if best else total
 
 
 def _bounding(trimming: Trimming, failure_of_each: float) -> model.Bounding:
     units = trimming.units
     return model.Bounding(
-        units=_count(NoisyCells(units.by_group(1)[0], units.noise), failure_of_each),
+        units=_count(as_cells(units), failure_of_each),
         trimmed_units=_count(count_at(units, 1), failure_of_each),
         dropped_rows=_count(count_at(trimming.dropped_rows), failure_of_each),
         counted_per_unit=trimming.counted_per_unit,

@@ -8,7 +8,7 @@ import numpy as np
 
 from audit.bounds.interval import Interval
 from audit.bounds.linear import linear_radius
-from audit.evidence import Evidence
+from audit.evidence import Evidence, as_cells
 from audit.labels import cell_labels, is_binned, key_labels
 from audit.listings import NoisyCells, NoisyKeys
 from reports.model import Bar, Histogram
@@ -33,7 +33,7 @@ def histograms(release: Release, rows: Interval, failure_probability: float) -> 
     for released in shown:
         view = released.view
         if histogram := released.histogram:
-            cells = NoisyCells(histogram.by_group(1)[0], histogram.noise)
+            cells = as_cells(histogram)
             result.append(_of_cells(view, cells, rows, each))
         elif keys := Evidence(release, released).keys:
             result.append(_of_keys(view, keys, rows, each))
@@ -89,8 +89,7 @@ def _runs(axis: DeclaredAxis, cells: NoisyCells, failure: float) -> list[Bar]:
 
 
 def _of_keys(view: View, keys: NoisyKeys, rows: Interval, failure: float) -> Histogram:
-    # Values were listed for their large noisy counts, so the bound covers all that could exist.
-    radius = keys.noise.radius(failure, rows.high / (keys.shift + 1) + 1)
+    radius = keys.radius(rows.high, failure)
     most = _MOST_BARS if len(keys.keys) <= _MOST_BARS else _MOST_COMMON_SHOWN
     labels = key_labels(view, keys.keys[:most])
     bars = [_bar(label, count, radius) for label, count in zip(labels, keys.counts, strict=False)]

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from audit.doubts import doubt_about, pooled_rows
-from audit.labels import listed
+from audit.labels import in_words
 from reports.model import Check
 from sanitizers.cells.axes import OTHER, DeclaredAxis, OrderedAxis
 from sanitizers.cells.mapping import cells_of
@@ -35,7 +35,7 @@ def _unread_cells(release: Release) -> Iterator[str]:
             )
     for word, columns in columns_by_word.items():
         yield (
-            f"{word!r} is common in {listed(columns)}, where it is counted as (other). If it "
+            f"{word!r} is common in {in_words(columns)}, where it is counted as (other). If it "
             f"means missing, add --missing {shlex.quote(word)}."
         )
 

@@ -132,8 +132,7 @@ def _of_keys(keys: NoisyKeys, part: float) -> Certificate:
     rows = total_interval(keys, part)
     noisy = np.append(keys.counts, keys.missing).astype(float)
     counts = np.maximum(noisy, 0)
-    # Values are listed for their large noise, so the union is over all that could have drawn any.
-    margin = keys.noise.radius(part, rows.high / (keys.shift + 1) + 1)
+    margin = keys.radius(rows.high, part)
     # Those with threshold + margin rows are all listed, and form a set that no noise has chosen.
     unchosen = excess_radius(keys.noise, np.ones(len(noisy), dtype=np.int64), part)
     borderline = int(np.count_nonzero(keys.counts < keys.threshold + 2 * margin))

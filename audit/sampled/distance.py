@@ -18,8 +18,8 @@ from audit.oracles import ArrayOracle
 from audit.sampled.certificate import Certificate, certificate
 from audit.sampled.usage import (
     MOST_SAMPLES,
+    Measured,
     OracleUsage,
-    Sampled,
     accuracy_beside,
     nothing_known,
     split,
@@ -58,7 +58,7 @@ def distance_to_reference(
     reference: FloatArray | Mapping[Key, float],
     failure_probability: float,
     rng: np.random.Generator,
-) -> Sampled:
+) -> Measured:
     for_noise, for_sampling = split(failure_probability)
     known = certificate(listing, for_noise)
     if known.is_vacuous:
@@ -70,7 +70,7 @@ def distance_to_reference(
 
 def distance_between(
     first: Listing, second: Listing, failure_probability: float, rng: np.random.Generator
-) -> Sampled:
+) -> Measured:
     """Each side has its own certificate, so their noise may be dependent."""
     for_noise, for_sampling = split(failure_probability)
     one, other = certificate(first, for_noise / 2), certificate(second, for_noise / 2)

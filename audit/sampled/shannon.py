@@ -14,8 +14,8 @@ from audit.oracles import ArrayOracle, StepOracle
 from audit.sampled.certificate import Certificate, certificate, of_intervals
 from audit.sampled.usage import (
     MOST_SAMPLES,
+    Measured,
     OracleUsage,
-    Sampled,
     accuracy_beside,
     nothing_known,
     split,
@@ -27,7 +27,7 @@ from audit.testers.run import Run
 _GROWTH = 0.05
 
 
-def entropy(listing: Listing, failure_probability: float, rng: np.random.Generator) -> Sampled:
+def entropy(listing: Listing, failure_probability: float, rng: np.random.Generator) -> Measured:
     """In bits. Missing is one cell."""
     for_noise, for_sampling = split(failure_probability)
     known = certificate(listing, for_noise)
@@ -57,7 +57,7 @@ def entropy(listing: Listing, failure_probability: float, rng: np.random.Generat
 
 def monotone_entropy(
     cells: NoisyCells, declared: slice, failure_probability: float, rng: np.random.Generator
-) -> Sampled:
+) -> Measured:
     """In bits. Monotonicity is not assumed: without it the interval is only wider."""
     for_noise, for_sampling = split(failure_probability)
     size = len(cells.counts)

@@ -15,11 +15,11 @@ from audit.bounds.sampling import hoeffding_radius
 from audit.listings import Listing
 from audit.oracles import ArrayOracle
 from audit.sampled.certificate import certificate
-from audit.sampled.usage import MOST_SAMPLES, OracleUsage, Sampled, split
+from audit.sampled.usage import MOST_SAMPLES, Measured, OracleUsage, split
 from audit.testers.support import draws_to_see_all
 
 
-def distinct(listing: Listing, failure_probability: float, rng: np.random.Generator) -> Sampled:
+def distinct(listing: Listing, failure_probability: float, rng: np.random.Generator) -> Measured:
     """The cells that are not empty, missing excluded."""
     for_noise, for_sampling = split(failure_probability)
     known = certificate(listing, for_noise)

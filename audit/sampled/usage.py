@@ -30,7 +30,7 @@ class OracleUsage:
         return cls(model, *rung, asked.samples, asked.evaluations + asked.cumulative)
 
 
-Sampled = tuple[Interval, OracleUsage]
+Measured = tuple[Interval, OracleUsage]
 
 
 def split(failure_probability: float) -> tuple[float, float]:
@@ -43,5 +43,5 @@ def accuracy_beside(width: float) -> float:
     return max(width / 50, 1e-6)
 
 
-def nothing_known(ceiling: float, model: Model = "dual") -> Sampled:
+def nothing_known(ceiling: float, model: Model = "dual") -> Measured:
     return Interval(ceiling / 2, 0.0, ceiling), OracleUsage.of((0.0, 1.0), Queries(), model)

@@ -12,7 +12,7 @@ columns = json.loads(Path(sys.argv[2]).read_text())
 texts = {
     name: "category" for name, column in columns.items() if column["type"] in ("category", "date")
 }
-frame = pd.read_csv(sys.argv[1], dtype=texts)
+frame = pd.read_csv(sys.argv[1], dtype=texts, low_memory=False)  # The fastest way that we found.
 cells = 0
 for name, column in columns.items():
     if column["type"] in ("category", "date"):

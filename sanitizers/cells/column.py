@@ -76,5 +76,5 @@ def _dictionary_encoded(cells: pa.Array) -> pa.DictionaryArray:
 def _repeats(cells: pa.Array) -> bool:
     """Whether hashing every cell is likely to cost less than parsing every cell."""
     sample = cells[:_SAMPLE]
-    # 0.8 is what a sample shows of about 4,500 equally common values.
-    return len(pc.unique(sample)) < 0.8 * len(sample)
+    # 0.9 is what a sample shows of about 10,000 equally common values.
+    return len(pc.unique(sample)) < 0.9 * len(sample)

@@ -18,7 +18,14 @@ from sanitizers.cells.arrays import (
     to_numpy,
     where,
 )
-from sanitizers.cells.date_grammar import CENTURY_PIVOT, LAYOUTS, MONTHS, TIME, Layout
+from sanitizers.cells.date_grammar import (
+    CENTURY_PIVOT,
+    LAYOUTS,
+    MINUTES_A_DAY,
+    MONTHS,
+    TIME,
+    Layout,
+)
 from sanitizers.cells.readings import PartialReader, Readings, read_in_turn, unreadable
 from sanitizers.cells.text import among, matching
 
@@ -30,7 +37,6 @@ _ISO = (
 _ISO_TO_THE_MINUTE = len("2024-01-05T10:30")
 _SHORTEST_DATE = len("1/2/24")
 _ANY_LAYOUT = "|".join(layout.pattern for layout in LAYOUTS)
-_MINUTES_A_DAY = 24 * 60
 
 
 def read_dates(texts: pa.Array) -> Readings:
@@ -99,13 +105,13 @@ def _day_shifts(rests: pa.Array) -> FloatArray:
     clock = 60 * np.where(has_half, hours % 12 + 12 * among(half, ("p",)), hours)
     clock += _integers(minute)
     offset = 60 * _integers(offset_hour) + _integers(offset_minute)
-    impossible = (has_half & (hours > 12)) | (clock > _MINUTES_A_DAY)
+    impossible = (has_half & (hours > 12)) | (clock > MINUTES_A_DAY)
     shifts[timed] = np.where(impossible, np.nan, _days_to_utc(clock, among(sign, ("+",)), offset))
     return shifts
 
 
 def _days_to_utc(clock: IntArray, east: Mask, offset: IntArray) -> IntArray:
-    return (clock - np.where(east, offset, -offset)) // _MINUTES_A_DAY
+    return (clock - np.where(east, offset, -offset)) // MINUTES_A_DAY
 
 
 def _days(year: IntArray, month: IntArray, day: IntArray) -> FloatArray:

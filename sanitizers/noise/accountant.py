@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from sanitizers.noise import sampler
 from sanitizers.noise.law import SMALLEST_SCALE, Mechanism, Noise
+from sanitizers.noise.stock import NoiseStock
 
 # OpenDP's maps round up, so each scale is set a hair above its exact value.
 _SLACK = 1 + 1e-9
@@ -28,6 +29,7 @@ class Accountant:
         self, epsilon: Fraction, delta: Fraction, mechanism: Mechanism, thresholds: int
     ) -> None:
         self.mechanism = mechanism
+        self.stock = NoiseStock()
         users_of_delta = (mechanism == "gaussian") + (thresholds > 0)
         self.delta = delta if users_of_delta else Fraction(0)
         part = delta / max(users_of_delta, 1)
@@ -38,7 +40,8 @@ class Accountant:
 
     @property
     def share_left(self) -> Fraction:
-        return 1 - self._spent / self._allowance
+        """Rounded down to millionths, so that it can be foreseen whatever the maps' rounding."""
+        return Fraction(math.floor((1 - self._spent / self._allowance) * 10**6), 10**6)
 
     def noise_for(self, share: Fraction, sensitivity: int) -> Noise:
         """The noise that `share` of the budget buys. Spends nothing."""
@@ -55,7 +58,7 @@ class Accountant:
         if self._spent + cost > self._allowance:
             raise RuntimeError("a release's shares add up to more than its budget")
         self._spent += cost
-        return sampler.add_noise(counts, noise), noise
+        return self.stock.add_noise(counts, noise), noise
 
     def take_threshold_delta(self) -> float:
         """The delta that one thresholded histogram may use."""

@@ -2,10 +2,9 @@
 
 from pyspark.sql import Column, functions
 
-from sanitizers.cells.date_grammar import CENTURY_PIVOT, LAYOUTS, MONTHS, TIME
+from sanitizers.cells.date_grammar import CENTURY_PIVOT, LAYOUTS, MINUTES_A_DAY, MONTHS, TIME
 from sanitizers.sources.spark.expressions import constants, let
 
-_MINUTES_A_DAY = 24 * 60
 # Captured groups are joined by a mark that no date or time holds.
 _MARK = "|"
 
@@ -67,5 +66,5 @@ def _days_to_utc(groups: Column) -> Column:
     afternoon = functions.when(half == "p", 12).otherwise(0)
     clock = 60 * functions.when(half == "", hour).otherwise(hour % 12 + afternoon) + minute
     east = functions.when(sign == "+", 1).otherwise(-1) * (60 * offset_hour + offset_minute)
-    possible = ((half == "") | (hour <= 12)) & (clock <= _MINUTES_A_DAY)
-    return functions.when(possible, functions.floor((clock - east) / _MINUTES_A_DAY))
+    possible = ((half == "") | (hour <= 12)) & (clock <= MINUTES_A_DAY)
+    return functions.when(possible, functions.floor((clock - east) / MINUTES_A_DAY))
