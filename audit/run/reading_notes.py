@@ -30,7 +30,7 @@ def _unread_cells(release: Release) -> Iterator[str]:
             columns_by_word[word].append(axis.column)
         elif rows := pooled_rows(axis, release):
             yield (
-                f"About {rows:,} rows of {axis.column} fit none of its declared cells, and count "
+                f"About {rows:,} rows of {axis.column} fit none of its cells, and count "
                 "as one value. Check its type and values, and any spelling of missing."
             )
     for word, columns in columns_by_word.items():

@@ -51,7 +51,8 @@ class Span:
         low, high = math.floor(axis.edges[self.start]), math.ceil(axis.edges[self.stop])
         if max(-low, high) > LARGEST_INTEGER // 2:
             return None
-        starts = None
+        # Listed even when each holds one integer: with the tails pooled, these are not the values.
+        starts = tuple(range(low, min(high, low + most)))
         if high - low > most:
             low, *inner, high = map(int, _round_edges(low, high, most))
             starts = (low, *inner)

@@ -47,3 +47,8 @@ def test_one_odd_row_flips_nothing(cells):
 def test_no_edge_reveals_an_outlier():
     for cells in ([10, 20, 30, 987654], [*RNG.uniform(0, 50, 3000), 987654]):
         assert "987654" not in str(histogram(cells, epsilon=1))
+
+
+def test_whole_numbers_get_whole_bins_that_are_reported_as_bins():
+    shown = histogram([i % 90 for i in range(9000)])
+    assert (shown["type"], shown["cells"], labels(shown)[1]) == ("integer", "bins", "5 to 9")
