@@ -20,11 +20,11 @@ def is_release_file(path: Path) -> bool:
         if not path.is_file():
             return False
         with path.open("rb") as file:
-            start = file.read(_LOOKED_AT)
+            start = file.read(_LOOKED_AT).replace(b"\0", b"")  # PowerShell saves as UTF-16.
     except (OSError, ValueError):
         return False
     return path.name.endswith(".release.json") or bool(
-        start.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{") and _MARK.search(start)
+        start.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{") and _MARK.search(start)
     )
 
 

@@ -40,6 +40,8 @@ def _read(path: Path) -> dict[str, Any]:
         text = raw.decode("utf-16" if wide else "utf-8-sig")
     except UnicodeDecodeError:
         raise InputError(f"The policy {path.name} is not UTF-8 text. Save it as UTF-8.") from None
+    if not text.strip():
+        raise InputError(f"The policy {path.name} is empty. Restore it, or leave out --policy.")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     try:
         return tomli.loads(text)

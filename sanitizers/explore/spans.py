@@ -13,8 +13,8 @@ from sanitizers.release import NoisyVector
 
 BinnedAxis = NumberAxis | DateAxis
 
-# The chance that noise alone stretches a span to some empty cell.
-_FALSE_CELL = 0.01
+# How often noise alone may make a span, and stretch one to a far, empty cell. That ruins the bins.
+_FALSE_RUN, _FALSE_CELL = 0.01, 1e-7
 
 
 @dataclass(frozen=True)
@@ -64,12 +64,11 @@ class Span:
 def occupied_span(axis: BinnedAxis, histogram: NoisyVector) -> Span | None:
     """The best run of cells that stand above the noise together, and any that do so alone."""
     counts, noise = np.array(histogram.counts)[axis.declared], histogram.noise
-    clear = noise.exceeded(_FALSE_CELL / len(counts))
     excess = np.concatenate([[0], np.cumsum(counts - noise.sd)])
     gains = excess - np.minimum.accumulate(excess)
     stop = int(np.argmax(gains))
-    cells = np.flatnonzero(counts > clear).tolist()
-    if gains[stop] > clear:
+    cells = np.flatnonzero(counts > noise.exceeded(_FALSE_CELL / len(counts))).tolist()
+    if gains[stop] > noise.exceeded(_FALSE_RUN / len(counts)):
         cells += [stop - int(np.argmin(excess[stop::-1])), stop - 1]
     if not cells:
         return None

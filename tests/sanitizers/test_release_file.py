@@ -25,8 +25,9 @@ def path(release, tmp_path):
     return tmp_path / "r.json"
 
 
-def test_a_release_survives_saving_and_reformatting(release, path):
-    path.write_text("\ufeff" + json.dumps(json.loads(path.read_text()), indent=2), encoding="utf-8")
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_release_survives_saving_and_reformatting(release, path, encoding):
+    path.write_text(json.dumps(json.loads(path.read_text()), indent=2), encoding=encoding)
     assert audit.Release.load(path).digest == release.digest
     assert audit.check(path).to_dict() == audit.check(release).to_dict()
 

@@ -55,6 +55,7 @@ def test_a_flag_overrides_the_policy_and_changes_its_digest(load):
         ("[privacy]\nepsilon = true", "not true or false"),
         ('[privacy]\nunit = "id"', "`unit` needs `max_rows`"),
         ("privacy = 3", "a table of keys"),
+        ("\n", "is empty"),
         ("format = 2", "Upgrade audit"),
         ("epsilon = ", "not valid TOML.*line 1|not valid TOML.*end of document"),
         ("[privacy]\nepsilon = 0,5\n", "with a point.*It reads: epsilon = 0,5"),

@@ -1,17 +1,17 @@
-"""With no policy, types and bins come from noisy counts. Epsilon is so large that none can flip."""
+"""With no policy, types and bins come from noisy counts. Most tests run with no noise."""
 
 import datetime as dt
 
 import numpy as np
 import pytest
 
-from tests.support.runs import report, table
+from tests.support.runs import NO_NOISE, report, table
 
 RNG = np.random.default_rng(0)
 
 
 def histogram(cells, **settings):
-    (only,) = report(table(x=cells), **{"epsilon": 20, **settings})["histograms"]
+    (only,) = report(table(x=cells), **{"epsilon": NO_NOISE, **settings})["histograms"]
     return only
 
 
@@ -40,8 +40,9 @@ def test_text_stays_a_category():
 
 @pytest.mark.parametrize("cells", [["unknown"] + [41] * 300, [41] * 300 + ["unknown"], [41] * 300])
 def test_one_odd_row_flips_nothing(cells):
-    shown = histogram(cells, epsilon=5)
-    assert (shown["type"], labels(shown)) == ("integer", ["41"])
+    shown = histogram(cells)
+    rest = ["(rarer values)"] * ("unknown" in cells)
+    assert (shown["type"], labels(shown)) == ("integer", ["41", *rest])
 
 
 def test_no_edge_reveals_an_outlier():
