@@ -1,4 +1,4 @@
-"""The docs' examples run, their links lead somewhere, and their generated parts are current.
+"""The docs' examples run, and their links lead somewhere.
 
 A `toml` block that starts `# NAME.toml` is saved under that name, a `python` block is run, and
 each `audit` line of an `sh` block must exit with 0 or as its comment says. The examples'
@@ -16,7 +16,7 @@ from pathlib import Path
 import jsonschema
 import pytest
 
-from tests.support.generated_docs import DOCS, generated
+from tests.support.generated_docs import DOCS
 from tests.support.runs import cli
 
 ROOT = DOCS.parent
@@ -65,11 +65,6 @@ def test_the_examples_run(page, workplace):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([\w./-]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def test_generated_parts_are_current():
-    stale = [path.name for path, text in generated().items() if path.read_text("utf-8") != text]
-    assert not stale, "run: python -m tests.support.generated_docs"
 
 
 def test_real_files_fit_the_published_schemas(workplace):

@@ -67,7 +67,7 @@ def open_table(source: object, options: ReadOptions, notify: Notify) -> TextTabl
     if hasattr(source, "__arrow_c_stream__"):
         return cast(TextTable, _load("frames.ArrowTable")(source, options))
     raise InputError(
-        f"A {type(source).__name__} cannot be audited. Give a path, a database URL, "
+        f"A {type(source).__name__} is not a table. Give a path, a database URL, "
         "or a pandas, Arrow or Spark table."
     )
 

@@ -1,5 +1,10 @@
-"""The parts of the docs that the product writes. Run this module to bring them up to date."""
+"""The parts of the docs that the product writes. Running this module brings them up to date.
 
+With --check it fails if they are stale. That is for `make lint`, not for the tests, because their
+layout follows the versions of typer and pydantic.
+"""
+
+import sys
 from pathlib import Path
 
 from typer.testing import CliRunner
@@ -28,4 +33,7 @@ def generated():
 
 if __name__ == "__main__":
     for path, text in generated().items():
-        path.write_text(text, "utf-8")
+        if "--check" not in sys.argv:
+            path.write_text(text, "utf-8")
+        elif path.read_text("utf-8") != text:
+            sys.exit(f"{path.name} is stale. Run: python -m tests.support.generated_docs")

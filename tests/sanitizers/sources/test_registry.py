@@ -185,7 +185,7 @@ def test_a_place_that_holds_no_table(tmp_path):
     assert "is a folder" in refusal(tmp_path)
     assert "cannot be read" in refusal("x" * 5000)
     assert "not fetched" in refusal(f"https://user:{SECRET}@example.invalid/a.csv")
-    assert "A list cannot be audited" in refusal([SECRET])
+    assert "A list is not a table" in refusal([SECRET])
     assert "not a table" in refusal(pd.Series([SECRET]))
 
 
