@@ -23,6 +23,7 @@ PEERS = {
     "duckdb": ["duckdb"],
 }
 ROWS, RUNS = 5_000_000, 5
+RUN_ONCE = {"opendp"}  # It takes longer than all the others together.
 
 
 def table(rows: int, *, people: bool = False) -> str:
@@ -67,11 +68,15 @@ def run(command: list[str]) -> tuple[float, float, float]:
 
 def compare(title: str, commands: dict[str, list[str]], runs: int = RUNS) -> None:
     """Commands take turns, so that a slow spell of the machine falls on all of them."""
-    rounds = [[run(command) for command in commands.values()] for _ in range(runs)]
+    results_of: dict[str, list[tuple[float, float, float]]] = {name: [] for name in commands}
+    for turn in range(runs):
+        for name, command in commands.items():
+            if turn == 0 or name not in RUN_ONCE:
+                results_of[name].append(run(command))
     print(f"\n{title}\n\n| Run | Seconds | Range | Ratio | CPU seconds | Peak MiB |")
     print("| --- |" + " ---: |" * 5)
     base = None
-    for name, results in zip(commands, zip(*rounds, strict=True), strict=True):
+    for name, results in results_of.items():
         seconds, cpu, memory = zip(*results, strict=True)
         middle = statistics.median(seconds)
         base = base or middle

@@ -11,8 +11,6 @@ cells = [
     f"floor({name} * {column['bins']} / {column['range'][1]})::int" if "bins" in column else name
     for name, column in columns.items()
 ]
-query = f"select {', '.join(f'histogram({cell})' for cell in cells)} from read_csv(?)"
-if "--grouping-sets" in sys.argv:
-    sets = ", ".join(f"({cell})" for cell in cells)
-    query = f"select {', '.join(cells)}, count(*) from read_csv(?) group by grouping sets ({sets})"
+sets = ", ".join(f"({cell})" for cell in cells)
+query = f"select {', '.join(cells)}, count(*) from read_csv(?) group by grouping sets ({sets})"
 print(len(duckdb.execute(query, [sys.argv[1]]).fetchall()))

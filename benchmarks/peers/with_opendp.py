@@ -26,7 +26,7 @@ for name, column in columns.items():
     else:
         keys[name] = column["values"]
 context = dp.Context.compositor(
-    data=frame.collect().lazy(),
+    data=frame,
     privacy_unit=dp.unit_of(contributions=1),
     privacy_loss=dp.loss_of(epsilon=1.0),
     split_evenly_over=len(columns),
