@@ -30,7 +30,7 @@ CELLS += [
 
 def untidy_text():
     chance = random.Random(5)
-    lines = [b"\xef\xbb\xbfA title", b"", b"one;two;three", b'"%s"' % (b'a""' * 100_000)]
+    lines = [b"\xef\xbb\xbf# A title", b"", b"one;two;three", b'"%s"' % (b'a""' * 100_000)]
     for _ in range(3000):
         line = b";".join(chance.choices(CELLS, k=min(chance.randint(0, 9), 3)))
         lines.append(line + chance.choice([b"", b"", b"", b";;; ;", b';;;""']))
