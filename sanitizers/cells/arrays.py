@@ -23,6 +23,11 @@ def text_scalar(text: str, like: pa.Array) -> pa.Scalar:
     return text_array([text]).cast(like.type)[0]
 
 
+def without_nulls(texts: pa.Array) -> pa.Array:
+    """A null becomes the empty text."""
+    return texts.fill_null(text_scalar("", texts)) if texts.null_count else texts
+
+
 def text_bytes(texts: pa.Array) -> tuple[NDArray[np.uint8], NDArray[np.signedinteger]]:
     """The UTF-8 bytes of all texts, and offsets: text i is bytes[offsets[i]:offsets[i + 1]]."""
     if len(texts) == 0:

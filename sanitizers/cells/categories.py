@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sanitizers.cells.arrays import IntArray, filled, text_array, where
+from sanitizers.cells.arrays import IntArray, filled, from_numpy, text_array, where
 from sanitizers.cells.axes import MISSING, OTHER, CategoryAxis
 from sanitizers.cells.short_texts import as_words
 from sanitizers.cells.text import clean, is_missing, lower
@@ -26,21 +26,22 @@ class Categories:
 
     def __init__(self, axis: CategoryAxis, missing: tuple[str, ...]) -> None:
         self._values = clean(text_array(axis.values))
-        self._words = as_words(self._values)
+        self._words = as_words(self._values, most=1)
         self._missing = missing
         self._other, self._missing_cell = axis.position(OTHER), axis.position(MISSING)
 
     def cells(self, texts: pa.Array) -> IntArray:
         cells = filled(self._exact_cells(texts), self._other).astype(np.int64)
-        unmatched = cells == self._other
+        empty = is_missing(texts, ())
+        unmatched = (cells == self._other) & ~empty
         if unmatched.any():
             cells[unmatched] = self._inexact_cells(where(texts, unmatched))
-        cells[is_missing(texts, ())] = self._missing_cell
+        cells[empty] = self._missing_cell
         return cells
 
     def _exact_cells(self, texts: pa.Array) -> pa.Array:
-        if self._words is not None and (words := as_words(texts)) is not None:
-            return pc.index_in(words, value_set=self._words)
+        if self._words and (words := as_words(texts, most=1)):
+            return pc.index_in(from_numpy(words[0]), value_set=from_numpy(self._words[0]))
         return pc.index_in(texts, value_set=self._values)
 
     def _inexact_cells(self, texts: pa.Array) -> IntArray:

@@ -9,7 +9,6 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from sanitizers.cells.arrays import Mask, filled, from_numpy, text_array
-from sanitizers.cells.short_texts import as_texts, as_words
 from sanitizers.cells.text import clean
 
 T = TypeVar("T")
@@ -21,11 +20,18 @@ class Column:
     """Row i holds `texts[indices[i]]`, or `texts[i]` if `indices` is None.
 
     `texts` are cleaned, hold no null and may repeat. Whether `indices` is used changes speed alone.
+    Of two columns that share a `numbering`, one's `texts` begin with all of the other's.
     """
 
-    def __init__(self, texts: pa.Array, indices: NDArray[np.integer] | None = None) -> None:
+    def __init__(
+        self,
+        texts: pa.Array,
+        indices: NDArray[np.integer] | None = None,
+        numbering: Hashable | None = None,
+    ) -> None:
         self.texts = texts
         self.indices = indices
+        self.numbering = numbering
         self._remembered: dict[Hashable, Any] = {}
 
     @classmethod
@@ -36,7 +42,7 @@ class Column:
         if not pa.types.is_dictionary(cells.type):
             if not _repeats(cells):
                 return cls(clean(cells))
-            cells = _dictionary_encoded(cells)
+            cells = cells.dictionary_encode()
         texts = clean(cells.dictionary)
         indices = filled(cells.indices, len(texts))
         if cells.indices.null_count:
@@ -47,6 +53,7 @@ class Column:
         return len(self.texts if self.indices is None else self.indices)
 
     def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """`compute` must depend on `texts` alone."""
         if key not in self._remembered:
             self._remembered[key] = compute()
         return self._remembered[key]  # type: ignore[no-any-return]
@@ -62,15 +69,15 @@ class Column:
     def only(self, kept: Mask) -> "Column":
         if self.indices is None:
             return Column(self.texts.filter(from_numpy(kept)))
-        return Column(self.texts, self.indices[kept])
+        if self.numbering is None:  # What it remembers is of use to this one batch alone.
+            return Column(self.texts, self.indices[kept])
+        return self.at(self.indices[kept])
 
-
-def _dictionary_encoded(cells: pa.Array) -> pa.DictionaryArray:
-    words = as_words(cells)
-    if words is None:
-        return cells.dictionary_encode()
-    encoded = words.dictionary_encode()
-    return pa.DictionaryArray.from_arrays(encoded.indices, as_texts(encoded.dictionary), safe=False)
+    def at(self, indices: NDArray[np.integer] | None) -> "Column":
+        """Other rows of the same `texts`, which share what was worked out from them."""
+        column = Column(self.texts, indices, self.numbering)
+        column._remembered = self._remembered
+        return column
 
 
 def _repeats(cells: pa.Array) -> bool:

@@ -1,37 +1,52 @@
-"""Texts of up to eight bytes as 64-bit words, which hash about three times as fast.
+"""Short texts as 64-bit words, which hash and compare several times as fast.
 
-A word is the text's bytes, padded with 0xFF. UTF-8 never holds that byte, so two words are equal
-exactly when their texts are.
+A text's words are its bytes, padded with 0xFF. UTF-8 never holds that byte, so two texts are equal
+exactly when their words are.
 """
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
-from sanitizers.cells.arrays import from_bytes, from_numpy, text_bytes, to_numpy
+from sanitizers.cells.arrays import text_bytes
 
-_WIDTH = 8
-_PAD = 0xFF
-_PADDING = np.frombuffer(
-    b"".join(bytes(length).ljust(_WIDTH, bytes([_PAD])) for length in range(_WIDTH + 1)), np.uint64
+Words = NDArray[np.uint64]
+
+MOST_WORDS = 4
+ALL_PADDING = np.uint64(2**64 - 1)
+
+_WORD = 8
+_LONGEST = _WORD * MOST_WORDS
+# Row i, column n: the padding in word i of a text of n bytes.
+_PADDING = (
+    np.frombuffer(b"".join(bytes(n).ljust(_LONGEST, b"\xff") for n in range(_LONGEST + 1)), "u8")
+    .reshape(-1, MOST_WORDS)
+    .T.copy()
 )
 
 
-def as_words(texts: pa.Array) -> pa.Array | None:
-    """None if any text is too long or null."""
+def as_words(texts: pa.Array, most: int = MOST_WORDS) -> list[Words] | None:
+    """The first word of each text, then the second, for as many as the longest text needs.
+
+    None if that is more than `most`, or if a text is null.
+    """
     data, offsets = text_bytes(texts)
-    lengths = np.diff(offsets)
+    lengths = offsets[1:] - offsets[:-1]
     longest = int(lengths.max(initial=0))
-    if texts.null_count or not 0 < longest <= _WIDTH:
+    if texts.null_count or longest > most * _WORD:
         return None
-    padded = np.concatenate([data, np.zeros(_WIDTH, np.uint8)])
-    word_at_byte = np.ndarray(len(data) + 1, np.uint64, padded, strides=(1,))
+    if longest == 0:
+        return [np.full(len(texts), ALL_PADDING)]
+    padded = np.concatenate([data, np.zeros(_LONGEST, np.uint8)])
+    shifts = list(zip(range(0, longest, _WORD), _PADDING, strict=False))
     if longest * len(texts) == len(data):
-        return from_numpy(word_at_byte[:-1:longest] | _PADDING[longest])
-    return from_numpy(word_at_byte.take(offsets[:-1]) | _PADDING.take(lengths))
-
-
-def as_texts(words: pa.Array) -> pa.Array:
-    letters = to_numpy(words).view(np.uint8).reshape(-1, _WIDTH)
-    used = letters != _PAD
-    offsets = np.append(0, np.cumsum(used.sum(axis=1))).astype(np.int32)
-    return from_bytes(letters[used], offsets)
+        return [
+            np.ndarray(len(texts), np.uint64, padded, shift, (longest,)) | padding[longest]
+            for shift, padding in shifts
+        ]
+    starts, lengths = offsets[:-1].astype(np.intp), lengths.astype(np.intp)
+    # Indexed, since `take` would first copy all the unaligned words.
+    return [
+        np.ndarray(len(data) + 1, np.uint64, padded, shift, (1,))[starts] | padding.take(lengths)
+        for shift, padding in shifts
+    ]

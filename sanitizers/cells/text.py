@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sanitizers.cells.arrays import Mask, text_array, text_bytes, text_scalar, to_numpy
+from sanitizers.cells.arrays import Mask, text_array, text_bytes, to_numpy, without_nulls
 from sanitizers.names import tidy
 
 # What `str.strip` removes.
@@ -23,6 +23,7 @@ MISSING_WORDS = (
     *("null", "(null)", "\\n", "none", "nil", "missing", "-", "--", "\u2013", "\u2014", ".", "?"),
 )
 
+_ASCII_WHITESPACE = "".join(filter(str.isascii, WHITESPACE))
 _NOT_ASCII = r"[^\x00-\x7f]"
 # Text below the first combining mark is already in NFC.
 _MAY_COMPOSE = r"[^\x00-\x{2ff}]"
@@ -30,16 +31,15 @@ _MAY_COMPOSE = r"[^\x00-\x{2ff}]"
 
 def clean(texts: pa.Array) -> pa.Array:
     """`names.tidy` of each text. A null becomes the empty text."""
-    if texts.null_count:
-        texts = texts.fill_null(text_scalar("", texts))
+    texts = without_nulls(texts)
     data, _ = text_bytes(texts)
     # Bytes past ASCII are negative here, so one pass finds both them and the spaces.
     lowest = data.view(np.int8).min(initial=127)
     if lowest > ord(" "):
         return texts
-    texts = pc.utf8_trim(texts, WHITESPACE)
     if lowest >= 0:
-        return texts
+        return pc.ascii_trim(texts, _ASCII_WHITESPACE)
+    texts = pc.utf8_trim(texts, WHITESPACE)
     return _rewrite(texts, _MAY_COMPOSE, partial(unicodedata.normalize, "NFC"))
 
 

@@ -1,7 +1,7 @@
 """Counts one view, a batch at a time."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 
 import numpy as np
 import pyarrow as pa
@@ -36,6 +36,8 @@ class ViewAccumulator:
         self.columns = tuple(axis.column for axis in axes)
         self._coders = [None if isinstance(a, OpenAxis) else coder_for(a, missing) for a in axes]
         self._parts: list[Tally] = []
+        # For each numbering, the rows of each text so far. Texts become keys once, in `total`.
+        self._rows_of_texts: dict[Hashable, tuple[Column, IntArray]] = {}
         self._lock = threading.Lock()
 
     def add(
@@ -45,7 +47,30 @@ class ViewAccumulator:
         units: IntArray | None = None,
     ) -> None:
         """Safe to call from several threads. `units` are numbers from 0 up, one for each unit."""
-        part = self._tally([columns[name] for name in self.columns], weights, units)
+        used = [columns[name] for name in self.columns]
+        first = used[0]
+        if len(used) > 1 or self.by_unit or first.indices is None:
+            self._keep(self._tally(used, weights, units))
+            return
+        rows = totals(first.indices, weights, len(first.texts))
+        if first.numbering is None:
+            self._keep(self._tally([first.at(None)], rows))
+            return
+        with self._lock:
+            earlier = self._rows_of_texts.get(first.numbering, (first, rows[:0]))
+            (_, fewer), (longer, more) = sorted([earlier, (first, rows)], key=lambda p: len(p[1]))
+            more[: len(fewer)] += fewer
+            self._rows_of_texts[first.numbering] = longer.at(None), more
+
+    def total(self) -> Tally:
+        with self._lock:
+            while self._rows_of_texts:
+                _, (texts, rows) = self._rows_of_texts.popitem()
+                self._parts.append(self._tally([texts], rows))
+            self._parts = [merged(self._parts) if self._parts else self._nothing()]
+            return self._parts[0]
+
+    def _keep(self, part: Tally) -> None:
         with self._lock:
             self._parts.append(part)
             # Waiting for a backlog in proportion to what is merged keeps the whole work linear.
@@ -53,17 +78,9 @@ class ViewAccumulator:
             if sum(backlog) > max(_LEAST_BACKLOG, 4 * done):
                 self._parts = [merged(self._parts)]
 
-    def total(self) -> Tally:
-        with self._lock:
-            self._parts = [merged(self._parts) if self._parts else self._nothing()]
-            return self._parts[0]
-
     def _tally(
-        self, columns: list[Column], weights: IntArray | None, units: IntArray | None
+        self, columns: list[Column], weights: IntArray | None, units: IntArray | None = None
     ) -> Tally:
-        first, coder = columns[0], self._coders[0]
-        if len(columns) == 1 and coder and first.indices is not None and not self.by_unit:
-            return tally([coder.codes(first)], totals(first.indices, weights, len(first.texts)))
         keys: list[KeyColumn] = [
             column.spread(coder.codes(column)) if coder else column
             for column, coder in zip(columns, self._coders, strict=True)

@@ -1,9 +1,10 @@
 """Contribution bounding of a table that is read once."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from sanitizers.cells.arrays import IntArray, Mask, to_numpy
 from sanitizers.cells.column import Column
@@ -21,9 +22,9 @@ class BoundedTable:
     """
 
     def __init__(
-        self, batches: Iterable[Sequence[pa.Array]], max_rows: int, missing: tuple[str, ...]
+        self, batches: Iterable[list[Column]], max_rows: int, missing: tuple[str, ...]
     ) -> None:
-        self._batches = list(in_parallel(lambda cells: _held(cells, missing), batches))
+        self._batches = _held(_with_a_unit(columns, missing) for columns in batches)
         self._ends = np.cumsum([len(columns[0]) for columns in self._batches], dtype=np.int64)
         self._units = _unit_numbers([columns[0] for columns in self._batches])
         rows_of_unit = np.bincount(self._units)
@@ -45,16 +46,25 @@ class BoundedTable:
         return np.split(mask, self._ends)[:-1]
 
 
-def _held(cells: Sequence[pa.Array], missing: tuple[str, ...]) -> list[Column]:
-    """The rows that have a unit, in little memory."""
-    columns = [Column.of(array) for array in cells]
+def _with_a_unit(columns: list[Column], missing: tuple[str, ...]) -> list[Column]:
     has_unit = columns[0].spread(~is_missing(columns[0].texts, missing))
-    if not has_unit.all():
-        columns = [column.only(has_unit) for column in columns]
-    for column in columns:
-        if column.indices is not None:
-            column.indices = column.indices.astype(np.min_scalar_type(len(column.texts)))
-    return columns
+    return columns if has_unit.all() else [column.only(has_unit) for column in columns]
+
+
+def _held(batches: Iterable[list[Column]]) -> list[list[Column]]:
+    """In little memory: narrow indices, and one copy of the texts of each numbering."""
+    fullest: dict[Hashable, Column] = {}
+
+    def hold(column: Column) -> tuple[Hashable, NDArray[np.integer] | None]:
+        key, indices = column.numbering or object(), column.indices
+        if key not in fullest or len(fullest[key].texts) < len(column.texts):
+            fullest[key] = column.at(None)
+        if indices is not None:
+            indices = indices.astype(np.min_scalar_type(len(column.texts)))
+        return key, indices
+
+    held = [list(map(hold, columns)) for columns in batches]
+    return [[fullest[key].at(indices) for key, indices in columns] for columns in held]
 
 
 def _unit_numbers(ids: Sequence[Column]) -> IntArray:

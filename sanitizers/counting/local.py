@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 
+import pyarrow as pa
+
 from sanitizers.cells.arrays import IntArray
 from sanitizers.cells.column import Column
+from sanitizers.cells.vocabulary import Vocabulary
 from sanitizers.counting.accumulator import accumulators_for
 from sanitizers.counting.batching import in_parallel, resized
 from sanitizers.counting.bounding import BoundedTable
@@ -55,13 +58,18 @@ class LocalSource:
                 accumulator.add(named, units=units)
             return len(columns[0])
 
+        vocabularies = [Vocabulary(len(positions)) for _ in positions]
+
+        def read(cells: Sequence[pa.Array]) -> list[Column]:
+            return list(map(Vocabulary.column, vocabularies, cells))
+
         batches = resized(self._table.batches(positions))
         if request.unit:
-            table = BoundedTable(batches, request.unit.max_rows, self._missing)
+            table = BoundedTable(in_parallel(read, batches), request.unit.max_rows, self._missing)
             rows = sum(in_parallel(lambda batch: count(*batch), table.batches()))
             unit_sizes = table.unit_sizes
         else:
-            rows = sum(in_parallel(lambda cells: count([Column.of(c) for c in cells]), batches))
+            rows = sum(in_parallel(lambda cells: count(read(cells)), batches))
             unit_sizes = None
         return AccumulatedCounts(accumulators, rows, self._table.fingerprint(), unit_sizes)
 

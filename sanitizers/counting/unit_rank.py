@@ -72,7 +72,9 @@ def lowest_ranked(units: IntArray, row_digests: Digests, max_rows: int) -> Mask:
 
 
 def _with_length(field: Column) -> Column:
-    return Column(_joined([pc.binary_length(field.texts), field.texts], ":"), field.indices)
+    texts = field.texts
+    written = field.remember(_with_length, lambda: _joined([pc.binary_length(texts), texts], ":"))
+    return Column(written, field.indices)
 
 
 def _joined(pieces: Sequence[pa.Array], separator: str) -> pa.Array:

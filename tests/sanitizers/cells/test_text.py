@@ -1,11 +1,12 @@
 import sys
 
+import numpy as np
 import pyarrow as pa
 from hypothesis import given
 from hypothesis import strategies as st
 
 from sanitizers.cells.column import Column
-from sanitizers.cells.short_texts import as_texts, as_words
+from sanitizers.cells.short_texts import as_words
 from sanitizers.cells.text import WHITESPACE, clean, lower
 from sanitizers.names import tidy
 from tests.support.awkward_cells import AWKWARD_CELLS
@@ -44,13 +45,15 @@ def test_a_column_holds_the_same_rows_however_they_arrive(texts, repeats, skippe
         assert Column.of(form[skipped:]).rows().to_pylist() == tidied(texts * repeats)[skipped:]
 
 
-@given(st.lists(st.text("a\x00\xff", max_size=4), min_size=1).filter(any), st.integers(0, 2))
-def test_short_texts_survive_packing_into_words(texts, skipped):
-    array = pa.array(["skipped"] * skipped + texts)[skipped:]
-    assert as_texts(as_words(array)).to_pylist() == texts
+@given(st.lists(st.text("a\x00\xff", max_size=16), min_size=1), st.integers(0, 2), st.booleans())
+def test_short_texts_survive_packing_into_words(texts, skipped, equally_long):
+    texts = [texts[0], texts[0][::-1]] if equally_long else texts
+    words = as_words(pa.array(["skipped"] * skipped + texts)[skipped:])
+    assert [row.tobytes().rstrip(b"\xff").decode() for row in np.column_stack(words)] == texts
 
 
 def test_long_or_null_texts_are_not_packed():
-    assert as_texts(as_words(pa.array(["12345678", "abcdefgh"]))).to_pylist()[1] == "abcdefgh"
-    assert as_words(pa.array(["1", "123456789"])) is None
+    assert len(as_words(pa.array(["1", "12345678"]), most=1)) == 1
+    assert as_words(pa.array(["1", "123456789"]), most=1) is None
+    assert as_words(pa.array(["1", "x" * 33])) is None
     assert as_words(pa.array(["1", None])) is None

@@ -1,0 +1,97 @@
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sanitizers.cells import vocabulary
+from sanitizers.cells.axes import OpenAxis
+from sanitizers.cells.view import View
+from sanitizers.cells.vocabulary import Vocabulary
+from sanitizers.counting.accumulator import ViewAccumulator
+from sanitizers.counting.bounding import BoundedTable
+from sanitizers.names import tidy
+from tests.support.awkward_cells import AWKWARD_CELLS
+
+# Texts that differ in their last word alone, or only in length.
+ALIKE = ["x" * length + end for length in (0, 7, 8, 15, 16, 24, 31, 32) for end in ("", "\0", "y")]
+batches = st.lists(st.lists(st.sampled_from(ALIKE) | st.sampled_from(AWKWARD_CELLS)), max_size=5)
+
+
+def texts(*cells):
+    return pa.array(cells, pa.string())
+
+
+@pytest.mark.parametrize(
+    "limits",
+    [
+        {},
+        {"_MOST_TEXTS": 6},
+        {"_MULTIPLIERS": np.zeros(4, np.uint64)},
+        {"_MULTIPLIERS": np.zeros(4, np.uint64), "_MOST_PROBES": 3},
+    ],
+    ids=["usual", "little room", "all hashes equal", "few probes"],
+)
+@given(batches)
+def test_rows_keep_their_texts_whatever_the_hash_and_the_limits(limits, batches):
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in limits.items():
+            patch.setattr(vocabulary, name, value)
+        known = Vocabulary(1)
+        columns = [known.column(texts("skipped", *batch)[1:]) for batch in batches]
+    for column, batch in zip(columns, batches, strict=True):
+        assert column.rows().to_pylist() == [tidy(cell or "") for cell in batch]
+
+
+def test_a_text_is_learnt_once_and_what_follows_from_it_is_shared():
+    known = Vocabulary(1)
+    first, again, more = (known.column(texts(*cells)) for cells in ("abab", "ba", "ca"))
+    assert sorted(more.texts.to_pylist()) == ["", "a", "b", "c"]
+    assert more.texts[:3] == first.texts
+    assert first.numbering is more.numbering is not None
+    assert [c.remember("size", c.texts.__len__) for c in (first, more)] == [3, 4]
+    assert again.remember("size", pytest.fail) == 3
+
+
+@pytest.mark.parametrize(("columns", "room"), [(1, 65_536), (4_096, 256)])
+def test_it_holds_no_more_than_its_share_and_then_gives_up(columns, room):
+    known = Vocabulary(columns)
+    full = known.column(texts(*map(str, range(room - 1))))
+    assert full.numbering is not None
+    assert full.rows().to_pylist() == list(map(str, range(room - 1)))
+    for cells in (["one more", "7"], ["7"]):
+        column = known.column(texts(*cells))
+        assert (column.numbering, column.rows().to_pylist()) == (None, cells)
+
+
+def test_counts_are_exact_when_threads_share_a_column_that_widens_and_overflows(monkeypatch):
+    monkeypatch.setattr(vocabulary, "_MOST_TEXTS", 3_000)
+    rng = np.random.default_rng(0)
+    batches = [
+        [f"{'wide ' * (step // 20)}{n}" for n in rng.integers(0, 20 + step**2, 500)]
+        for step in range(80)
+    ]
+    known, counter = Vocabulary(1), ViewAccumulator(View(axes=(OpenAxis(column="x"),)), ())
+
+    def count(batch):
+        counter.add({"x": (column := known.column(texts(*batch)))})
+        return column.numbering
+
+    with ThreadPoolExecutor(4) as pool:
+        numberings = set(pool.map(count, batches))
+    assert None in numberings and len(numberings) > 2
+    total = counter.total()
+    counted = dict(zip(total.keys[0].to_pylist(), total.rows.tolist(), strict=True))
+    assert counted == Counter(cell for batch in batches for cell in batch)
+
+
+def test_a_table_held_for_its_units_keeps_one_copy_of_a_growing_vocabulary():
+    known = Vocabulary(1)
+    cells = [[f"{n}" for n in range(size)] for size in (3, 300, 200)]
+    table = BoundedTable(([known.column(texts(*batch))] for batch in cells), 3, ())
+    held = [column for (column,), _ in table.batches()]
+    assert [column.rows().to_pylist() for column in held] == cells
+    assert len({id(column.texts) for column in held}) == 1
