@@ -30,10 +30,10 @@ class NoiseStock:
 
         def fill() -> None:
             for noise, size in orders:
-                for _ in range(size // _DRAWS_AT_ONCE):
+                for left in range(size, 0, -_DRAWS_AT_ONCE):
                     if ended.is_set():
                         return
-                    zeros = np.zeros(_DRAWS_AT_ONCE, np.int64)
+                    zeros = np.zeros(min(left, _DRAWS_AT_ONCE), np.int64)
                     self._drawn[noise].append(sampler.add_noise(zeros, noise))
 
         with ThreadPoolExecutor(1) as pool:
@@ -47,8 +47,11 @@ class NoiseStock:
     def add_noise(self, counts: NDArray[np.int64], noise: Noise) -> NDArray[np.int64]:
         """Each count plus its own draw: from the stock while that lasts."""
         stocked, noisy, done = self._drawn[noise], np.ravel(counts).astype(np.int64), 0
-        while stocked and done + _DRAWS_AT_ONCE <= noisy.size:
-            noisy[done : done + _DRAWS_AT_ONCE] += stocked.pop()
-            done += _DRAWS_AT_ONCE
+        while stocked and done < noisy.size:
+            taken, rest = np.split(stocked.pop(), [noisy.size - done])
+            if len(rest):
+                stocked.append(rest)
+            noisy[done : done + len(taken)] += taken
+            done += len(taken)
         noisy[done:] = sampler.add_noise(noisy[done:], noise)
         return noisy.reshape(counts.shape)

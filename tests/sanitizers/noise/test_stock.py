@@ -30,11 +30,11 @@ def test_each_draw_is_used_once_and_only_for_its_own_law(monkeypatch):
     monkeypatch.setattr(sampler, "add_noise", numbered)
     ordered, other = (Noise(mechanism="laplace", scale=scale) for scale in (1, 2))
     stock = NoiseStock()
-    with stock.filling([(ordered, 3000)]):
+    with stock.filling([(ordered, 2700)]):
         assert stocked.acquire(timeout=60) and stocked.acquire(timeout=60)
     counts = np.full((2, 1000), 10**6)
     unstocked, *used = (stock.add_noise(counts, law) - counts for law in (other, *[ordered] * 3))
-    assert unstocked.min() == 3001
+    assert unstocked.min() == 2701
     assert sorted(np.ravel([unstocked, *used])) == list(range(1, 8001))
     assert (counts == 10**6).all()
 
