@@ -25,13 +25,13 @@ class Section(Frozen):
 
 def as_text(value: object) -> object:
     """A TOML scalar, spelt as a table's cell would be."""
+    if isinstance(value, str):
+        return tidy(value)
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    if isinstance(value, int | float | dt.date):
-        return str(value)
-    return tidy(value) if isinstance(value, str) else value
+    return str(value) if isinstance(value, int | float | dt.date) else value
 
 
 def _no_boolean(value: object) -> object:

@@ -11,6 +11,12 @@ def running_sum(values: ArrayLike) -> FloatArray:
     return np.append(0.0, np.cumsum(values))
 
 
+def spreading_integers(first: float, last: float, most: int) -> list[int]:
+    """Up to `most` distinct whole numbers, in about geometric steps from `first` to `last`."""
+    # `np.unique` would import `numpy.ma`, which takes as long as an interval does.
+    return sorted(set(np.geomspace(first, last, most).astype(int).tolist()))
+
+
 def x_log2_x(values: FloatArray) -> FloatArray:
     """0 at 0."""
     return values * np.log2(np.where(values > 0, values, 1))

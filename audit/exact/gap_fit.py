@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from audit.bounds.arrays import FloatArray
+from audit.bounds.arrays import FloatArray, spreading_integers
 from audit.bounds.fit import cell_tolerance, highest_curve
 from audit.bounds.spline import Spline, roughness, slope_basis, spreading_breaks
 from audit.exact.gap_curves import FittedCurve, Mix, on_grid, trial_tilts
@@ -29,7 +29,7 @@ def fitted_curve(side: int, mix: Mix, cells: int, log_odds: float) -> FittedCurv
     # A row for each true gap and a column for each noisy one, both in steps. The change to the
     # curve is constant from `edge` on, so one column stands for all those.
     edge = math.ceil(breaks[-1] / noise.step)
-    gaps = np.r_[np.arange(edge), np.unique(np.geomspace(edge, edge + noise.half, 24).astype(int))]
+    gaps = np.r_[np.arange(edge), spreading_integers(edge, edge + noise.half, 24)]
     seen = np.abs(gaps[:, None] + np.arange(-noise.half, noise.half + 1))
     columns = np.minimum(seen, edge)
     errors = start(np.arange(seen.max() + 1) * noise.step)[seen] - gaps[:, None] * noise.step

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from audit.bounds.arrays import FloatArray
+from audit.bounds.arrays import FloatArray, spreading_integers
 from audit.bounds.atoms import CellNoise
 from audit.bounds.fit import cell_tolerance, highest_curve
 from audit.bounds.spline import Spline, roughness, slope_basis, spreading_breaks
@@ -44,7 +44,7 @@ def _refitted(curve: CountCurve, tolerance: float) -> CountCurve:
     noise, unit, start = curve.noise, curve.law.unit, curve.correction
     free = int(np.searchsorted(start.breaks, max(_ABOVE * unit, 1.5 * noise.reach)))
     dense, edge = math.ceil(_DENSE * unit / noise.step), start.breaks[free] / noise.step
-    rows = np.r_[np.arange(dense), np.unique(np.geomspace(dense, 1.2 * edge, 40).astype(int))]
+    rows = np.r_[np.arange(dense), spreading_integers(dense, 1.2 * edge, 40)]
     seen = np.arange(-noise.half, rows[-1] + noise.half + 1) * noise.step
     columns = rows[:, None] + np.arange(len(noise.masses))
     errors = curve.side * curve(seen)[columns] - curve.targets(rows * noise.step)[:, None]

@@ -30,13 +30,12 @@ def cut_blocks(chunks: Iterable[bytes], grammar: Grammar, line: int, label: str)
     """Every block is well formed and ends in a line end. `line` numbers the first."""
     rest = b""
     for chunk in chunks:
-        data = rest + chunk
-        feed = data.rfind(b"\n")
-        end = max(feed, data.rfind(b"\r", feed + 1)) + 1
-        block = data[:end]
+        feed = chunk.rfind(b"\n")
+        end = max(feed, chunk.rfind(b"\r", feed + 1)) + 1
+        block, rest = (rest + memoryview(chunk)[:end], chunk[end:]) if end else (b"", rest + chunk)
         if not (plain := has_plain_quotes(block, grammar.delimiter)):
-            block = data[: grammar.sound_length(block)]
-        rest = data[len(block) :]
+            sound = grammar.sound_length(block)
+            block, rest = block[:sound], block[sound:] + rest
         if block:
             yield Block(block, line, plain)
             line += count_lines(block)
