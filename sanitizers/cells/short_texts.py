@@ -1,4 +1,4 @@
-"""Short texts as 64-bit words, which hash and compare several times as fast.
+"""Short texts as integers, which hash and compare several times as fast.
 
 A text's words are its bytes, padded with 0xFF. UTF-8 never holds that byte, so two texts are equal
 exactly when their words are.
@@ -23,6 +23,7 @@ _PADDING = (
     .reshape(-1, MOST_WORDS)
     .T.copy()
 )
+_PAIR_PADDING = np.array([0xFFFF, 0xFF00, 0], np.uint16)
 
 
 def as_words(texts: pa.Array, most: int = MOST_WORDS) -> list[Words] | None:
@@ -50,3 +51,17 @@ def as_words(texts: pa.Array, most: int = MOST_WORDS) -> list[Words] | None:
         np.ndarray(len(data) + 1, np.uint64, padded, shift, (1,))[starts] | padding.take(lengths)
         for shift, padding in shifts
     ]
+
+
+def as_pairs(texts: pa.Array) -> NDArray[np.uint16] | None:
+    """Each text as its two padded bytes, the first one low. None if any is longer, or null."""
+    data, offsets = text_bytes(texts)
+    lengths = offsets[1:] - offsets[:-1]
+    longest = int(lengths.max(initial=0))
+    if texts.null_count or longest > 2:
+        return None
+    if longest and longest * len(texts) == len(data):
+        return data.view("<u2") if longest == 2 else data | _PAIR_PADDING[1]
+    padded = np.concatenate([data, np.zeros(2, np.uint8)]).astype(np.uint16)
+    pairs: NDArray[np.uint16] = (padded[:-1] | padded[1:] << np.uint16(8)).take(offsets[:-1])
+    return pairs | _PAIR_PADDING.take(lengths)

@@ -2,11 +2,12 @@ import sys
 
 import numpy as np
 import pyarrow as pa
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from sanitizers.cells.column import Column
-from sanitizers.cells.short_texts import as_words
+from sanitizers.cells.short_texts import as_pairs, as_words
 from sanitizers.cells.text import WHITESPACE, clean, lower
 from sanitizers.names import tidy
 from tests.support.awkward_cells import AWKWARD_CELLS
@@ -57,3 +58,11 @@ def test_long_or_null_texts_are_not_packed():
     assert as_words(pa.array(["1", "123456789"]), most=1) is None
     assert as_words(pa.array(["1", "x" * 33])) is None
     assert as_words(pa.array(["1", None])) is None
+    assert as_pairs(pa.array(["1", "123"])) is None
+    assert as_pairs(pa.array(["1", None])) is None
+
+
+@pytest.mark.parametrize("texts", [["a", "\0"], ["ab", "\xe9"], ["", "a", "a\0", ""], [""]])
+def test_the_shortest_texts_survive_packing_into_pairs(texts):
+    pairs = as_pairs(pa.array(["x", *texts])[1:]).tolist()
+    assert [pair.to_bytes(2, "little").rstrip(b"\xff").decode() for pair in pairs] == texts

@@ -4,10 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pyarrow as pa
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sanitizers.cells import vocabulary
+from sanitizers.cells import text_tables, vocabulary
 from sanitizers.cells.axes import OpenAxis
 from sanitizers.cells.view import View
 from sanitizers.cells.vocabulary import Vocabulary
@@ -18,7 +18,14 @@ from tests.support.awkward_cells import AWKWARD_CELLS
 
 # Texts that differ in their last word alone, or only in length.
 ALIKE = ["x" * length + end for length in (0, 7, 8, 15, 16, 24, 31, 32) for end in ("", "\0", "y")]
-batches = st.lists(st.lists(st.sampled_from(ALIKE) | st.sampled_from(AWKWARD_CELLS)), max_size=5)
+kinds_of_cell = (
+    st.text("a\0 ", min_size=1, max_size=1),
+    st.text("a\0 ", min_size=2, max_size=2) | st.just("\xe9"),
+    st.text("ab\0", max_size=2) | st.none(),
+    st.sampled_from(ALIKE),
+    st.sampled_from(AWKWARD_CELLS),
+)
+batches = st.lists(st.one_of(*map(st.lists, kinds_of_cell)), max_size=5)
 
 
 def texts(*cells):
@@ -35,24 +42,26 @@ def texts(*cells):
     ],
     ids=["usual", "little room", "all hashes equal", "few probes"],
 )
+@settings(max_examples=100)
 @given(batches)
 def test_rows_keep_their_texts_whatever_the_hash_and_the_limits(limits, batches):
     with pytest.MonkeyPatch.context() as patch:
         for name, value in limits.items():
-            patch.setattr(vocabulary, name, value)
+            patch.setattr(vocabulary if name == "_MOST_TEXTS" else text_tables, name, value)
         known = Vocabulary(1)
         columns = [known.column(texts("skipped", *batch)[1:]) for batch in batches]
     for column, batch in zip(columns, batches, strict=True):
         assert column.rows().to_pylist() == [tidy(cell or "") for cell in batch]
 
 
-def test_a_text_is_learnt_once_and_what_follows_from_it_is_shared():
-    known = Vocabulary(1)
-    first, again, more = (known.column(texts(*cells)) for cells in ("abab", "ba", "ca"))
-    assert sorted(more.texts.to_pylist()) == ["", "a", "b", "c"]
+@pytest.mark.parametrize("length", [1, 2, 3, 20])
+def test_a_text_is_learnt_once_and_what_follows_from_it_is_shared(length):
+    known, (a, b, c) = Vocabulary(1), (letter * length for letter in "abc")
+    first, again, more = map(known.column, (texts(a, b, a), texts(b, a), texts(c, a)))
+    assert sorted(more.texts.to_pylist()) == ["", a, b, c]
     assert more.texts[:3] == first.texts
     assert first.numbering is more.numbering is not None
-    assert [c.remember("size", c.texts.__len__) for c in (first, more)] == [3, 4]
+    assert [each.remember("size", each.texts.__len__) for each in (first, more)] == [3, 4]
     assert again.remember("size", pytest.fail) == 3
 
 
@@ -90,7 +99,7 @@ def test_counts_are_exact_when_threads_share_a_column_that_widens_and_overflows(
 
 def test_a_table_held_for_its_units_keeps_one_copy_of_a_growing_vocabulary():
     known = Vocabulary(1)
-    cells = [[f"{n}" for n in range(size)] for size in (3, 300, 200)]
+    cells = [[f"{n:03}" for n in range(size)] for size in (3, 300, 200)]
     table = BoundedTable(([known.column(texts(*batch))] for batch in cells), 3, ())
     held = [column for (column,), _ in table.batches()]
     assert [column.rows().to_pylist() for column in held] == cells
