@@ -79,14 +79,19 @@ def utf8_chunks(chunks: Iterable[bytes], encoding: str, label: str) -> Iterator[
 
 def _transcode(chunks: Iterable[bytes], encoding: str, label: str) -> Iterator[bytes]:
     decoder = codecs.getincrementaldecoder(encoding)()
-    line, before = 1, b""
+    line, last, before = 1, b"", b""
+
+    def new_lines(text: bytes) -> int:
+        """A CRLF that two chunks share was counted with the first."""
+        return count_lines(text) - (last + text[:1] == b"\r\n")
+
     try:
         for chunk in chunks:
             if encoding == "cp1252":
                 converted = _from_cp1252(chunk).encode()
             else:
                 converted = decoder.decode(chunk).encode()
-            line += count_lines(converted)
+            line, last = line + new_lines(converted), converted[-1:] or last
             yield converted
         yield decoder.decode(b"", final=True).encode()
         return
@@ -95,7 +100,7 @@ def _transcode(chunks: Iterable[bytes], encoding: str, label: str) -> Iterator[b
             before = error.object[: error.start].decode(encoding, "ignore").encode(errors="ignore")
     # Raised out here because the codec's error holds the rows.
     raise InputError(
-        f"Line {line + count_lines(before)} of {label} is not valid {encoding}. "
+        f"Line {line + new_lines(before)} of {label} is not valid {encoding}. "
         "Give the right --encoding, or save the file again as UTF-8."
     )
 

@@ -1,5 +1,6 @@
 import pytest
 
+from sanitizers.sources import origin
 from tests.support.reading import SECRET, Reading, refusal, saved
 
 RUSSIAN = "город,имя\nМосква,Иван Петров\nКазань,Ольга Смирнова\nСамара,Дмитрий Соколов\n"  # noqa: RUF001
@@ -44,6 +45,13 @@ def test_a_mark_overrules_the_option(tmp_path):
 def test_a_line_that_the_named_encoding_cannot_hold(tmp_path):
     path = saved(tmp_path, f"a\nb\n{SECRET}é\n")
     assert refusal(path, encoding="ascii").startswith("Line 3 of table.csv is not valid ascii")
+
+
+@pytest.mark.parametrize("chunk", range(5, 12))
+def test_that_line_is_the_same_wherever_a_read_ends(tmp_path, monkeypatch, chunk):
+    monkeypatch.setattr(origin, "CHUNK_BYTES", chunk)
+    path = saved(tmp_path, "a\r\n" * 9 + "é\r\n")
+    assert refusal(path, encoding="ascii").startswith("Line 10 of")
 
 
 def test_cut_off_utf16(tmp_path):
