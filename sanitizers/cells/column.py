@@ -8,12 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from sanitizers.cells.arrays import Mask, filled, from_numpy, text_array
+from sanitizers.cells.arrays import Mask, filled, from_numpy, text_array, where
 from sanitizers.cells.text import clean
 
 T = TypeVar("T")
 
 _SAMPLE = 2048
+_FEW_TEXTS = 4096
 
 
 class Column:
@@ -72,6 +73,16 @@ class Column:
         if self.numbering is None:  # What it remembers is of use to this one batch alone.
             return Column(self.texts, self.indices[kept])
         return self.at(self.indices[kept])
+
+    def narrowed(self) -> "Column":
+        """The same rows, without the texts of other batches where those are most of `texts`."""
+        if self.numbering is None or self.indices is None or len(self.texts) < _FEW_TEXTS:
+            return self
+        used = np.zeros(len(self.texts), np.bool_)
+        used[self.indices] = True
+        if 4 * np.count_nonzero(used) > len(used):
+            return self
+        return Column(where(self.texts, used), (np.cumsum(used) - 1).take(self.indices))
 
     def at(self, indices: NDArray[np.integer] | None) -> "Column":
         """Other rows of the same `texts`, which share what was worked out from them."""

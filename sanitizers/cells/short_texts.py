@@ -12,7 +12,8 @@ from sanitizers.cells.arrays import text_bytes
 
 Words = NDArray[np.uint64]
 
-MOST_WORDS = 4
+# With more, Arrow hashes texts of uneven length faster than they can be packed.
+MOST_WORDS = 2
 ALL_PADDING = np.uint64(2**64 - 1)
 
 _WORD = 8

@@ -20,9 +20,7 @@ Numbers = NDArray[np.integer]
 _SLOTS_FOR_A_TEXT = 4
 _MOST_PROBES = 48
 # Odd, and with no pattern in their bits.
-_MULTIPLIERS = np.array(
-    [0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0xD6E8FEB86659FD93, 0xA0761D6478BD642F], np.uint64
-)
+_MULTIPLIERS = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F], np.uint64)
 
 
 class _Table:
@@ -35,8 +33,10 @@ class _Table:
 
     def _learn(self, cells: pa.Array, rows: IntArray, places: Numbers) -> IntArray | None:
         """Give each free place to one row that wants it. Those rows, or None for want of room."""
-        places, firsts = np.unique(places, return_index=True)
-        rows, start = rows[firsts], len(self.known)
+        # In a sorted column every batch is new, and made of runs.
+        runs = np.flatnonzero(np.append(True, places[1:] != places[:-1]))
+        places, firsts = np.unique(places[runs], return_index=True)
+        rows, start = rows[runs[firsts]], len(self.known)
         if start + len(rows) > self._capacity:
             return None
         self._slots[places] = np.arange(start, start + len(rows))

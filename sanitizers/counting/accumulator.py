@@ -50,7 +50,7 @@ class ViewAccumulator:
         used = [columns[name] for name in self.columns]
         first = used[0]
         if len(used) > 1 or self.by_unit or first.indices is None:
-            self._keep(self._tally(used, weights, units))
+            self._keep(self._tally([column.narrowed() for column in used], weights, units))
             return
         rows = totals(first.indices, weights, len(first.texts))
         if first.numbering is None:

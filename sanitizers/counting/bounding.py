@@ -68,12 +68,15 @@ def _held(batches: Iterable[list[Column]]) -> list[list[Column]]:
 
 
 def _unit_numbers(ids: Sequence[Column]) -> IntArray:
-    texts = [column.texts.cast(pa.large_string()) for column in ids]
+    # Batches of one numbering hold the very same texts, which are hashed once.
+    shared = {id(column.texts): column.texts for column in ids}
+    texts = {key: part.cast(pa.large_string()) for key, part in shared.items()}
     if not texts:
         return np.zeros(0, np.int64)
-    numbers = to_numpy(pa.concat_arrays(texts).dictionary_encode().indices)
-    parts = np.split(numbers, np.cumsum([len(part) for part in texts])[:-1])
-    return np.concatenate([column.spread(part) for column, part in zip(ids, parts, strict=True)])
+    numbers = to_numpy(pa.concat_arrays(list(texts.values())).dictionary_encode().indices)
+    ends = np.cumsum([len(part) for part in texts.values()])
+    numbers_of = dict(zip(texts, np.split(numbers, ends[:-1]), strict=True))
+    return np.concatenate([column.spread(numbers_of[id(column.texts)]) for column in ids])
 
 
 def _digests(batch: tuple[list[Column], Mask]) -> Digests:

@@ -101,7 +101,9 @@ def _numbered(key: KeyColumn | Column) -> tuple[IntArray, pa.Array | None]:
         return key, None
     column = key if isinstance(key, Column) else Column(key)
     # The texts of a whole table may pass the 2 GiB that a plain string array holds.
-    encoded = column.texts.cast(pa.large_string()).dictionary_encode()
+    encoded = column.remember(
+        _numbered, lambda: column.texts.cast(pa.large_string()).dictionary_encode()
+    )
     return column.spread(to_numpy(encoded.indices)), encoded.dictionary
 
 

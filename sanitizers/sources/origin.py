@@ -14,7 +14,7 @@ from typing import BinaryIO
 from sanitizers.errors import InputError
 from sanitizers.sources.limits import FREE_EXPANSION_BYTES, MAX_HELD_BYTES, MIB, check_expansion
 
-CHUNK_BYTES = 4 * MIB
+CHUNK_BYTES = 3 * MIB
 STANDARD_INPUT = "-"
 _HEAD_BYTES = 1 << 16
 _GZIP_MAGIC = b"\x1f\x8b"

@@ -76,3 +76,9 @@ def test_bins_are_closed_on_the_left_and_the_last_on_both_sides(edges):
     values = [*edges, *beside, -math.inf, math.inf]
     expected = [sum(x >= edge for edge in edges[:-1]) + (x > edges[-1]) for x in values]
     assert Bins(NumberAxis(column="n", edges=edges)).cells(np.array(values)).tolist() == expected
+
+
+@pytest.mark.parametrize(("value", "text"), [("abcdefgh", "abcdefghX"), ("abcdefghX", "abcdefgh")])
+def test_a_category_is_matched_past_its_eighth_byte(value, text):
+    axis = CategoryAxis(column="c", values=(value,))
+    assert axis.labels()[cell_of(axis, text)] == "(other)"

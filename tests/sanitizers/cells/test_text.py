@@ -23,6 +23,11 @@ def test_whitespace_is_what_python_strips():
     assert set(WHITESPACE) == set(filter(str.isspace, map(chr, range(sys.maxunicode))))
 
 
+def test_every_space_is_trimmed_from_ascii_text_and_from_other_text():
+    for space in WHITESPACE:
+        assert clean(pa.array([f"{space}a{space}"])).to_pylist() == ["a"]
+
+
 def test_each_cell_is_cleaned_and_lowered_as_python_does_it_alone_and_in_company():
     for texts in (AWKWARD_CELLS, *([cell] for cell in AWKWARD_CELLS)):
         cleaned = clean(pa.array(texts, pa.string()))
@@ -46,7 +51,7 @@ def test_a_column_holds_the_same_rows_however_they_arrive(texts, repeats, skippe
         assert Column.of(form[skipped:]).rows().to_pylist() == tidied(texts * repeats)[skipped:]
 
 
-@given(st.lists(st.text("a\x00\xff", max_size=16), min_size=1), st.integers(0, 2), st.booleans())
+@given(st.lists(st.text("a\x00\xff", max_size=8), min_size=1), st.integers(0, 2), st.booleans())
 def test_short_texts_survive_packing_into_words(texts, skipped, equally_long):
     texts = [texts[0], texts[0][::-1]] if equally_long else texts
     words = as_words(pa.array(["skipped"] * skipped + texts)[skipped:])
@@ -56,7 +61,7 @@ def test_short_texts_survive_packing_into_words(texts, skipped, equally_long):
 def test_long_or_null_texts_are_not_packed():
     assert len(as_words(pa.array(["1", "12345678"]), most=1)) == 1
     assert as_words(pa.array(["1", "123456789"]), most=1) is None
-    assert as_words(pa.array(["1", "x" * 33])) is None
+    assert as_words(pa.array(["1", "x" * 17])) is None
     assert as_words(pa.array(["1", None])) is None
     assert as_pairs(pa.array(["1", "123"])) is None
     assert as_pairs(pa.array(["1", None])) is None

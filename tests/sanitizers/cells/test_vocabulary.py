@@ -17,7 +17,7 @@ from sanitizers.names import tidy
 from tests.support.awkward_cells import AWKWARD_CELLS
 
 # Texts that differ in their last word alone, or only in length.
-ALIKE = ["x" * length + end for length in (0, 7, 8, 15, 16, 24, 31, 32) for end in ("", "\0", "y")]
+ALIKE = ["x" * length + end for length in (0, 1, 2, 7, 8, 15, 16) for end in ("", "\0", "y")]
 kinds_of_cell = (
     st.text("a\0 ", min_size=1, max_size=1),
     st.text("a\0 ", min_size=2, max_size=2) | st.just("\xe9"),
@@ -37,8 +37,8 @@ def texts(*cells):
     [
         {},
         {"_MOST_TEXTS": 6},
-        {"_MULTIPLIERS": np.zeros(4, np.uint64)},
-        {"_MULTIPLIERS": np.zeros(4, np.uint64), "_MOST_PROBES": 3},
+        {"_MULTIPLIERS": np.zeros(2, np.uint64)},
+        {"_MULTIPLIERS": np.zeros(2, np.uint64), "_MOST_PROBES": 3},
     ],
     ids=["usual", "little room", "all hashes equal", "few probes"],
 )
@@ -54,7 +54,39 @@ def test_rows_keep_their_texts_whatever_the_hash_and_the_limits(limits, batches)
         assert column.rows().to_pylist() == [tidy(cell or "") for cell in batch]
 
 
-@pytest.mark.parametrize("length", [1, 2, 3, 20])
+@pytest.mark.parametrize("place", range(16))
+def test_texts_that_differ_in_one_byte_stay_apart_when_their_hashes_are_equal(monkeypatch, place):
+    monkeypatch.setattr(text_tables, "_MULTIPLIERS", np.zeros(2, np.uint64))
+    cells = [("x" * place + letter).ljust(16, "x") for letter in "abab"]
+    column = Vocabulary(1).column(texts(*cells))
+    assert column.numbering is not None
+    assert column.rows().to_pylist() == cells
+
+
+def test_probing_goes_on_from_the_last_slot_to_the_first(monkeypatch):
+    def last_slot(table, words):
+        return np.full(len(words[0]), len(table._slots) - 1)
+
+    monkeypatch.setattr(text_tables.HashTable, "_first_places", last_slot)
+    assert Vocabulary(1).column(texts("one", "two")).rows().to_pylist() == ["one", "two"]
+
+
+@pytest.mark.parametrize("kind", [pa.large_string(), pa.dictionary(pa.int32(), pa.string())])
+def test_other_arrays_of_texts_are_read_too(kind):
+    cells = texts(" one", None, "one").cast(kind)
+    assert Vocabulary(1).column(cells).rows().to_pylist() == ["one", "", "one"]
+
+
+def test_a_batch_that_uses_few_of_many_texts_is_narrowed_to_them():
+    known = Vocabulary(1)
+    everything = known.column(texts(*map(str, range(5_000))))
+    few = known.column(texts("4000", "7", "4000")).narrowed()
+    assert (len(few.texts), few.rows().to_pylist()) == (2, ["4000", "7", "4000"])
+    assert few.numbering is None
+    assert everything.narrowed() is everything
+
+
+@pytest.mark.parametrize("length", [1, 2, 3, 12])
 def test_a_text_is_learnt_once_and_what_follows_from_it_is_shared(length):
     known, (a, b, c) = Vocabulary(1), (letter * length for letter in "abc")
     first, again, more = map(known.column, (texts(a, b, a), texts(b, a), texts(c, a)))
@@ -104,3 +136,14 @@ def test_a_table_held_for_its_units_keeps_one_copy_of_a_growing_vocabulary():
     held = [column for (column,), _ in table.batches()]
     assert [column.rows().to_pylist() for column in held] == cells
     assert len({id(column.texts) for column in held}) == 1
+
+
+def test_held_batches_keep_their_texts_and_units_across_numberings():
+    known = Vocabulary(1)
+    cells = [["a", "b"], ["abc", "a"], ["x" * 40, "b"], ["y" * 40, "a"], ["abc", "new"]]
+    table = BoundedTable(([known.column(texts(*batch))] for batch in cells), 3, ())
+    assert [column.rows().to_pylist() for (column,), _ in table.batches()] == cells
+    assert (table.unit_sizes.sizes.tolist(), table.unit_sizes.times.tolist()) == (
+        [1, 2, 3],
+        [3, 2, 1],
+    )
