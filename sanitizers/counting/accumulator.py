@@ -55,12 +55,8 @@ class ViewAccumulator:
         rows = totals(first.indices, weights, len(first.texts))
         if first.numbering is None:
             self._keep(self._tally([first.at(None)], rows))
-            return
-        with self._lock:
-            earlier = self._rows_of_texts.get(first.numbering, (first, rows[:0]))
-            (_, fewer), (longer, more) = sorted([earlier, (first, rows)], key=lambda p: len(p[1]))
-            more[: len(fewer)] += fewer
-            self._rows_of_texts[first.numbering] = longer.at(None), more
+        else:
+            self._add_to_numbering(first.at(None), rows)
 
     def total(self) -> Tally:
         with self._lock:
@@ -69,6 +65,15 @@ class ViewAccumulator:
                 self._parts.append(self._tally([texts], rows))
             self._parts = [merged(self._parts) if self._parts else self._nothing()]
             return self._parts[0]
+
+    def _add_to_numbering(self, texts: Column, rows: IntArray) -> None:
+        """Batches come in any order, so either set of texts may be the longer."""
+        with self._lock:
+            other_texts, other_rows = self._rows_of_texts.get(texts.numbering, (texts, rows[:0]))
+            if len(other_rows) > len(rows):
+                texts, rows, other_rows = other_texts, other_rows, rows
+            rows[: len(other_rows)] += other_rows
+            self._rows_of_texts[texts.numbering] = texts, rows
 
     def _keep(self, part: Tally) -> None:
         with self._lock:
