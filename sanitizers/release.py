@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, StrictInt, StrictStr, model_validator
 
-from sanitizers.cells.axes import DeclaredAxis
+from sanitizers.cells.axes import Axis, DeclaredAxis
 from sanitizers.cells.view import Key, View
 from sanitizers.frozen import Frozen, digest_of
 from sanitizers.noise.law import Mechanism, Noise
@@ -164,9 +164,13 @@ class Release(Frozen):
         return digest_of(parts)
 
     @property
+    def axes(self) -> tuple[Axis, ...]:
+        """Of every view, those of its groups included."""
+        return tuple(axis for v in self.views for axis in (*v.view.axes, v.view.by) if axis)
+
+    @property
     def columns(self) -> tuple[str, ...]:
-        axes = (axis for v in self.views for axis in (*v.view.axes, v.view.by) if axis)
-        return tuple(dict.fromkeys(axis.column for axis in axes))
+        return tuple(dict.fromkeys(axis.column for axis in self.axes))
 
     def find(self, view: View) -> ReleasedView | None:
         """The measurements on the cells of `view`. Exact column names win over another case."""

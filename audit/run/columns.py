@@ -72,8 +72,7 @@ class Columns:
     def _shortfall(self, check: Check, releases: Sequence[Release]) -> str:
         names = self.names(check)
         for release, name in product(releases, [name for name in names if name in self.declared]):
-            axes = (axis for v in release.views for axis in (*v.view.axes, v.view.by) if axis)
-            theirs = [axis for axis in axes if axis.column.lower() == name.lower()]
+            theirs = [axis for axis in release.axes if axis.column.lower() == name.lower()]
             if theirs and not any(self._agrees(name, axis) for axis in theirs):
                 return (
                     f"the policy and the release of {release.source} do not have the same cells "

@@ -16,6 +16,7 @@ WHITESPACE = (
     "\t\n\v\f\r\x1c\x1d\x1e\x1f \x85\xa0\u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007"
     "\u2008\u2009\u200a\u2028\u2029\u202f\u205f\u3000"
 )
+ASCII_WHITESPACE = "".join(filter(str.isascii, WHITESPACE))
 
 # Missing on number, integer, digit and date axes, in any letter case.
 MISSING_WORDS = (
@@ -23,7 +24,6 @@ MISSING_WORDS = (
     *("null", "(null)", "\\n", "none", "nil", "missing", "-", "--", "\u2013", "\u2014", ".", "?"),
 )
 
-_ASCII_WHITESPACE = "".join(filter(str.isascii, WHITESPACE))
 _NOT_ASCII = r"[^\x00-\x7f]"
 # Text below the first combining mark is already in NFC.
 _MAY_COMPOSE = r"[^\x00-\x{2ff}]"
@@ -38,7 +38,7 @@ def clean(texts: pa.Array) -> pa.Array:
     if lowest > ord(" "):
         return texts
     if lowest >= 0:
-        return pc.ascii_trim(texts, _ASCII_WHITESPACE)
+        return pc.ascii_trim(texts, ASCII_WHITESPACE)
     texts = pc.utf8_trim(texts, WHITESPACE)
     return _rewrite(texts, _MAY_COMPOSE, partial(unicodedata.normalize, "NFC"))
 

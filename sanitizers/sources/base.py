@@ -5,9 +5,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from sanitizers.cells.arrays import text_array, text_bytes
+from sanitizers.cells.arrays import text_bytes, without_nulls
 from sanitizers.errors import InputError
 from sanitizers.sources.limits import check_cells
 from sanitizers.sources.options import InheritedOptions, ReadOptions
@@ -15,7 +14,6 @@ from sanitizers.sources.options import InheritedOptions, ReadOptions
 Digest = Callable[[bytes], None]
 
 _FORMAT_OPTIONS = ("encoding", "delimiter", "names", "skip_rows", "sheet", "table")
-_EMPTY = text_array([""])[0]
 
 
 class Reader(ABC):
@@ -57,9 +55,7 @@ def digest_cells(
     hashes = {position: (hashlib.sha256(), hashlib.sha256()) for position in positions}
     for columns in runs:
         for (lengths, texts), cells in zip(hashes.values(), columns, strict=True):
-            if cells.null_count:  # What lies under a null is arbitrary.
-                cells = pc.coalesce(cells, _EMPTY)
-            data, offsets = text_bytes(cells)
+            data, offsets = text_bytes(without_nulls(cells))  # What lies under a null is arbitrary.
             lengths.update((offsets[1:] - offsets[:-1]).tobytes())
             texts.update(data.data)
         yield columns

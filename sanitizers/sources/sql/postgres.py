@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import closing
 
 from sanitizers.cells.axes import Axis
-from sanitizers.cells.text import WHITESPACE
+from sanitizers.cells.text import ASCII_WHITESPACE, WHITESPACE
 from sanitizers.counting.unit_rank import DIGEST_DIGITS
 from sanitizers.errors import InputError
 from sanitizers.sources.sql.postgres_buckets import bucket
@@ -13,7 +13,6 @@ from sanitizers.sources.sql.postgres_text import TYPED
 from sanitizers.sources.sql.table import Bucket, choose_table, quoted
 
 _OLDEST_SERVER = 13  # The first that can normalise Unicode.
-_ASCII_WHITESPACE = WHITESPACE.encode("ascii", "ignore").decode()
 
 # Partitions and the tables of extensions can be named, but do not stop a lone table being lone.
 _TABLES = """
@@ -68,15 +67,15 @@ class PostgresTable:
     def key(self, position: int) -> str:
         kind, value = self._kinds[position], self.grouping(position)
         if kind == "bytea":
-            return f"btrim(coalesce({value}, ''), {self.literal(_ASCII_WHITESPACE.encode())})"
+            return f"btrim(coalesce({value}, ''), {self.literal(ASCII_WHITESPACE.encode())})"
         if kind in TYPED:
             text = f"coalesce({TYPED[kind][1](value)}, '')"
         elif self._encoding == "UTF8":
             text = f"""CASE WHEN octet_length({value}) = length({value})
-                THEN btrim({value}, '{_ASCII_WHITESPACE}')
+                THEN btrim({value}, '{ASCII_WHITESPACE}')
                 ELSE normalize(btrim({value}, '{WHITESPACE}'), NFC) END"""
         else:
-            text = f"btrim({value}, '{_ASCII_WHITESPACE}')"
+            text = f"btrim({value}, '{ASCII_WHITESPACE}')"
         # SQL_ASCII means unchecked bytes, which are decoded here as a file's are.
         return f"convert_to({text}, '{'SQL_ASCII' if self._encoding == 'SQL_ASCII' else 'UTF8'}')"
 
