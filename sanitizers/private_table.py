@@ -25,7 +25,15 @@ class Receipt:
 class PrivateTable:
     """Keeps the true counts to itself. `source` and `columns` mean what they do in a `Release`."""
 
-    def __init__(self, table: Source, reading: ReadOptions, dataset: str | None = None) -> None:
+    def __init__(
+        self,
+        table: Source,
+        reading: ReadOptions,
+        dataset: str | None = None,
+        location: object = None,
+    ) -> None:
+        """is what the user gave to open the table, before links were followed."""
+        self._location = location
         self._table = table
         self._reading = reading
         self._counts: Counts | None = None

@@ -35,12 +35,12 @@ class Opener:
     def first(self, source: object) -> PrivateTable:
         options = self.policy.input.options()
         table = open_source(source, options, log.warning)
-        return PrivateTable(table, options, self.policy.privacy.dataset)
+        return PrivateTable(table, options, self.policy.privacy.dataset, source)
 
     def compared(self, source: object) -> Subject:
         options = self.policy.input.options(compared=True)
         dataset = self.policy.privacy.against_dataset
-        return as_release(source) or PrivateTable(self.table(source), options, dataset)
+        return as_release(source) or PrivateTable(self.table(source), options, dataset, source)
 
     def table(self, source: object) -> Source:
         options = self.policy.input.options(compared=True)
