@@ -32,6 +32,7 @@ class ImaginedTable:
 
     label = fingerprint = "the imagined table"
     hints_decimal_comma = False
+    rows_without_unit = 0
 
     def scan(self, request: ScanRequest) -> "ImaginedTable":
         return self

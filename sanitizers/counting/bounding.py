@@ -24,7 +24,8 @@ class BoundedTable:
     def __init__(
         self, batches: Iterable[list[Column]], max_rows: int, missing: tuple[str, ...]
     ) -> None:
-        self._batches = _held(_with_a_unit(columns, missing) for columns in batches)
+        self.rows_without_unit = 0
+        self._batches = _held(self._with_a_unit(columns, missing) for columns in batches)
         self._ends = np.cumsum([len(columns[0]) for columns in self._batches], dtype=np.int64)
         self._units = _unit_numbers([columns[0] for columns in self._batches])
         rows_of_unit = np.bincount(self._units)
@@ -45,10 +46,10 @@ class BoundedTable:
     def _split(self, mask: Mask) -> list[Mask]:
         return np.split(mask, self._ends)[:-1]
 
-
-def _with_a_unit(columns: list[Column], missing: tuple[str, ...]) -> list[Column]:
-    has_unit = columns[0].spread(~is_missing(columns[0].texts, missing))
-    return columns if has_unit.all() else [column.only(has_unit) for column in columns]
+    def _with_a_unit(self, columns: list[Column], missing: tuple[str, ...]) -> list[Column]:
+        has_unit = columns[0].spread(~is_missing(columns[0].texts, missing))
+        self.rows_without_unit += int(np.count_nonzero(~has_unit))
+        return columns if has_unit.all() else [column.only(has_unit) for column in columns]
 
 
 def _held(batches: Iterable[list[Column]]) -> list[list[Column]]:

@@ -25,8 +25,10 @@ class AccumulatedCounts:
         rows: int,
         fingerprint: str,
         unit_sizes: Sizes | None = None,
+        rows_without_unit: int = 0,
     ) -> None:
         self.rows = rows
+        self.rows_without_unit = rows_without_unit
         self.fingerprint = fingerprint
         self._unit_sizes = unit_sizes
         self._accumulators = {each.view: each for each in accumulators}

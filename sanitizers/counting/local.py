@@ -67,11 +67,11 @@ class LocalSource:
         if request.unit:
             table = BoundedTable(in_parallel(read, batches), request.unit.max_rows, self._missing)
             rows = sum(in_parallel(lambda batch: count(*batch), table.batches()))
-            unit_sizes = table.unit_sizes
+            unit_sizes, dropped = table.unit_sizes, table.rows_without_unit
         else:
             rows = sum(in_parallel(lambda cells: count(read(cells)), batches))
-            unit_sizes = None
-        return AccumulatedCounts(accumulators, rows, self._table.fingerprint(), unit_sizes)
+            unit_sizes, dropped = None, 0
+        return AccumulatedCounts(accumulators, rows, self._table.fingerprint(), unit_sizes, dropped)
 
     def _find(self, name: str) -> int:
         return find_column(name, self.header, self.label)

@@ -18,10 +18,18 @@ Notify = Callable[[str], None]
 
 @dataclass(frozen=True)
 class Unit:
-    """Keep at most `max_rows` rows for each value of `column`; drop rows that have none."""
+    """Keep at most `max_rows` rows for each value of `column`; drop rows that have none.
+
+    `counting.unit_rank` defines which rows are kept.
+    """
 
     column: str
     max_rows: int
+    # The columns whose values choose the kept rows, whether or not a view has them.
+    # None: every scanned column does, and both they and the ids are taken as written.
+    ranked_by: tuple[str, ...] | None = None
+    # Take the ids as written even with `ranked_by`, so that 1 and 1.0 are two units.
+    exact_ids: bool = False
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,10 @@ class Counts(Protocol):
 
     @property
     def rows(self) -> int: ...
+
+    @property
+    def rows_without_unit(self) -> int:
+        """Rows that were dropped because they have no unit id; 0 if no unit was requested."""
 
     @property
     def fingerprint(self) -> str:

@@ -50,8 +50,10 @@ class SparkCounts:
         rows: int,
         fingerprint: str,
         unit_sizes: Sizes | None,
+        rows_without_unit: int,
     ) -> None:
         self.rows = rows
+        self.rows_without_unit = rows_without_unit
         self.fingerprint = fingerprint
         self._store = store
         self._guard = guard

@@ -53,10 +53,11 @@ class SparkSource:
             # Before any shuffle, so that a stage that Spark runs again meets the same rows.
             read = held.enter_context(Snapshot(self._cleaned(positions)))
             rows, fingerprint = self._checked(read, positions)
-            texts, unit_sizes = read.where(functions.col(FLAG).isNull()), None
+            texts, unit_sizes, dropped = read.where(functions.col(FLAG).isNull()), None, 0
             if request.unit:
                 texts = with_unit(texts, fields[0], self._missing)
                 unit_sizes = _unit_sizes(texts, fields[0])
+                dropped = rows - int(unit_sizes.sizes @ unit_sizes.times)
                 rows = int(np.minimum(unit_sizes.sizes, request.unit.max_rows) @ unit_sizes.times)
                 if (unit_sizes.sizes > request.unit.max_rows).any():
                     kept = bounded(texts, fields, request.unit.max_rows)
@@ -66,7 +67,7 @@ class SparkSource:
             store = Store(
                 texts.withColumn(ROWS, functions.lit(1)), field_of, request, self._missing
             )
-        return SparkCounts(store, self._guard, rows, fingerprint, unit_sizes)
+        return SparkCounts(store, self._guard, rows, fingerprint, unit_sizes, dropped)
 
     def _cleaned(self, positions: Sequence[int]) -> DataFrame:
         """`long` is the position of a cell that is past the limit, if the row has one."""

@@ -56,11 +56,13 @@ class SqlSource:
             snapshot.define(self._queries.bounding(fields, max_rows))
             sizes = self._scan_bounded(snapshot, accumulators)
             rows = int(np.minimum(sizes.sizes, max_rows) @ sizes.times)
-            if not request.rare_views:
-                return AccumulatedCounts(accumulators, rows, fingerprint, sizes)
-            rare = RareRows(snapshot, self._queries, unit, self._find)
-            stack.pop_all()
-            return CountsWithRareRows(rare, accumulators, rows, fingerprint, sizes)
+            counts = AccumulatedCounts(accumulators, rows, fingerprint, sizes)
+            if request.rare_views:
+                rare = RareRows(snapshot, self._queries, unit, self._find)
+                stack.pop_all()
+                counts = CountsWithRareRows(rare, accumulators, rows, fingerprint, sizes)
+            counts.rows_without_unit = content[0] - int(sizes.sizes @ sizes.times)
+            return counts
 
     def _scan_bounded(self, snapshot: Snapshot, accumulators: Sequence[ViewAccumulator]) -> Sizes:
         keys = [self._keys(each.view) for each in accumulators]
