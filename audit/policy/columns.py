@@ -10,6 +10,7 @@ from audit.section import Real, Section, Text, Whole
 from sanitizers.cells.axes import (
     MOST_CELLS,
     Axis,
+    ByValue,
     CategoryAxis,
     DateAxis,
     IntegerAxis,
@@ -36,18 +37,22 @@ class _Column(Section):
 
 
 class CategoryColumn(_Column):
-    """Text, as written. Without `values` the domain is open."""
+    """Labels or codes. Without `values` the domain is open."""
 
     type: Literal["category"]
     values: tuple[Text, ...] | None = None
     ignore_case: bool = False
+    exact: bool = Field(
+        default=False, description="Compare texts as written, so that 250.0 and 250.00 differ."
+    )
 
     def axis(self, column: str) -> Axis:
+        by_value: ByValue = None if self.exact else True
         if self.values is None:
-            return OpenAxis(column=column, ignore_case=self.ignore_case)
+            return OpenAxis(column=column, ignore_case=self.ignore_case, by_value=by_value)
         if "" in self.values:
             raise ValueError('an empty cell is always (missing). Take "" out of `values`')
-        return CategoryAxis(column=column, values=self.values)
+        return CategoryAxis(column=column, values=self.values, by_value=by_value)
 
 
 class _NumericColumn(_Column):
@@ -80,7 +85,9 @@ class IntegerColumn(_NumericColumn):
             raise ValueError("an integer column needs `range = [low, high]`, or else `edges`")
         small = max(-low, high) < _FIRST_GROUPED_INTEGER
         spelling = self.spelling or ("plain" if small else None)
-        return IntegerAxis(column=column, low=low, high=high, bin_starts=starts, spelling=spelling)
+        return IntegerAxis(
+            column=column, low=low, high=high, bin_starts=starts, spelling=spelling, by_value=True
+        )
 
 
 class NumberColumn(_NumericColumn):
@@ -100,7 +107,7 @@ class NumberColumn(_NumericColumn):
             edges = tuple(float(low + (high - low) * i / self.bins) for i in range(self.bins + 1))
         else:
             raise ValueError("a number column needs `edges`, or else both `range` and `bins`")
-        return NumberAxis(column=column, edges=edges, spelling=self.spelling)
+        return NumberAxis(column=column, edges=edges, spelling=self.spelling, by_value=True)
 
 
 class DateColumn(_Column):
@@ -115,7 +122,9 @@ class DateColumn(_Column):
 
     def axis(self, column: str) -> Axis:
         first, last = self.range
-        return DateAxis(column=column, first=first, last=last, by=self.by, spelling=self.order)
+        return DateAxis(
+            column=column, first=first, last=last, by=self.by, spelling=self.order, by_value=True
+        )
 
 
 Column = Annotated[

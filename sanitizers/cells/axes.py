@@ -21,21 +21,28 @@ LARGEST_INTEGER = 2**53 - 1
 
 # How to read a cell that has two readings, such as `1,234` or `01/02/2024`.
 #   point, comma, dmy, mdy: by that convention; a cell that contradicts it is (other).
-#   unknown: a cell with one valid reading takes it; one with two is (ambiguous).
+#   unknown: a cell with one valid reading takes it; one with two is (ambiguous),
+#     unless the axis is `by_value` and both fall in one cell.
 #   plain: as unknown, except that `1.234` has a decimal point.
 NumberSpelling = Literal["point", "comma", "plain", "unknown"]
 DateSpelling = Literal["dmy", "mdy", "unknown"]
 Period = Literal["day", "week", "month", "quarter", "year", "decade"]
+# None, not False, so that an axis without the rule is stored and digested as it always was.
+ByValue = Annotated[
+    Literal[True] | None,
+    Field(description="True: spellings of one value, such as 1 and 1.0, match. None: as written."),
+]
 
 _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12, "decade": 120}
 
 
 class OpenAxis(Frozen):
-    """Every distinct text is a cell of its own."""
+    """Every distinct text, or with `by_value` every distinct value, is a cell of its own."""
 
     type: Literal["open"] = "open"
     column: str
     ignore_case: bool = False
+    by_value: ByValue = None
 
 
 class DeclaredAxis(Frozen):
@@ -45,6 +52,7 @@ class DeclaredAxis(Frozen):
     trailing: ClassVar[tuple[str, ...]] = (OTHER, MISSING)
 
     column: str
+    by_value: ByValue = None
 
     @property
     def declared_size(self) -> int:
@@ -60,6 +68,11 @@ class DeclaredAxis(Frozen):
     @property
     def declared(self) -> slice:
         return slice(len(self.leading), len(self.leading) + self.declared_size)
+
+    @property
+    def pooled(self) -> tuple[int, ...]:
+        """The cells that hold rows whose values are not told apart."""
+        return tuple(self.position(name) for name in (OTHER, AMBIGUOUS) if name in self.trailing)
 
     def labels(self) -> list[str]:
         return [*self.leading, *self.declared_labels(), *self.trailing]
@@ -80,7 +93,7 @@ class DeclaredAxis(Frozen):
 
 
 class CategoryAxis(DeclaredAxis):
-    """One cell for each listed text, matched exactly or else in any letter case."""
+    """One cell for each listed text, matched as `categories.Categories` says."""
 
     type: Literal["category"] = "category"
     values: tuple[str, ...]
@@ -154,6 +167,11 @@ class IntegerAxis(OrderedAxis):
     @property
     def declared_size(self) -> int:
         return self.high - self.low + 1 if self.bin_starts is None else len(self.bin_starts)
+
+    @property
+    def pooled(self) -> tuple[int, ...]:
+        ends = (BELOW, ABOVE) if self.bin_starts is None else ()
+        return (*map(self.position, ends), *super().pooled)
 
     def starts(self) -> NDArray[np.float64]:
         if self.bin_starts is None:

@@ -11,6 +11,7 @@ from sanitizers.cells.arrays import IntArray, filled, from_numpy, text_array, wh
 from sanitizers.cells.axes import MISSING, OTHER, CategoryAxis
 from sanitizers.cells.short_texts import as_words
 from sanitizers.cells.text import clean, is_missing, lower
+from sanitizers.cells.values import canonical_missing, canonical_texts
 
 
 class Categories:
@@ -19,15 +20,17 @@ class Categories:
     1. The empty text is (missing).
     2. A declared value, tidied, takes its own cell. It does so even if it is listed in `missing`,
        which speaks for the whole table: otherwise its cell could never hold a row.
-    3. A text listed in `missing` is (missing).
-    4. A text that equals exactly one declared value in lower case takes that cell.
-    5. The rest is (other).
+    3. With `by_value`, another spelling of exactly one declared value takes its cell.
+    4. A text listed in `missing` (with `by_value`, in any spelling) is (missing).
+    5. A text that equals exactly one declared value in lower case takes that cell.
+    6. The rest is (other).
     """
 
     def __init__(self, axis: CategoryAxis, missing: tuple[str, ...]) -> None:
         self._values = clean(text_array(axis.values))
         self._words = as_words(self._values, most=1)
-        self._missing = missing
+        self._by_value = axis.by_value
+        self._missing = canonical_missing(missing) if axis.by_value else missing
         self._other, self._missing_cell = axis.position(OTHER), axis.position(MISSING)
 
     def cells(self, texts: pa.Array) -> IntArray:
@@ -45,15 +48,30 @@ class Categories:
         return pc.index_in(texts, value_set=self._values)
 
     def _inexact_cells(self, texts: pa.Array) -> IntArray:
-        lowered, lowered_cells = self._in_lower_case
-        cells = lowered_cells[filled(pc.index_in(lower(texts), value_set=lowered), -1)]
-        return np.where(is_missing(texts, self._missing), self._missing_cell, cells)
+        values = canonical_texts(texts) if self._by_value else texts
+        cells = _look_up(lower(texts), *self._in_lower_case)
+        cells[is_missing(values, self._missing)] = self._missing_cell
+        if not self._by_value:
+            return cells
+        by_value = _look_up(values, *self._canonical)
+        return np.where(by_value == self._other, cells, by_value)
 
     @cached_property
     def _in_lower_case(self) -> tuple[pa.Array, IntArray]:
-        """The values in lower case, and the cell of each, followed by (other)."""
-        lowered = lower(self._values)
-        texts = lowered.to_pylist()
+        return self._told_apart(lower(self._values))
+
+    @cached_property
+    def _canonical(self) -> tuple[pa.Array, IntArray]:
+        return self._told_apart(canonical_texts(self._values))
+
+    def _told_apart(self, respelt: pa.Array) -> tuple[pa.Array, IntArray]:
+        """`respelt`, and the cell of each, followed by (other). Twins are (other) too."""
+        texts = respelt.to_pylist()
         times = Counter(texts)
         cells = [cell if times[text] == 1 else self._other for cell, text in enumerate(texts)]
-        return lowered, np.array([*cells, self._other], np.int64)
+        return respelt, np.array([*cells, self._other], np.int64)
+
+
+def _look_up(texts: pa.Array, listed: pa.Array, cells: IntArray) -> IntArray:
+    found: IntArray = cells[filled(pc.index_in(texts, value_set=listed), -1)]
+    return found

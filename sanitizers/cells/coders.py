@@ -32,6 +32,7 @@ from sanitizers.cells.dates import read_dates
 from sanitizers.cells.numbers import first_digits, read_numbers
 from sanitizers.cells.readings import Kind, Readings
 from sanitizers.cells.text import MISSING_WORDS, among, is_missing
+from sanitizers.cells.values import is_missing_value
 
 
 class Coder(ABC):
@@ -66,6 +67,7 @@ class ReadingCoder(Coder):
         self._read: Callable[[pa.Array], Readings]
         self._read = read_dates if isinstance(axis, DateAxis) else read_numbers
         self._missing = missing
+        self._by_value = axis.by_value
         self._size = axis.size
         self._special = {name: axis.position(name) for name in axis.trailing}
 
@@ -76,13 +78,14 @@ class ReadingCoder(Coder):
         readings = column.remember(self._read, lambda: self._read(column.texts))
         codes = self._pack(column.texts, readings)
         missing = column.remember(
-            (self._read, self._missing), lambda: self._are_missing(column.texts, readings)
+            (self._read, self._missing, self._by_value),
+            lambda: self._are_missing(column.texts, readings),
         )
         codes[missing] = self._special[MISSING]
         return codes
 
     def _are_missing(self, texts: pa.Array, readings: Readings) -> Mask:
-        missing = is_missing(texts, self._missing)
+        missing = (is_missing_value if self._by_value else is_missing)(texts, self._missing)
         unread = np.isnan(readings.first) & np.isnan(readings.second)
         if unread.any():
             missing[unread] |= among(pc.ascii_lower(where(texts, unread)), MISSING_WORDS)
@@ -97,7 +100,8 @@ class ReadingCoder(Coder):
         elif spelling in ("comma", "mdy"):
             by_kind = [cell, other, cell, second, second]
         else:
-            by_kind = [cell, cell, cell, cell if spelling == "plain" else ambiguous, ambiguous]
+            either = np.where(cell == second, cell, ambiguous) if self._by_value else ambiguous
+            by_kind = [cell, cell, cell, cell if spelling == "plain" else either, either]
         return np.choose(kind, by_kind).astype(np.int64)
 
     def votes(self, codes: IntArray) -> IntArray:

@@ -61,21 +61,35 @@ def _read_iso(texts: pa.Array) -> tuple[Mask, Readings]:
     iso = matching(texts, _ISO)
     data, offsets = text_bytes(where(texts, iso))
     starts, ends = offsets[:-1], offsets[1:]
-
-    def pair(at: NDArray[np.signedinteger]) -> IntArray:
-        tens, ones = (data.take(i).astype(np.int64) - ord("0") for i in (at, at + 1))
-        return 10 * tens + ones
-
-    days = _days(100 * pair(starts) + pair(starts + 2), pair(starts + 5), pair(starts + 8))
+    days = _iso_days(data, starts)
     for form in ("+01", "+01:00"):
         signs = ends - len(form)
         signed = (data[signs] == ord("+")) | (data[signs] == ord("-"))
         rows = np.flatnonzero(signed & (signs >= starts + _ISO_TO_THE_MINUTE))
         start, sign = starts[rows], signs[rows]
-        offset = 60 * pair(sign + 1) + (pair(sign + 4) if ":" in form else 0)
-        clock = 60 * pair(start + 11) + pair(start + 14)
-        days[rows] += _days_to_utc(clock, data[sign] == ord("+"), offset)
+        offset = 60 * _pair(data, sign + 1) + (_pair(data, sign + 4) if ":" in form else 0)
+        days[rows] += _days_to_utc(_iso_clock(data, start), data[sign] == ord("+"), offset)
     return iso, Readings(days, days)
+
+
+def iso_minutes(texts: pa.Array) -> FloatArray:
+    """Minutes since 1970 of texts that start as `2024-01-05T10:30`; NaN if there is no such day."""
+    data, offsets = text_bytes(texts)
+    return MINUTES_A_DAY * _iso_days(data, offsets[:-1]) + _iso_clock(data, offsets[:-1])
+
+
+def _iso_days(data: NDArray[np.uint8], starts: NDArray[np.signedinteger]) -> FloatArray:
+    century, year, month, day = (_pair(data, starts + at) for at in (0, 2, 5, 8))
+    return _days(100 * century + year, month, day)
+
+
+def _iso_clock(data: NDArray[np.uint8], starts: NDArray[np.signedinteger]) -> IntArray:
+    return 60 * _pair(data, starts + 11) + _pair(data, starts + 14)
+
+
+def _pair(data: NDArray[np.uint8], at: NDArray[np.signedinteger]) -> IntArray:
+    tens, ones = (data.take(i).astype(np.int64) - ord("0") for i in (at, at + 1))
+    return 10 * tens + ones
 
 
 def _read_layout(layout: Layout, texts: pa.Array) -> tuple[Mask, Readings]:

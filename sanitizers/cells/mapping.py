@@ -17,6 +17,7 @@ from sanitizers.cells.dates import read_dates
 from sanitizers.cells.numbers import read_numbers
 from sanitizers.cells.readings import Kind, Readings
 from sanitizers.cells.text import clean, is_missing, lower
+from sanitizers.cells.values import canonical_missing, canonical_texts
 
 __all__ = ["cell_of", "cells_of", "open_text", "open_texts", "parse_day", "parse_number"]
 
@@ -33,6 +34,8 @@ def cell_of(axis: DeclaredAxis, text: str) -> int:
 
 def open_texts(axis: OpenAxis, cleaned: pa.Array, missing: tuple[str, ...]) -> pa.Array:
     """The cell of each cleaned text on an open axis. The empty text stands for (missing)."""
+    if axis.by_value:
+        cleaned, missing = canonical_texts(cleaned), canonical_missing(missing)
     if missing:
         absent = from_numpy(is_missing(cleaned, missing))
         cleaned = pc.if_else(absent, text_scalar("", cleaned), cleaned)

@@ -55,6 +55,12 @@ class View(Frozen):
         )
         return self.model_copy(update={"axes": axes})
 
+    def as_written(self) -> Self:
+        """The same view, with every text matched as it is written and not by its value."""
+        axes = tuple(axis.model_copy(update={"by_value": None}) for axis in self.axes)
+        by = self.by and self.by.model_copy(update={"by_value": None})
+        return self.model_copy(update={"axes": axes, "by": by})
+
     def has_cells_of(self, other: "View") -> bool:
         """Whether counts on the two views, perhaps of two tables, can be compared cell by cell."""
         mine, theirs = (*self.axes, self.by), (*other.axes, other.by)
@@ -66,5 +72,5 @@ def _same_cells(first: Axis | None, second: Axis | None) -> bool:
         return first is second
     if first.type != second.type or first.column.lower() != second.column.lower():
         return False
-    fields = type(first).model_fields.keys() - {"column", "spelling"}
+    fields = type(first).model_fields.keys() - {"column", "spelling", "by_value"}
     return all(getattr(first, field) == getattr(second, field) for field in fields)
