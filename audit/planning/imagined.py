@@ -47,6 +47,9 @@ class ImaginedTable:
     def missing_rows(self, view: View) -> IntArray:
         return np.zeros(view.groups, dtype=np.int64)
 
+    # Every imagined row can be read.
+    pooled_rows = null_like_rows = missing_rows
+
     def dense(self, view: View) -> IntArray:
         shares = np.zeros(view.shape)
         declared = shares[tuple(a.declared for a in view.axes if isinstance(a, DeclaredAxis))]

@@ -1,15 +1,17 @@
 """Answers the `Counts` protocol from filled accumulators."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
+import pyarrow.compute as pc
 
 from sanitizers.cells.arrays import IntArray, Mask, from_numpy
-from sanitizers.cells.axes import OpenAxis, VotingAxis
+from sanitizers.cells.axes import Axis, OpenAxis, VotingAxis
 from sanitizers.cells.coders import ReadingCoder, coder_for, spelling_of
 from sanitizers.cells.column import Column
 from sanitizers.cells.mapping import open_texts
-from sanitizers.cells.text import is_missing
+from sanitizers.cells.text import among, is_missing
+from sanitizers.cells.values import NULL_LIKE
 from sanitizers.cells.view import Key, View
 from sanitizers.counting.accumulator import ViewAccumulator, key_axes
 from sanitizers.counting.tally import KeyColumn, Tally, key_ids, sizes_of, tally, totals
@@ -43,6 +45,18 @@ class AccumulatedCounts:
     def missing_rows(self, view: View) -> IntArray:
         cells = self._cells_of(view)
         return totals(_groups(view, cells), cells.rows * _missing(view, cells), view.groups)
+
+    def pooled_rows(self, view: View) -> IntArray:
+        def is_pooled(axis: Axis, cells: KeyColumn) -> Mask | bool:
+            return not isinstance(axis, OpenAxis) and np.isin(cells, axis.pooled)
+
+        return self._rows_with_any(view, is_pooled)
+
+    def null_like_rows(self, view: View) -> IntArray:
+        def is_null_like(axis: Axis, texts: KeyColumn) -> Mask | bool:
+            return isinstance(axis, OpenAxis) and among(pc.ascii_lower(texts), tuple(NULL_LIKE))
+
+        return self._rows_with_any(view, is_null_like)
 
     def dense(self, view: View) -> IntArray:
         cells = self._cells_of(view)
@@ -98,6 +112,16 @@ class AccumulatedCounts:
         times = np.array([self.rows] if self.rows else [], np.int64)
         return Sizes(np.ones_like(times), times)
 
+    def _rows_with_any(
+        self, view: View, test: Callable[[Axis, KeyColumn], Mask | bool]
+    ) -> IntArray:
+        """In each group, the rows whose cell passes `test` on at least one axis."""
+        cells = self._cells_of(view)
+        passed = np.zeros(len(cells), np.bool_)
+        for axis, keys in zip(view.axes, _axis_keys(view, cells), strict=True):
+            passed |= test(axis, keys)
+        return totals(_groups(view, cells), cells.rows * passed, view.groups)
+
     def _cells_of(self, view: View) -> Tally:
         """Rows by cell."""
         if view not in self._cells:
@@ -129,8 +153,9 @@ class AccumulatedCounts:
     def _recounted(self, view: View) -> ViewAccumulator:
         """Counts a lone axis that was not requested, from the texts of its open column."""
         name = view.axes[0].column
-        lone = (View(axes=(OpenAxis(column=name, ignore_case=fold),)) for fold in (False, True))
-        scanned = next((self._accumulators[v] for v in lone if v in self._accumulators), None)
+        # An open axis is counted by its texts as written, whatever it then merges.
+        lone = (each for v, each in self._accumulators.items() if _is_lone_open(v, name))
+        scanned = next(lone, None)
         if scanned is None or len(key_axes(view)) > 1:
             raise LookupError(f"this view of {view.columns} was not requested")
         texts = scanned.total()
@@ -138,6 +163,10 @@ class AccumulatedCounts:
         accumulator = ViewAccumulator(view, scanned.missing)
         accumulator.add({name: column}, texts.rows)
         return accumulator
+
+
+def _is_lone_open(view: View, column: str) -> bool:
+    return view.is_open and view.by is None and view.columns == (column,)
 
 
 def _groups(view: View, cells: Tally) -> IntArray:

@@ -75,6 +75,15 @@ class Counts(Protocol):
     def missing_rows(self, view: View) -> IntArray:
         """Rows in `view.missing_key`; shape (groups,)."""
 
+    def pooled_rows(self, view: View) -> IntArray:
+        """Rows in a `pooled` cell of at least one declared axis of `view.axes`; shape (groups,)."""
+
+    def null_like_rows(self, view: View) -> IntArray:
+        """Rows whose text on an open axis is in `NULL_LIKE`, in any letter case; shape (groups,).
+
+        A text that is listed in `missing` is missing, and so is not counted here.
+        """
+
     def dense(self, view: View) -> IntArray:
         """Rows in every cell of a view that is not open; shape (groups, size)."""
 

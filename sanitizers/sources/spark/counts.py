@@ -1,19 +1,22 @@
 """Answers the `Counts` protocol from tallies. None of them is computed from the table again."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
+from operator import or_
 from typing import Any
 
 import numpy as np
-from pyspark.sql import DataFrame, functions
+from pyspark.sql import Column, DataFrame, functions
 
 from sanitizers.cells.arrays import IntArray
-from sanitizers.cells.axes import VotingAxis
+from sanitizers.cells.axes import Axis, OpenAxis, VotingAxis
+from sanitizers.cells.values import NULL_LIKE
 from sanitizers.cells.view import Key, View
 from sanitizers.counting.counts import AccumulatedCounts
 from sanitizers.counting.tally import totals
 from sanitizers.sources.protocol import Sizes
+from sanitizers.sources.spark.codes import cell
 from sanitizers.sources.spark.session import Guard
 from sanitizers.sources.spark.store import Store
 from sanitizers.sources.spark.tallies import (
@@ -27,6 +30,7 @@ from sanitizers.sources.spark.tallies import (
     needs_spelling,
     summed,
 )
+from sanitizers.sources.spark.text import ascii_lower
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,21 @@ class SparkCounts:
             return self._on_driver(view).missing_rows(view)
         return self._profile(view).missing.copy()
 
+    def pooled_rows(self, view: View) -> IntArray:
+        if is_small(view):
+            return self._on_driver(view).pooled_rows(view)
+
+        def is_pooled(axis: Axis, code: Column) -> Column | None:
+            return None if isinstance(axis, OpenAxis) else cell(axis, code).isin(*axis.pooled)
+
+        return self._rows_with_any(view, is_pooled)
+
+    def null_like_rows(self, view: View) -> IntArray:
+        def is_null_like(axis: Axis, text: Column) -> Column | None:
+            return ascii_lower(text).isin(*NULL_LIKE) if isinstance(axis, OpenAxis) else None
+
+        return self._rows_with_any(view, is_null_like)
+
     def dense(self, view: View) -> IntArray:
         return self._on_driver(view).dense(view)
 
@@ -113,6 +132,20 @@ class SparkCounts:
 
     def unit_sizes(self) -> Sizes:
         return AccumulatedCounts((), self.rows, self.fingerprint, self._unit_sizes).unit_sizes()
+
+    def _rows_with_any(self, view: View, test: Callable[[Axis, Column], Column | None]) -> IntArray:
+        """In each group, the rows whose key passes `test` on an axis that it has an answer for."""
+
+        def query() -> list[IntArray]:
+            tests = map(test, view.axes, map(functions.col, keys(view)[-len(view.axes) :]))
+            asked = [each for each in tests if each is not None]
+            if not asked:
+                return [np.zeros((2, 0), np.int64)]
+            passed = self._store.tally(view).where(reduce(or_, asked))
+            return collected([summed(passed, group(view))])
+
+        ((groups, rows),) = self._guard(query)
+        return totals(groups, rows, view.groups)
 
     def _on_driver(self, view: View) -> AccumulatedCounts:
         if not self._store.has_codes(view):
