@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from sanitizers import release_file
-from sanitizers.ledger import Transaction
+from sanitizers.ledger import Footprint, Transaction
 from sanitizers.noise.stock import NoiseStock
 from sanitizers.plan import Plan
 from sanitizers.release import Release
@@ -32,8 +32,7 @@ class PrivateTable:
         dataset: str | None = None,
         location: object = None,
     ) -> None:
-        """is what the user gave to open the table, before links were followed."""
-        self._location = location
+        """`location` is what the user gave to open the table, before links were followed."""
         self._table = table
         self._reading = reading
         self._counts: Counts | None = None
@@ -42,11 +41,27 @@ class PrivateTable:
         self.columns = table.header
         self.identity = table.identity
         self.dataset = dataset or table.identity
+        self.footprint = Footprint.of(table.identity, table.label, location)
 
     def scan(self, plan: Plan) -> None:
         """Read and validate the whole table. Spends nothing."""
         with self._stock.filling(foreseen_noise(plan)):
             self._counts = self._table.scan(plan.scan_request())
+        self.footprint = self.footprint.with_fingerprint(self._counts.fingerprint)
+
+    def other_datasets(self, plan: Plan, ledger: Transaction) -> tuple[list[str], list[str]]:
+        """Those that know this table by its path, and the rest that know it by its content.
+
+        The second list depends on the rows, so it is for the curator alone.
+        """
+        known = ledger.footprints(besides=self.dataset)
+        holders = ledger.holders(self._scanned().fingerprint, self._key(plan, 0))
+        by_path = [name for name, seen in known.items() if self.footprint.shares_a_path(seen)]
+        return by_path, [
+            name
+            for name, seen in known.items()
+            if name not in by_path and (name in holders or self.footprint.shares_content(seen))
+        ]
 
     def release(
         self, plan: Plan, ledger: Transaction | None, unlike: Container[str] = ()
@@ -56,20 +71,27 @@ class PrivateTable:
         Nothing from it may be shown until `ledger` has committed. `unlike` holds the ids of the
         run's other releases: to share one would show, for certain, that two tables are equal.
         """
-        counts = self._counts
-        if counts is None:
-            raise RuntimeError("a table must be scanned before it is released")
+        counts, unit = self._scanned(), plan.unit.column if plan.unit else None
         if ledger is None:
             return Receipt(sanitize(counts, plan, self._table, self._stock), reused=False)
+        ledger.remember(self.dataset, self.footprint)
         for copy in itertools.count():
-            entry = (self.dataset, counts.fingerprint, f"{plan.key(self._reading)}/{copy}")
+            entry = (self.dataset, counts.fingerprint, self._key(plan, copy))
             if not (stored := ledger.stored(*entry)):
                 break
             release = release_file.from_text(stored, "in the ledger")
             if release.id not in unlike:
                 return Receipt(release.model_copy(update={"source": self.source}), reused=True)
-        ledger.require_room(self.dataset, plan.epsilon)
+        ledger.require_room(self.dataset, plan.epsilon, unit=unit)
         release = sanitize(counts, plan, self._table, self._stock)
         delta = plan.delta if release.guarantee.delta else Fraction(0)
-        ledger.record(*entry, plan.epsilon, delta, release_file.to_text(release))
+        ledger.record(*entry, plan.epsilon, delta, release_file.to_text(release), unit)
         return Receipt(release, reused=False)
+
+    def _scanned(self) -> Counts:
+        if self._counts is None:
+            raise RuntimeError("a table must be scanned before it is released")
+        return self._counts
+
+    def _key(self, plan: Plan, copy: int) -> str:
+        return f"{plan.key(self._reading)}/{copy}"

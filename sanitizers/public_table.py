@@ -3,8 +3,24 @@
 from sanitizers.cells.axes import AMBIGUOUS, Axis, DateAxis, VotingAxis
 from sanitizers.cells.view import Key, View
 from sanitizers.errors import InputError
+from sanitizers.ledger import Footprint
 from sanitizers.mechanisms.vote import settled, unsettled
 from sanitizers.sources.protocol import Counts, IntArray, ScanRequest, Source
+
+
+class PublicTable:
+    """Keeps the footprint of what it reads, by which the ledger would know a private table."""
+
+    def __init__(self, table: Source, location: object) -> None:
+        self._table = table
+        self.label, self.identity, self.header = table.label, table.identity, table.header
+        self.hints_decimal_comma = table.hints_decimal_comma
+        self.footprint = Footprint.of(table.identity, table.label, location)
+
+    def scan(self, request: ScanRequest) -> Counts:
+        counts = self._table.scan(request)
+        self.footprint = self.footprint.with_fingerprint(counts.fingerprint)
+        return counts
 
 
 def public_counts(table: Source, view: View) -> IntArray | dict[Key, int]:

@@ -7,10 +7,11 @@ from fractions import Fraction
 from typing import Literal
 
 from audit.policy.model import exact
+from audit.run.overlaps import refuse_private_references, warn_of_split_accounts
 from audit.run.setup import Setup
 from audit.run.subjects import Subject, log
 from sanitizers.errors import InputError
-from sanitizers.ledger import Account, Ledger, Transaction, default_path
+from sanitizers.ledger import Account, Ledger, Transaction, default_path, units_in_words
 from sanitizers.plan import Plan
 from sanitizers.private_table import PrivateTable, Receipt
 from sanitizers.release import Release
@@ -39,6 +40,7 @@ def open_ledger(location: object) -> Ledger | None:
 def obtain_releases(setup: Setup, others: Sequence[Subject]) -> list[Obtained]:
     """The releases of the subject and of `others`, all recorded before any is returned."""
     subject = setup.subject
+    setup.notes += dict.fromkeys(task.note for task in setup.tasks if task.note)
     if isinstance(subject, Release):
         setup.adopt_bins(subject)
     plans = {other: setup.plan_for(other) for other in others if isinstance(other, PrivateTable)}
@@ -46,12 +48,14 @@ def obtain_releases(setup: Setup, others: Sequence[Subject]) -> list[Obtained]:
         plans = {subject: setup.plan(), **plans}
     needs_ledger = plans or setup.public_tables
     ledger = open_ledger(setup.settings.get("ledger")) if needs_ledger else None
-    _refuse_private_references(setup, ledger)
+    refuse_private_references(setup, ledger)
     if ledger:
         ledger.verify()
     for table, plan in plans.items():
         log.info("Reading %s", table.source)
         table.scan(plan)
+    if plans:  # Again, now that their content is known.
+        refuse_private_references(setup, ledger)
 
     log.info("Adding noise")
     with ledger.transaction() if ledger else nullcontext() as transaction:
@@ -80,22 +84,22 @@ def _lower_cap(ledger: Transaction, dataset: str, cap: Fraction) -> None:
     ledger.lower_cap(dataset, cap)
 
 
-def _refuse_private_references(setup: Setup, ledger: Ledger | None) -> None:
-    """A reference is read without noise. Nothing of it has been shown or stored yet."""
-    if not setup.public_tables:
+def _note_mixed_units(setup: Setup, release: Release, account: Account) -> None:
+    """The note names no dataset, as that may be a path."""
+    unit = release.guarantee.unit
+    if not (others := account.other_units(unit)):
         return
-    accounts = {account.dataset: account for account in ledger.accounts()} if ledger else {}
-    sides = (setup.subject, *setup.others)
-    private = {side.identity for side in sides if isinstance(side, PrivateTable)}
-    for identity, label in setup.public_tables.items():
-        account = accounts.get(identity)
-        if identity in private or (account and account.cap is not None):
-            raise InputError(
-                f"A reference is public and is read without noise, but {label} is a private table "
-                'of this run, or has a cap in the ledger. Compare it with kind = "closeness".'
-            )
-        if account:
-            log.warning("%s was audited as private before, and is now read without noise.", label)
+    effect = (
+        "The total is for one row, and counts those twice. A whole unit has no bound any more."
+        if unit is None
+        else f"They put no bound on what is revealed of one {unit!r}, and are not in the total."
+    )
+    note = (
+        f"This release of {release.source} protects {units_in_words(unit)}, but earlier ones of "
+        f"its dataset protect {units_in_words(*others)}. {effect}"
+    )
+    log.warning("%s Keep to one --unit for a dataset; see `audit budget`.", note)
+    setup.notes.append(note)
 
 
 def _release_each(
@@ -115,9 +119,14 @@ def _release_each(
         if ledger and has_new_bins:
             # Whether a stored release fits depends on the first table's new noise. A refusal must
             # not, as it undoes the charge for that noise.
-            ledger.require_room(table.dataset, plan.epsilon, plan.delta)
+            unit = plan.unit.column if plan.unit else None
+            ledger.require_room(table.dataset, plan.epsilon, plan.delta, unit)
         taken = {receipt.release.id for receipt in receipts.values()}
         receipts[table] = table.release(setup.plan_for(table), ledger, unlike=taken)
+    if ledger:
+        warn_of_split_accounts(setup, plans, ledger)
+        for table, receipt in receipts.items():
+            _note_mixed_units(setup, receipt.release, ledger.account(table.dataset))
     return [
         Obtained(side, "release file")
         if isinstance(side, Release)
@@ -129,4 +138,5 @@ def _release_each(
 def _described(receipt: Receipt, account: Account | None) -> Obtained:
     if account is None:
         return Obtained(receipt.release, "unrecorded")
-    return Obtained(receipt.release, "reused" if receipt.reused else "charged", account)
+    total = account.total_for(receipt.release.guarantee.unit)
+    return Obtained(receipt.release, "reused" if receipt.reused else "charged", total)

@@ -12,7 +12,7 @@ from audit.run.subjects import Opener, Subject
 from sanitizers.cells.view import View
 from sanitizers.errors import InputError
 from sanitizers.names import find_column
-from sanitizers.public_table import public_counts
+from sanitizers.public_table import PublicTable, public_counts
 from sanitizers.release import Release
 
 
@@ -24,6 +24,8 @@ class Task:
     view: View
     reference: Reference | None = None
     against: Subject | None = None
+    public_table: PublicTable | None = None
+    note: str | None = None  # How that table was read, for the report.
 
 
 class Binder:
@@ -61,10 +63,12 @@ class Binder:
 
     def _with_reference(self, check: Identity, view: View) -> Task:
         if check.public_table is not None:
-            table = self._opener.table(self._opener.located(check.public_table))
+            location = self._opener.located(check.public_table)
+            table = PublicTable(self._opener.table(location), location)
             self.public_tables[table.identity] = table.label
             weights = as_weights(view, public_counts(table, view))
             check = check.model_copy(update={"reference": weights})
+            return Task(check, view, from_weights(view, weights), public_table=table)
         if isinstance(check.reference, str):
             return Task(check, view, BENFORD if check.reference == "benford" else None)
         return Task(check, view, from_weights(view, check.reference))

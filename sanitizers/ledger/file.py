@@ -10,7 +10,7 @@ from pathlib import Path
 
 from sanitizers.errors import InputError
 
-FORMAT = 1
+FORMAT = 2
 PATIENCE_SECONDS = 1800.0
 
 _APPLICATION_ID = int.from_bytes(b"DPAL")

@@ -11,6 +11,7 @@ import platformdirs
 from sanitizers.ledger import file
 from sanitizers.ledger.account import Account
 from sanitizers.ledger.book import SCHEMA, Book
+from sanitizers.ledger.footprint import Footprint, whole_hash
 from sanitizers.ledger.transaction import Transaction, require_valid_cap
 
 
@@ -29,12 +30,24 @@ class Ledger:
 
     def accounts(self) -> list[Account]:
         """Every dataset with a spend or a cap, by name. Creates nothing."""
-        with file.explained(self.path):
-            if not file.exists(self.path):
-                return []
-            with file.locked(self.path, write=False) as connection:
-                book = Book(connection)
-        return [book.account(dataset) for dataset in book.datasets()]
+        book = self._read()
+        return [book.account(dataset) for dataset in book.datasets()] if book else []
+
+    def footprints(self) -> dict[str, Footprint]:
+        """What is known of the tables of each dataset. Creates nothing."""
+        book = self._read()
+        return book.footprints() if book else {}
+
+    def declare_public(self, place: str) -> None:
+        """Let the table at `place` be a reference, until it changes or is audited as private."""
+        content = whole_hash(place)
+        with self._writing() as book:
+            book.declare_public(place, content)
+
+    def is_declared_public(self, place: str) -> bool:
+        book = self._read()
+        declared = book.declared_public(place) if book else set()
+        return bool(declared) and whole_hash(place) in declared
 
     def set_cap(self, dataset: str, cap: Fraction | None) -> None:
         """Set, raise or remove a cap on the dataset's total epsilon."""
@@ -61,6 +74,13 @@ class Ledger:
                 yield transaction
             finally:
                 transaction.end()
+
+    def _read(self) -> Book | None:
+        with file.explained(self.path):
+            if not file.exists(self.path):
+                return None
+            with file.locked(self.path, write=False) as connection:
+                return Book(connection)
 
     @contextmanager
     def _writing(self) -> Iterator[Book]:

@@ -6,9 +6,10 @@ from fractions import Fraction
 from pathlib import Path
 
 from sanitizers.errors import BudgetError, InputError
-from sanitizers.ledger.account import Account, Spend
+from sanitizers.ledger.account import Account, Spend, units_in_words
 from sanitizers.ledger.book import Book
 from sanitizers.ledger.file import explained
+from sanitizers.ledger.footprint import Footprint
 
 # A large delta buys precision as epsilon does, so a cap on epsilon alone could be got round.
 _CAPPED_DELTA = Fraction(1, 100)
@@ -35,6 +36,18 @@ class Transaction:
         with explained(self._path):
             return self._book.release(dataset, fingerprint, plan_key)
 
+    def remember(self, dataset: str, table: Footprint) -> None:
+        """Note that this table is private, and belongs to the dataset."""
+        self._book.remember(dataset, table)
+
+    def footprints(self, besides: str) -> dict[str, Footprint]:
+        """What is known of the tables of every other dataset."""
+        return self._book.footprints(besides)
+
+    def holders(self, fingerprint: str, plan_key: str) -> set[str]:
+        """The datasets that have paid for this content and plan, in format 1 too."""
+        return self._book.holders(fingerprint, plan_key)
+
     def lower_cap(self, dataset: str, cap: Fraction) -> None:
         """Set a first cap or lower one. Like all else, this is undone if the run is refused."""
         require_valid_cap(cap)
@@ -43,11 +56,18 @@ class Transaction:
             self._book.set_cap(dataset, cap)
             self._lowered.add(dataset)
 
-    def require_room(self, dataset: str, epsilon: Fraction, delta: Fraction = Fraction(0)) -> None:
-        """Raise `BudgetError` if this spend would pass the cap."""
+    def require_room(
+        self,
+        dataset: str,
+        epsilon: Fraction,
+        delta: Fraction = Fraction(0),
+        unit: str | None = None,
+    ) -> None:
+        """Raise `BudgetError` if this spend would pass the cap, or leave it meaningless."""
         _require_exact(epsilon)
         _require_exact(delta)
-        account = self.account(dataset)
+        _require_same_unit(self.account(dataset), unit)
+        account = self.account(dataset).total_for(unit)
         if account.cap is not None and delta and account.delta + delta > _CAPPED_DELTA:
             raise BudgetError(
                 f"The dataset {dataset!r} has a cap, so its deltas may add up to "
@@ -77,10 +97,11 @@ class Transaction:
         epsilon: Fraction,
         delta: Fraction,
         release_text: str,
+        unit: str | None = None,
     ) -> None:
         """Charge for a release and keep it. Every call is charged; the first is the one reused."""
-        self.require_room(dataset, epsilon, delta)
-        spend = Spend(epsilon, delta, dt.datetime.now(dt.UTC))
+        self.require_room(dataset, epsilon, delta, unit)
+        spend = Spend(epsilon, delta, dt.datetime.now(dt.UTC), unit)
         self._book.add(dataset, fingerprint, plan_key, spend, release_text)
 
     def end(self) -> None:
@@ -92,6 +113,20 @@ class Transaction:
         if self._open_book is None:
             raise RuntimeError("the ledger's transaction has ended")
         return self._open_book
+
+
+def _require_same_unit(account: Account, unit: str | None) -> None:
+    """A cap is about one unit. Once units are mixed, a row is all that it can still vouch for."""
+    others, is_mixed = account.other_units(unit), len(account.units) > 1
+    if account.cap is None or not others or (is_mixed and unit is None):
+        return
+    same = "with no --unit" if is_mixed or others == [None] else f"with --unit {others[0]!r}"
+    raise BudgetError(
+        f"The dataset {account.dataset!r} has a cap, and its earlier releases protect "
+        f"{units_in_words(*others)}, while this run protects {units_in_words(unit)}. Such spends "
+        f"do not add up, so the cap could not vouch for them. Nothing was spent. Run {same}. Or, "
+        "if you accept that the earlier releases go uncounted, start a new account with --dataset."
+    )
 
 
 def require_valid_cap(cap: Fraction) -> None:

@@ -46,6 +46,9 @@ def test_truncated(ledger, kept):
         "DELETE FROM spends WHERE id = 2",
         "UPDATE caps SET epsilon = '9'",
         "DELETE FROM caps",
+        """UPDATE spends SET details = '{"unit": "person"}'""",
+        "INSERT INTO marks VALUES ('/orders.csv', 'public', '0')",
+        "PRAGMA user_version = 1",
         "DELETE FROM caps; DELETE FROM spends; DELETE FROM seal",
         "DROP TABLE spends",
     ],
@@ -81,8 +84,8 @@ def test_a_flipped_bit_is_refused_or_harmless(ledger):
 
 
 def test_newer_format(ledger):
-    tamper(ledger, "PRAGMA user_version = 2")
-    assert_refused_and_untouched(ledger, "format 2.*Upgrade")
+    tamper(ledger, "PRAGMA user_version = 3")
+    assert_refused_and_untouched(ledger, "format 3.*Upgrade")
 
 
 def test_foreign_files(private_ledger):
