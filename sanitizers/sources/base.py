@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from sanitizers.cells.arrays import text_bytes, without_nulls
 from sanitizers.errors import InputError
+from sanitizers.sources.changes import Watch
 from sanitizers.sources.limits import check_cells
 from sanitizers.sources.options import InheritedOptions, ReadOptions
 
@@ -23,6 +24,8 @@ class Reader(ABC):
     identity: str
     header: tuple[str, ...]
     hints_decimal_comma = False
+    # For a table on disk, set before its header is read.
+    watch: Watch | None = None
     _fingerprint: str | None = None
 
     @abstractmethod
@@ -32,12 +35,22 @@ class Reader(ABC):
     def batches(self, positions: Sequence[int]) -> Iterator[pa.RecordBatch]:
         content = hashlib.sha256(repr(self.header).encode())
         names = [str(position) for position in positions]
-        for columns in self._read(positions, content.update):
-            for position, cells in zip(positions, columns, strict=True):
-                check_cells(cells, self.label, self.header[position])
-            if len(columns[0]):
-                yield pa.RecordBatch.from_arrays(columns, names)
+        self.check_unchanged()
+        try:
+            for columns in self._read(positions, content.update):
+                for position, cells in zip(positions, columns, strict=True):
+                    check_cells(cells, self.label, self.header[position])
+                if len(columns[0]):
+                    yield pa.RecordBatch.from_arrays(columns, names)
+        except Exception:
+            self.check_unchanged()  # A change is the cause of whatever it broke.
+            raise
+        self.check_unchanged()
         self._fingerprint = content.hexdigest()
+
+    def check_unchanged(self) -> None:
+        if self.watch:
+            self.watch.check()
 
     def fingerprint(self) -> str:
         if self._fingerprint is None:

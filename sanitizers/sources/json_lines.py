@@ -33,7 +33,7 @@ _BATCH_BYTES = 2 * MIB
 
 class JsonLinesTable(Reader):
     def __init__(self, origin: Origin, options: ReadOptions, notify: Notify) -> None:
-        self.label = origin.label
+        self.label, self.watch = origin.label, origin.watch
         refuse_other_options(options, self.label, "JSON Lines", "encoding", "names", "skip_rows")
         self._origin = origin
         self._encoding = choose_encoding(origin.head, options.encoding)

@@ -2,6 +2,9 @@
 
 import difflib
 import io
+import os
+import re
+import stat
 import sys
 import zlib
 from collections.abc import Iterable, Iterator
@@ -12,12 +15,19 @@ from pathlib import Path
 from typing import BinaryIO
 
 from sanitizers.errors import InputError
+from sanitizers.sources.changes import Watch, file_stamp, stamp
 from sanitizers.sources.limits import FREE_EXPANSION_BYTES, MAX_HELD_BYTES, MIB, check_expansion
 
 CHUNK_BYTES = 3 * MIB
 STANDARD_INPUT = "-"
 _HEAD_BYTES = 1 << 16
 _GZIP_MAGIC = b"\x1f\x8b"
+# Zeros may fill a gzip file's last block. More of them stand where rows were lost.
+_GZIP_PADDING_BYTES = 512
+# A URL or a connection string. Not a Windows drive, nor a folder such as `year=2024`.
+_CONNECTION = re.compile(
+    r"[@?]|..:|=.*[\s;&,].*=|(?:pass\w*|pwd|secret\w*|token|key)\s*=", re.IGNORECASE | re.DOTALL
+)
 
 
 class Origin:
@@ -25,17 +35,24 @@ class Origin:
 
     def __init__(self, location: str | Path) -> None:
         self.path: Path | None = None  # Set for a regular file, which can be opened again.
+        self.location = Path(location)  # As it was given, links and all.
+        self.watch: Watch | None = None
         self._previewed: list[bytes] | None = []
         if location == STANDARD_INPUT:
             self.label = "standard input"
             if sys.stdin is None or sys.stdin.isatty():
                 raise InputError("Nothing is piped to standard input. Give the table's path.")
             self._pipe = self._read(sys.stdin.buffer)
+            with suppress(OSError, ValueError):
+                if stat.S_ISREG(os.fstat(number := sys.stdin.fileno()).st_mode):
+                    self.watch = Watch(self.label, lambda: stamp(os.fstat(number)))
             return
-        path = Path(location)
+        path = self.location
         self.label = file_label(path)
         try:
             if path.is_file():
+                absolute = path.absolute()
+                self.watch = Watch(self.label, lambda: file_stamp(absolute))
                 self.path = path.resolve()
             else:
                 path.stat()
@@ -110,12 +127,17 @@ class Origin:
     def _gunzip(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
         damaged = InputError(f"{self.label} is a damaged or cut-off gzip file. Copy it again.")
         member = zlib.decompressobj(wbits=31)
-        packed = unpacked = 0
+        packed = unpacked = padding = 0
         for rest in chunks:
             packed += len(rest)
-            # Zeros may pad the space after a member.
-            while rest := rest.lstrip(b"\0") if member.eof else rest:
+            while rest:
                 if member.eof:
+                    padding += len(rest) - len(rest := rest.lstrip(b"\0"))
+                    if padding > _GZIP_PADDING_BYTES:
+                        raise damaged
+                    if not rest:
+                        break
+                    padding = 0
                     member = zlib.decompressobj(wbits=31)
                 try:
                     chunk = member.decompress(rest, CHUNK_BYTES)
@@ -150,6 +172,12 @@ def header_identity(header: Iterable[str]) -> str:
 
 
 def unreadable(path: Path, error: OSError | ValueError) -> InputError:
+    if _CONNECTION.search(str(path)) and not os.path.exists(path):  # noqa: PTH110 (never raises)
+        return InputError(
+            "The source does not exist as a file. It is not shown, since it looks like a "
+            "connection string and may hold a password. Give a file's path, or a URL that starts "
+            "with postgresql:// or sqlite:///."
+        )
     if isinstance(error, PermissionError):
         return InputError(f"You have no permission to read {path}. Ask its owner for access.")
     if not isinstance(error, FileNotFoundError | NotADirectoryError):

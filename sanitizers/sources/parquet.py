@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NoReturn
 from urllib.parse import unquote
@@ -16,17 +17,17 @@ import pyarrow.parquet as pq
 from sanitizers.cells.arrays import text_array
 from sanitizers.errors import InputError
 from sanitizers.sources.base import Digest, Reader, digest_cells, refuse_other_options
+from sanitizers.sources.changes import Watch, file_stamp
 from sanitizers.sources.header import typed_column_names
 from sanitizers.sources.limits import MAX_CELL_BYTES, MIB, batch_rows, long_cell
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.origin import Origin, file_label, unreadable
 from sanitizers.sources.protocol import Notify
 from sanitizers.sources.typed_text import array_text
+from sanitizers.sources.versioned import refuse_versioned
 
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 _PANDAS_ROW_NUMBERS = "__index_level_"
-# These tables keep the files of deleted rows, which only their log can tell from the rest.
-_LOGS = {"_delta_log", ".hoodie"}
 _TEXT_TYPES = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
 _BATCH_BYTES = 16 * MIB
 # Each batch carries its row group's whole dictionary.
@@ -45,11 +46,14 @@ class ParquetTable(Reader):
     def __init__(self, source: Origin | Path, options: ReadOptions, notify: Notify) -> None:
         if isinstance(source, Path):
             self.label = file_label(source)
+            self.watch = Watch(self.label, partial(_folder_stamp, source.absolute(), self.label))
             self.parts = list(_folder_parts(source, self.label))
             if not self.parts:
                 raise _not_parquet(self.label)
         else:
-            self.label = source.label
+            self.label, self.watch = source.label, source.watch
+            if source.path:
+                refuse_versioned([source.location], self.label)
             self.parts = [Part(source.seekable(), self.label, {})]
         refuse_other_options(options, self.label, "Parquet")
         with open_part(self.parts[0]) as file:
@@ -150,11 +154,8 @@ def _folder_parts(folder: Path, label: str) -> Iterator[Part]:
         raise unreadable(folder, error) from None
 
     for root, folders, files in os.walk(folder, onerror=fail, followlinks=True):
-        if _LOGS.intersection(folders):
-            raise InputError(
-                f"{label} is a Delta or Hudi table, whose files may hold deleted rows. "
-                "Load it with Spark and audit the DataFrame, or export it as plain Parquet."
-            )
+        paths = sorted(Path(root, name) for name in files if name[0] not in "._")
+        refuse_versioned([Path(root), *filter(os.path.islink, paths)], label)
         folders[:] = sorted(name for name in folders if "=" in name or name[0] not in "._")
         pairs = (name.partition("=") for name in Path(root).relative_to(folder).parts)
         partition = {
@@ -162,7 +163,7 @@ def _folder_parts(folder: Path, label: str) -> Iterator[Part]:
             for key, equals, value in pairs
             if equals
         }
-        for path in sorted(Path(root, name) for name in files if name[0] not in "._"):
+        for path in paths:
             try:
                 if not path.is_file():
                     raise _not_parquet(label)
@@ -172,6 +173,14 @@ def _folder_parts(folder: Path, label: str) -> Iterator[Part]:
             except OSError as error:
                 fail(error)
             yield Part(path, f"{file_label(path)} in {label}", partition)
+
+
+def _folder_stamp(folder: Path, label: str) -> object:
+    paths = [part.content for part in _folder_parts(folder, label)]
+    try:
+        return {path: file_stamp(path) for path in paths if isinstance(path, Path)}
+    except OSError as error:
+        raise unreadable(folder, error) from None
 
 
 def _not_parquet(label: str) -> InputError:

@@ -1,8 +1,11 @@
 """One sheet of an xlsx workbook."""
 
 import io
+import os
 import re
+import sys
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 
@@ -37,7 +40,7 @@ class SheetTable(Reader):
     """Cells to the right of the header, such as notes, are no part of the table."""
 
     def __init__(self, origin: Origin, options: ReadOptions, notify: Notify) -> None:
-        self.label = origin.label
+        self.label, self.watch = origin.label, origin.watch
         refuse_other_options(options, self.label, "a workbook", "sheet", "names", "skip_rows")
         self._sheet = _load_sheet(origin.seekable(), options.sheet, self.label)
         self._named = options.names is not None
@@ -55,7 +58,7 @@ class SheetTable(Reader):
         if self._sheet.start is None:
             return
         margin: list[object] = [""] * self._sheet.start[1]
-        for number, row in enumerate(self._sheet.iter_rows(), 1):
+        for number, row in enumerate(_sheet_rows(self._sheet, self.label), 1):
             if number > skipped:
                 yield number, [*margin, *row]
 
@@ -79,6 +82,43 @@ class SheetTable(Reader):
                 yield cells + [""] * (end - len(row))
 
 
+def _sheet_rows(sheet: CalamineSheet, label: str) -> Iterator[Sequence[object]]:
+    source, done = sheet.iter_rows(), 0
+    while True:
+        rows: list[Sequence[object]] = []
+        try:
+            with _panics_as_errors():
+                rows.extend(islice(source, SAMPLE_LINES))
+        except (ArithmeticError, ValueError, CalamineError):
+            raise InputError(
+                f"Row {done + len(rows) + 1} of {label} has a date, time or duration that is out "
+                "of range. Mend the cell, or format it as a number."
+            ) from None
+        if not rows:
+            return
+        done += len(rows)
+        yield from rows
+
+
+@contextmanager
+def _panics_as_errors() -> Iterator[None]:
+    """Rust writes a panic straight to the process's stderr, and raises no ordinary exception."""
+    with ExitStack() as restore:
+        # If stderr was closed at the start, its number may now be another file's.
+        with suppress(OSError, AttributeError, ValueError):
+            stderr = os.dup(sys.__stderr__.fileno())  # type: ignore[union-attr]
+            restore.callback(os.close, stderr)
+            restore.callback(os.dup2, stderr, 2)
+            with Path(os.devnull).open("wb") as nowhere:
+                os.dup2(nowhere.fileno(), 2)
+        try:
+            yield
+        except BaseException as error:
+            if type(error).__name__ != "PanicException":  # The class cannot be imported.
+                raise
+            raise CalamineError from None
+
+
 def _is_filled(row: Sequence[object]) -> bool:
     return any(not isinstance(cell, str) or cell.strip() for cell in row)
 
@@ -95,9 +135,12 @@ def _load_sheet(content: Path | io.BytesIO, name: str | None, label: str) -> Cal
         content.seek(0)
     try:
         # Given a path, calamine would choose its reader by the extension.
-        with content.open("rb") if isinstance(content, Path) else content as stream:
+        with (
+            _panics_as_errors(),
+            content.open("rb") if isinstance(content, Path) else content as stream,
+        ):
             workbook = CalamineWorkbook.from_filelike(stream)
-        with workbook:
+        with workbook, _panics_as_errors():
             if name is None:
                 return _only_sheet(workbook, label)
             names = [tidy(sheet) for sheet in workbook.sheet_names]

@@ -25,7 +25,7 @@ class DelimitedTable(Reader):
         self._origin = origin
         self.layout = detect_layout(origin, options, notify)
         self._grammar = Grammar(self.layout.delimiter)
-        self.label = origin.label
+        self.label, self.watch = origin.label, origin.watch
         self.header = self.layout.header
         self.identity = origin.identity(self.header)
         self.hints_decimal_comma = self.layout.delimiter == ";"

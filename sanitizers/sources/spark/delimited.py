@@ -10,6 +10,7 @@ from pathlib import Path
 from pyspark.sql import Column, DataFrame, functions
 
 from sanitizers.errors import InputError
+from sanitizers.sources.changes import changed
 from sanitizers.sources.decoding import UTF8
 from sanitizers.sources.delimited.grammar import BLANKS, QUOTED
 from sanitizers.sources.delimited.ragged import too_many_cells
@@ -147,7 +148,7 @@ class DelimitedRows(Rows):
             if found:
                 return self._damage(found[FLAG], above + found["place"]["id"] - first_id + 1)
             above += length
-        return InputError(f"{self.label} changed while it was read. Run again.")
+        return changed(self.label)
 
     def _damage(self, flag: int, line: int) -> InputError:
         if flag == _Flag.OPEN_QUOTE:

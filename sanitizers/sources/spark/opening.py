@@ -16,7 +16,7 @@ from sanitizers.sources.registry import open_table
 from sanitizers.sources.spark.delimited import DelimitedRows
 from sanitizers.sources.spark.files import NotForSparkError, unsupported
 from sanitizers.sources.spark.parquet import ParquetRows
-from sanitizers.sources.spark.rows import FrameRows, Rows
+from sanitizers.sources.spark.rows import FrameRows, Rows, WatchedRows
 
 
 def open_rows(source: object, options: ReadOptions, notify: Notify) -> Rows:
@@ -38,9 +38,9 @@ def open_rows(source: object, options: ReadOptions, notify: Notify) -> Rows:
         raise unsupported(file_label(path), "is a database")
     table = open_table(path, options, notify)
     if isinstance(table, DelimitedTable):
-        return DelimitedRows(table, path.resolve())
+        return WatchedRows(DelimitedRows(table, path.resolve()), table)
     if isinstance(table, ParquetTable):
-        return ParquetRows(table, path.resolve())
+        return WatchedRows(ParquetRows(table, path.resolve()), table)
     raise unsupported(table.label, "is neither delimited text nor Parquet")
 
 

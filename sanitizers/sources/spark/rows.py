@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pyspark.sql import Column, DataFrame, SparkSession, functions
 
 from sanitizers.errors import InputError
-from sanitizers.sources.base import refuse_other_options
+from sanitizers.sources.base import Reader, refuse_other_options
 from sanitizers.sources.header import typed_column_names
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.origin import header_identity
@@ -37,6 +37,24 @@ class Rows(ABC):
     def check(self, flagged: dict[int, int]) -> None:
         """Given how many rows had each flag, raises if they show damage."""
         assert not flagged
+
+
+class WatchedRows(Rows):
+    """The rows of a path, refused if it changed after its header was read."""
+
+    def __init__(self, rows: Rows, table: Reader) -> None:
+        self._rows, self._table = rows, table
+        self.session, self.label, self.identity = rows.session, rows.label, rows.identity
+        self.header, self.hints_decimal_comma = rows.header, rows.hints_decimal_comma
+
+    def read(self, positions: Sequence[int]) -> DataFrame:
+        return self._rows.read(positions)
+
+    def check(self, flagged: dict[int, int]) -> None:
+        try:
+            self._rows.check(flagged)
+        finally:
+            self._table.check_unchanged()
 
 
 class FrameRows(Rows):

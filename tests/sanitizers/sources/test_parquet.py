@@ -1,6 +1,7 @@
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+import pytest
 
 from tests.support.reading import SECRET, Reading, refusal
 
@@ -50,3 +51,33 @@ def test_row_numbers_saved_by_pandas_are_no_column(tmp_path):
 
 def test_no_rows(tmp_path):
     assert Reading(write(tmp_path / "a.parquet", x=pa.array([], pa.string()))).cells == [["x"]]
+
+
+@pytest.mark.parametrize(
+    ("log", "kind"),
+    [
+        ("_delta_log/0.json", "Delta"),
+        (".hoodie/hoodie.properties", "Hudi"),
+        ("metadata/v1.metadata.json", "Iceberg"),
+        ("metadata/version-hint.text", "Iceberg"),
+    ],
+)
+def test_no_part_of_a_table_with_a_log_is_plain_parquet(tmp_path, monkeypatch, log, kind):
+    root = tmp_path / "lake" / "t"
+    file = write(root / "data" / "year=2026" / "a.parquet", x=[1])
+    (root / log).parent.mkdir()
+    (root / log).touch()
+    links = [tmp_path / "to_file" / "a.parquet", tmp_path / "to_folder" / "year=2026"]
+    for link, target in zip(links, (file, file.parent), strict=True):
+        link.parent.mkdir()
+        link.symlink_to(target)
+    monkeypatch.chdir(file.parent)
+    for place in (file, *file.parents[:4], *links, *(link.parent for link in links), "."):
+        assert kind in refusal(place)
+    assert Reading(write(tmp_path / "lake" / "export.parquet", x=[1])).rows == [["1"]]
+
+
+def test_folders_called_data_and_metadata_are_not_iceberg(tmp_path):
+    write(tmp_path / "data" / "a.parquet", x=[1])
+    write(tmp_path / "metadata" / "codes.parquet", y=[1])
+    assert Reading(tmp_path / "data").rows == [["1"]]

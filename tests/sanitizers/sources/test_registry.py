@@ -219,3 +219,28 @@ for path in sys.argv[1:]:
 sys.exit("pandas" in sys.modules)
 """
     subprocess.run([sys.executable, "-c", script, *paths], check=True)
+
+
+@pytest.mark.parametrize(
+    "place",
+    [
+        "jdbc:postgresql:db?password={}",
+        "postgresql:/u:{}@/db",
+        "u:{}@host/db",
+        "u/{}@db",
+        "host=x password={}",
+        "password = {}",
+        "Server=x;Pwd={}",
+        "https://u:{}@example.invalid/a.csv",
+        "u:{}@" + "x" * 5000,
+    ],
+    ids=range(9),
+)
+def test_a_connection_string_is_not_repeated(tmp_path, place):
+    for source in (Path(place.format(SECRET)), tmp_path / place.format(SECRET)):
+        assert "may hold a password" in refusal(source)
+
+
+def test_a_file_with_a_name_like_a_connection_string(tmp_path):
+    assert Reading(saved(tmp_path, CSV, "me@09:30.csv")).rows == TEXT
+    assert "year=2024/month=1" in refusal(tmp_path / "year=2024" / "month=1")

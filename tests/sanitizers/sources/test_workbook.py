@@ -1,8 +1,10 @@
 import datetime as dt
 import zipfile
 
+import openpyxl
 import pytest
 
+from sanitizers.errors import InputError
 from tests.support.reading import SECRET, Reading, refusal, saved_workbook
 
 TABLE = [["name", "age"], ["Al", 41], ["Bo", 7.5], ["Cy", None]]
@@ -64,3 +66,19 @@ def test_notes_beside_one_column_do_not_make_its_name_a_title(tmp_path, gap):
 def test_a_title_over_words_that_recur(tmp_path):
     rows = [["name", "city"], *([f"p{i}", "AB"[i % 2]] for i in range(20))]
     assert Reading(saved_workbook(tmp_path, Data=[["Staff"], [], *rows])).cells == rows
+
+
+@pytest.mark.parametrize("shown", ["yyyy-mm-dd", "[h]:mm:ss", "h:mm"])
+@pytest.mark.parametrize("value", [-1e20, 1e20, -1e300, 1e300, -1e9, 1e10, 3e6, -1e6])
+def test_a_date_out_of_range_is_read_or_placed(tmp_path, capfd, value, shown):
+    book = openpyxl.Workbook()
+    for row in (["day"], [1], [value]):
+        book.active.append(row)
+    book.active["A3"].number_format = shown
+    book.save(tmp_path / "t.xlsx")
+    try:
+        outcome = f"{len(Reading(tmp_path / 't.xlsx').rows)} rows"
+    except InputError as error:
+        outcome = str(error)
+    assert outcome.startswith(("2 rows", "Row 3 of t.xlsx has a date"))
+    assert capfd.readouterr().err == ""
