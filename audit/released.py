@@ -1,7 +1,6 @@
 """The result of `audit.release`."""
 
 import os
-from pathlib import Path
 
 from audit.bounds.interval import Interval
 from audit.queries.counting import count_rows
@@ -9,7 +8,7 @@ from audit.queries.selection import Selection
 from audit.section import as_text
 from sanitizers import release_file
 from sanitizers.errors import InputError
-from sanitizers.files import require_writable, write_atomically
+from sanitizers.files import file_path, require_writable, write_atomically
 from sanitizers.release import Release as Measurements
 
 
@@ -21,12 +20,13 @@ class Release:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Release":
-        return cls(release_file.load(Path(path)))
+        return cls(release_file.load(file_path(path, "the release")))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the file whole, or not at all."""
-        require_writable(Path(path))
-        write_atomically(Path(path), release_file.to_text(self._measurements))
+        target = file_path(path, "the release")
+        require_writable(target)
+        write_atomically(target, release_file.to_text(self._measurements))
 
     @property
     def digest(self) -> str:

@@ -1,7 +1,11 @@
 """A release as JSON text, with a checksum, and back."""
 
+import gzip
+import io
 import json
+import os
 import re
+import zlib
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -11,21 +15,31 @@ from sanitizers.release import FORMAT, Release
 
 _MARK = re.compile(rb'"kind"\s*:\s*"audit\.release"')
 _LOOKED_AT = 4096
+_GZIP_MAGIC = b"\x1f\x8b"
+_MOST_UNPACKED = 1 << 28
 _MEND = "Copy it again from the curator, or make it again with `audit release`."
 
 
-def is_release_file(path: Path) -> bool:
-    """Whether `path` is meant as a release, damaged or not. A pipe is never read."""
+def file_start(path: Path) -> bytes:
+    """The first bytes of a file, unpacked if gzipped. Empty for a pipe, which is never read."""
     try:
         if not path.is_file():
-            return False
+            return b""
         with path.open("rb") as file:
-            start = file.read(_LOOKED_AT).replace(b"\0", b"")  # PowerShell saves as UTF-16.
-    except (OSError, ValueError):
-        return False
-    return path.name.endswith(".release.json") or bool(
-        start.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{") and _MARK.search(start)
-    )
+            start = file.read(_LOOKED_AT)
+        if start.startswith(_GZIP_MAGIC):
+            start = zlib.decompressobj(wbits=31).decompress(start, _LOOKED_AT)
+    except (OSError, ValueError, zlib.error):
+        return b""
+    return start.replace(b"\0", b"")  # PowerShell saves as UTF-16.
+
+
+def is_release_file(path: Path) -> bool:
+    """Whether `path` is meant as a release, damaged or not."""
+    if path.name.removesuffix(".gz").endswith(".release.json"):
+        return os.path.exists(path)  # noqa: PTH110 (never raises)
+    start = file_start(path).lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    return start.startswith(b"{") and bool(_MARK.search(start))
 
 
 def to_text(release: Release) -> str:
@@ -64,7 +78,24 @@ def from_text(text: str | bytes, name: str) -> Release:
 
 
 def load(path: Path) -> Release:
+    """The release in a file or a pipe, gzipped or not."""
     try:
-        return from_text(path.read_bytes(), path.name)
+        content = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    if content.startswith(_GZIP_MAGIC):
+        content = _unpacked(content, path.name)
+    return from_text(content, path.name)
+
+
+def _unpacked(packed: bytes, name: str) -> bytes:
+    try:
+        with gzip.open(io.BytesIO(packed)) as file:
+            content = file.read(_MOST_UNPACKED + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{name} is a damaged or cut-off gzip file. {_MEND}") from None
+    if len(content) > _MOST_UNPACKED:
+        raise InputError(
+            f"{name} is very large when unpacked. If it is a release, unpack it first."
+        )
+    return content

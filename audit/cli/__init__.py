@@ -7,10 +7,13 @@ from typing import Annotated
 import typer
 
 from audit.cli import budget, check, init, plan, query, release, schema
-from audit.cli.exits import guarded
+from audit.cli.commands import Command, Group, guarded
+from audit.cli.exits import prompt_interrupts
+from audit.cli.streams import say, secure_streams
 from audit.version import __version__
 
 app = typer.Typer(
+    cls=Group,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -27,12 +30,12 @@ for command in (
     budget.budget,
     schema.schema,
 ):
-    app.command()(guarded(command))
+    app.command(cls=Command)(guarded(command))
 
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"audit {__version__}")
+        say(f"audit {__version__}")
         raise typer.Exit
 
 
@@ -50,7 +53,9 @@ def main() -> None:
     gc.set_threshold(200_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # Looking for them is slow.
+    secure_streams()
     try:
-        app(prog_name="audit")
+        with prompt_interrupts():
+            app(prog_name="audit")
     finally:
         gc.freeze()  # Spares the exit a walk over every object.

@@ -7,6 +7,8 @@ from typer import Option
 
 from audit.cli import options as o
 from audit.cli.exits import BY_VERDICT
+from audit.cli.outputs import claimed, deliver, destinations
+from audit.cli.streams import require_stdout
 from reports.formats import FORMATS
 
 
@@ -62,15 +64,14 @@ def check(
     Exit codes: 0 passed, 1 failed, 2 bad input, 3 inconclusive, 4 over the budget cap, 70 a fault
     in audit. After 2 and 4 nothing was spent.
     """
-    settings = o.settings_among(locals())
-    from audit.cli.outputs import deliver, destinations, require_safe
-    from audit.cli.progress import progress
-    from audit.run.jobs import run_check
-    from sanitizers.ledger import default_path
+    arguments = dict(locals())
+    with claimed(outputs or (), [source, against], policy, ledger) as policy_file:
+        chosen = destinations(formats or (), outputs or ())
+        require_stdout()
+        from audit.cli.progress import progress
+        from audit.run.jobs import run_check
 
-    chosen = destinations(formats or (), outputs or ())
-    require_safe(chosen, [source, against, policy, ledger or default_path()])
-    with progress():
-        findings = run_check(source, policy, against, settings)
-    deliver(findings, chosen)
+        with progress():
+            findings = run_check(source, policy_file, against, o.settings_among(arguments))
+        deliver(findings, chosen)
     return BY_VERDICT[findings.verdict]

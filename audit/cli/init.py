@@ -6,8 +6,11 @@ from typing import Annotated
 from typer import Option
 
 from audit.cli import options as o
-from audit.cli.streams import complain, emit
+from audit.cli.inputs import ledger_file
+from audit.cli.outputs import STDOUT, require_safe, write
+from audit.cli.streams import complain, require_stdout
 from sanitizers.errors import InputError
+from sanitizers.files import file_path
 
 
 def init(
@@ -33,16 +36,17 @@ def init(
     from audit.policy.loading import load_policy
     from audit.run.subjects import Opener, as_release
     from audit.starter import starter_policy
-    from sanitizers.files import require_writable, write_atomically
 
-    if output and output.is_file():
-        raise InputError(f"{output} exists already. Choose another name, or remove it first.")
+    output = output or STDOUT
+    if output == STDOUT:
+        require_stdout()
+    else:
+        require_safe([output], [source, ledger_file(None)])
+        if file_path(output, "--output").is_file():
+            raise InputError(f"{output} exists already. Choose another name, or remove it first.")
     opener = Opener(*load_policy(None, settings))
     with progress():
         text = starter_policy(as_release(source) or opener.first(source), opener.policy.input)
-    if output is None or output == Path("-"):
-        emit(text)
-        return
-    require_writable(output)
-    write_atomically(output, text)
-    complain(f"Wrote {output}. Edit it, then give it to `audit check` with --policy.")
+    write(output, text)
+    if output != STDOUT:
+        complain(f"Wrote {output}. Edit it, then give it to `audit check` with --policy.")

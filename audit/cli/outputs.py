@@ -1,20 +1,26 @@
 """Where each format of a report goes. All of it is settled before anything is spent."""
 
+import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from audit.cli.streams import emit, writing_results
+from audit.cli.inputs import Location, is_input, ledger_file, named_tables
+from audit.cli.streams import complain, emit, writing_results
+from audit.policy.file import PolicyFile
 from reports.formats import FORMATS, format_for, render
+from reports.recognition import NO_VERDICT_JUNIT, format_of_report
 from sanitizers.errors import InputError
-from sanitizers.files import require_writable, write_atomically
+from sanitizers.files import file_path, require_writable, write_atomically
 from sanitizers.names import suggestion
 
 if TYPE_CHECKING:
     from reports.model import Findings
 
 STDOUT = Path("-")
+_SHARED_OUTPUT = "Two reports would go to one --output. Give each its own."
 
 
 def destinations(formats: Sequence[str], outputs: Sequence[Path]) -> dict[Path, str]:
@@ -23,7 +29,7 @@ def destinations(formats: Sequence[str], outputs: Sequence[Path]) -> dict[Path, 
         if name not in FORMATS:
             raise InputError(f"There is no format {name!r}. {suggestion(name, FORMATS)}")
     if len(set(outputs)) < len(outputs):
-        raise InputError("Two reports would go to one --output. Give each its own.")
+        raise InputError(_SHARED_OUTPUT)
     if len(formats) == len(outputs):
         return {STDOUT: "terminal", **dict(zip(outputs, formats, strict=True))}
     if len(formats) > 1:
@@ -39,19 +45,77 @@ def destinations(formats: Sequence[str], outputs: Sequence[Path]) -> dict[Path, 
     return chosen
 
 
-def require_safe(outputs: Iterable[Path], inputs: Iterable[object]) -> None:
+@contextmanager
+def claimed(
+    outputs: Sequence[Path], tables: Iterable[str | None], policy: Path | None, ledger: Path | None
+) -> Iterator[PolicyFile | None]:
+    """Make `outputs` safe to write in the block, and free of any verdict unless it ends well.
+
+    Gives the policy, which had to be read to learn the run's inputs. A pipe can be read only once.
+    """
+    inputs: list[Location] = [*filter(None, [*tables, policy]), ledger_file(ledger)]
+    try:
+        policy_file = None if policy is None else PolicyFile.read(policy)
+        inputs += named_tables(policy_file) if policy_file else ()
+        require_safe(outputs, inputs)
+        withdraw_reports(outputs, inputs)  # Now, since a killed run gets no later chance.
+        yield policy_file
+    except BaseException:
+        withdraw_reports(outputs, inputs)
+        raise
+
+
+def require_safe(outputs: Sequence[Path], inputs: Sequence[Location]) -> None:
     """Each output can be written, and is none of the files that this run reads."""
-    read = {Path(each).resolve() for each in inputs if isinstance(each, str | Path)}
-    for path in set(outputs) - {STDOUT}:
-        require_writable(path)
-        if path.resolve() in read and path.is_file():
+    paths = [file_path(output, "--output") for output in outputs if output != STDOUT]
+    for path in paths:
+        if is_input(path, inputs):
             raise InputError(f"Writing {path} would destroy an input of this run. Choose another.")
+        require_writable(path)
+    files = [path.resolve() for path in paths if not path.is_char_device() and not path.is_fifo()]
+    if len(set(files)) < len(files):
+        raise InputError(_SHARED_OUTPUT)
+
+
+def withdraw_reports(outputs: Iterable[Path], inputs: Sequence[Location]) -> None:
+    """Take our earlier reports out of `outputs`, and touch nothing else.
+
+    A CI server may overlook an absent JUnit file, so that one is replaced by an error.
+    """
+    for output in set(outputs) - {STDOUT}:
+        path = Path(os.path.expanduser(output))  # noqa: PTH111 (never raises)
+        if not (name := format_of_report(path)) or is_input(path, inputs) or _is_redirected(path):
+            continue
+        try:
+            if name == "junit":
+                write_atomically(path, NO_VERDICT_JUNIT)
+            else:
+                path.resolve().unlink()
+        except (OSError, InputError):
+            try:  # The file may be writable though its folder is not.
+                path.write_text(NO_VERDICT_JUNIT if name == "junit" else "", "utf-8")
+            except OSError:
+                complain(f"Warning: {path} is from an earlier run, and could not be removed.")
+
+
+def _is_redirected(path: Path) -> bool:
+    """As with `-o /dev/stdout >> log`, where the file is the shell's and not ours."""
+    with suppress(OSError):
+        return any(os.path.samestat(path.stat(), os.fstat(number)) for number in (1, 2))
+    return False
+
+
+def write(output: Path, text: str) -> None:
+    if output == STDOUT:
+        emit(text)
+    else:
+        write_atomically(file_path(output, "--output"), text)
 
 
 def deliver(findings: "Findings", chosen: dict[Path, str]) -> None:
     for path, name in chosen.items():
         if path != STDOUT:
-            write_atomically(path, render(findings, name))
+            write(path, render(findings, name))
     if chosen[STDOUT] == "terminal":
         _show(findings)
     else:

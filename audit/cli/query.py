@@ -37,9 +37,12 @@ def query(
     from audit.contents import contents
     from audit.queries import counting, quantiles
     from audit.queries.selection import Selection
+    from sanitizers.files import file_path
     from sanitizers.release_file import load
 
-    loaded, note = load(release), None
+    if release == Path("-"):
+        raise InputError("A release is not read from standard input. Give its path.")
+    loaded, note = load(file_path(release, "the release")), None
     questions = sum(question is not None for question in (equals, between, quantile))
     if column is None and not questions and format_name == "terminal":
         epsilon, delta = loaded.guarantee.epsilon, loaded.guarantee.delta

@@ -6,6 +6,8 @@ from typing import Annotated
 from typer import Option
 
 from audit.cli import options as o
+from audit.cli.outputs import STDOUT, claimed, write
+from audit.cli.streams import complain, require_stdout
 
 
 def release(
@@ -39,22 +41,17 @@ def release(
     It holds noisy counts and the policy's checks. It is the release that `audit check` uses with
     the same arguments, so running both spends once.
     """
-    settings = o.settings_among(locals())
-    from audit.cli.outputs import STDOUT, require_safe
-    from audit.cli.progress import progress
-    from audit.cli.streams import complain, emit
-    from audit.run.jobs import run_release
-    from sanitizers.files import write_atomically
-    from sanitizers.ledger import default_path
-    from sanitizers.release_file import to_text
+    arguments = dict(locals())
+    with claimed([output], [source, against], policy, ledger) as policy_file:
+        if output == STDOUT:
+            require_stdout()
+        from audit.cli.progress import progress
+        from audit.run.jobs import run_release
+        from sanitizers.release_file import to_text
 
-    require_safe([output], [source, against, policy, ledger or default_path()])
-    with progress():
-        obtained = run_release(source, policy, against, settings)
-    if output == STDOUT:
-        emit(to_text(obtained.release))
-    else:
-        write_atomically(output, to_text(obtained.release))
+        with progress():
+            obtained = run_release(source, policy_file, against, o.settings_among(arguments))
+        write(output, to_text(obtained.release))
     guarantee = obtained.release.guarantee
     spent = "reused, so nothing was spent" if obtained.origin == "reused" else "newly spent"
     complain(f"Wrote {output}: epsilon {guarantee.epsilon:g}, delta {guarantee.delta:g}, {spent}.")

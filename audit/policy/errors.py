@@ -1,30 +1,39 @@
 """A validation error as one sentence that says where it is and how to mend it."""
 
+import difflib
+import os
 import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from audit.policy.model import Policy, Privacy, Reading
 from audit.policy.settings import PLACES
+from audit.policy.syntax import ONE_HEADING_A_CHECK
 from audit.toml_text import toml_key
 from sanitizers.names import suggestion
 
-_LONGEST_SHOWN = 80
-
-# Patterns for a line and its error, the likeliest cause first.
-_SLIPS = (
-    ("[\u201c\u201d\u2018\u2019\u00ab\u00bb]", 'Use straight quotes: "'),
-    ("Cannot overwrite|twice", "Is a heading above it, such as [[checks]], still behind a #?"),
-    (r"\d ?%", "Write a percentage as a fraction: 0.05 for 5%."),
-    (r"= *\d+,\d", "Write numbers with a point and no thousands mark: 0.05."),
-    (r'"[^"]*\\', "Write a path with / or in single quotes."),
-    (
-        r"^\[|^[^=]*[^\w\s.=-]|\w \w+ *=|[^\x00-\x7f]",
-        'Quote a name with spaces or accents: "net pay".',
-    ),
-)
+_CHECK_KEYS = ("kind", "min", "max", "tolerance", "reference", "gate")
+# What people write for a kind of check or a type of column, where spelling would not suggest it.
+_SYNONYMS = {
+    "category": ("string", "str", "text", "enum", "bool", "boolean", "object", "varchar"),
+    "integer": ("int", "int64", "bigint"),
+    "number": ("float", "float64", "double", "decimal", "real"),
+    "date": ("datetime", "timestamp"),
+    "closeness": ("drift", "compare", "comparison"),
+    "rarity": ("k-anonymity", "k_anonymity", "anonymity", "uniqueness"),
+    "share": ("missing", "nulls", "completeness", "fraction", "proportion"),
+    "identity": ("benford", "reference", "distribution"),
+    "distinct": ("cardinality", "unique"),
+}
+_REFERENCE_WORDS = {
+    "benford": 'Write reference = "benford", in lower case.',
+    "overall": 'Write reference = "overall", in lower case.',
+    "uniform": 'For equal shares, write kind = "uniformity" and leave out `reference`.',
+}
 
 
 def explain(error: ValidationError, policy_name: str, settings: Mapping[str, Any]) -> str:
@@ -38,14 +47,40 @@ def explain(error: ValidationError, policy_name: str, settings: Mapping[str, Any
     return f"In {', '.join([policy_name, *_where(place)])}: {fault(detail)}"
 
 
-def explain_syntax(error: str, text: str, policy_name: str) -> str:
-    """For the TOML parser's `error`. The policy is public, so its line can be shown."""
-    number, lines = re.search(r"line (\d+)", error), text.rstrip().split("\n")
-    line = lines[min(int(number[1]), len(lines)) - 1 if number else -1].strip()
-    hints = (hint for pattern, hint in _SLIPS if re.search(pattern, f"{line}\n{error}"))
-    hint = next(hints, 'Put text in quotes, as in column = "age", and close each bracket.')
-    shown = "" if "://" in line else f" It reads: {line[:_LONGEST_SHOWN]}"
-    return f"The policy {policy_name} is not valid TOML: {error}. {hint}{shown}"
+def mistaken_heading(content: Mapping[str, Any]) -> str | None:
+    """The mend for a heading with the wrong brackets."""
+    checks, columns = content.get("checks"), content.get("columns")
+    if isinstance(checks, Mapping):
+        return f"`checks` must be a list of checks. {ONE_HEADING_A_CHECK}"
+    if isinstance(columns, list) or (isinstance(columns, dict) and _is_flat(columns)):
+        return "give each column a heading with its name, as in [columns.age], and a `type`."
+    single = {key: content.get(key) for key in ("privacy", "input")}
+    if isinstance(columns, Mapping):
+        single |= {f"columns.{toml_key(str(name))}": keys for name, keys in columns.items()}
+    for heading, keys in single.items():
+        if isinstance(keys, list):
+            return f"write [{heading}] in single brackets. Only [[checks]] takes double ones."
+    return None
+
+
+def _is_flat(columns: Mapping[str, Any]) -> bool:
+    """Whether a column's keys, or its type alone, stand where its table should."""
+    return any(
+        not isinstance(keys, Mapping | list | BaseModel)
+        or (isinstance(keys, list) and not any(isinstance(item, Mapping) for item in keys))
+        for keys in columns.values()
+    )
+
+
+def mistaken_reference(policy: Policy, folder: Path) -> str | None:
+    """The mend for a `reference` that is no file, and is nearly one of its special words."""
+    for number, check in enumerate(policy.checks, start=1):
+        written = getattr(check, "public_table", None)
+        if not written or re.search("[./:]", written) or os.path.lexists(folder / written):
+            continue
+        for word in difflib.get_close_matches(written.lower(), _REFERENCE_WORDS, n=1, cutoff=0.65):
+            return f"check {number}: the reference {written!r} is no file. {_REFERENCE_WORDS[word]}"
+    return None
 
 
 def fault(detail: ErrorDetails) -> str:
@@ -53,24 +88,51 @@ def fault(detail: ErrorDetails) -> str:
     context, kind = detail.get("ctx", {}), detail["type"]
     if kind == "union_tag_invalid":
         key, options = context["discriminator"].strip("'"), _quoted(context["expected_tags"])
-        text = f"there is no {key} {context['tag']!r}. {suggestion(context['tag'], options)}"
+        tag = str(context["tag"])
+        meant = next((name for name in options if tag.lower() in _SYNONYMS.get(name, ())), tag)
+        text = f"there is no {key} {tag!r}. {suggestion(meant, options)}"
     elif kind == "union_tag_not_found":
         key = context["discriminator"].strip("'")
-        misspelt = suggestion(key, map(str, detail["input"]))
+        keys = detail["input"] if isinstance(detail["input"], Mapping) else {}
+        misspelt = suggestion(key, map(str, keys))
         text = f"it needs the key `{key}`"
-        if misspelt.startswith("Did"):
+        if any(isinstance(v, dict) and key in v for v in keys.values()):
+            text += '. Quote a name that has a dot: [columns."a.b"]'
+        elif misspelt.startswith("Did"):
             text += f". Is {_quoted(misspelt)[0]!r} meant to be `{key}`?"
+    elif kind == "string_type" and detail["loc"][-1:] == ("column",):
+        text = 'it should be one name in quotes. For several, write columns = ["a", "b"]'
+    elif kind == "float_parsing" and "%" in str(detail["input"]):
+        text = "write a percentage as a fraction, without quotes: 0.05 for 5%"
     elif kind.startswith("date_"):
         text = "it should hold dates, written as 2024-01-31"
     elif kind == "missing":
         text = "it is missing. Add it"
     elif kind == "value_error":
-        text = str(context["error"])
+        text = _stray_key(detail) or str(context["error"])
+    elif "reference" in detail["loc"]:
+        text = 'it should be weights, as in { F = 0.5, M = 0.5 }, "benford", or a path in quotes'
     else:
         text = detail["msg"].replace("Input should", "it should").replace("Tuple", "the list")
         text = text.replace("a valid tuple", "a list").replace(" after validation", "")
         text = re.sub(r"a valid dictionary.*", "a table of keys", text)
     return text if text.endswith((".", "?")) else f"{text}."
+
+
+def _stray_key(detail: ErrorDetails) -> str | None:
+    """The home of an unknown key that is known under another heading."""
+    if not (unknown := re.match(r"'(\w+)' is not a known key", str(detail["ctx"]["error"]))):
+        return None
+    key, section = unknown[1], detail["loc"][:1]
+    if section == ("columns",) and key in ("min", "max"):
+        return f"`{key}` belongs to a check. For a column's bounds, write range = [low, high]"
+    if key in _CHECK_KEYS and section != ("checks",):
+        return f"`{key}` belongs to a check. {ONE_HEADING_A_CHECK}"
+    if key in Privacy.model_fields:
+        return f"`{key}` belongs under the heading [privacy]"
+    if key in Reading.model_fields and section != ("checks",):
+        return f"`{key}` belongs under the heading [input]"
+    return None
 
 
 def _where(place: tuple[int | str, ...]) -> list[str]:

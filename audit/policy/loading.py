@@ -1,61 +1,75 @@
 """From a policy file or a dict to a valid `Policy`."""
 
-import codecs
 import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import tomli  # A compiled `tomllib`: over three times as fast on long lists of values.
 from pydantic import ValidationError
 
-from audit.policy.errors import explain, explain_syntax
+from audit.policy.errors import explain, mistaken_heading, mistaken_reference
+from audit.policy.file import PolicyFile
 from audit.policy.model import FORMAT, Policy
 from audit.policy.settings import overridden
+from audit.policy.syntax import TOO_DEEP
 from sanitizers.errors import InputError
+from sanitizers.passwords import holds_password
 
-PolicyLike = str | os.PathLike[str] | Mapping[str, Any] | None
+PolicyLike = str | os.PathLike[str] | Mapping[str, Any] | PolicyFile | None
+
+# Only the weights of a joint reference nest, by one level for each column.
+_MOST_LEVELS = 64
+_NESTING = (Mapping, list, tuple)
 
 
 def load_policy(policy: PolicyLike, settings: Mapping[str, Any]) -> tuple[Policy, Path]:
     """The policy with `settings` applied, and the folder that its paths start from."""
     if policy is None or isinstance(policy, Mapping):
-        return _validated(policy or {}, "the policy", settings), Path()
-    if not isinstance(policy, str | os.PathLike):
+        return _validated(policy or {}, "the policy", Path(), settings), Path()
+    if isinstance(policy, str | os.PathLike):
+        policy = PolicyFile.read(policy)
+    if not isinstance(policy, PolicyFile):
         raise InputError("`policy` must be the path of a TOML file, or a dict of the same shape.")
-    path = Path(policy).expanduser()
-    return _validated(_read(path), path.name, settings), path.parent
+    folder = policy.path.parent
+    return _validated(policy.content, policy.path.name, folder, settings), folder
 
 
-def _read(path: Path) -> dict[str, Any]:
-    try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(
-            f"Cannot read the policy {path}: {error.strerror}. Check the path, or write a "
-            "starter with `audit init`."
-        ) from None
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = raw.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        raise InputError(f"The policy {path.name} is not UTF-8 text. Save it as UTF-8.") from None
-    if not text.strip():
-        raise InputError(f"The policy {path.name} is empty. Restore it, or leave out --policy.")
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    try:
-        return tomli.loads(text)
-    except tomli.TOMLDecodeError as error:
-        raise InputError(explain_syntax(str(error), text, path.name)) from None
-
-
-def _validated(content: Mapping[str, Any], name: str, settings: Mapping[str, Any]) -> Policy:
+def _validated(
+    content: Mapping[str, Any], name: str, folder: Path, settings: Mapping[str, Any]
+) -> Policy:
+    if _is_too_deep(content):
+        raise InputError(f"The policy {TOO_DEEP}")
     if isinstance(content.get("format"), int) and content["format"] > FORMAT:
         raise InputError(
             f"{name} has format {content['format']}, and this version of audit reads up to "
             f"{FORMAT}. Upgrade audit."
         )
     try:
-        return Policy.model_validate(overridden(content, settings))
+        policy = Policy.model_validate(overridden(content, settings))
     except ValidationError as error:
-        raise InputError(explain(error, name, settings)) from None
+        slip = mistaken_heading(content)
+        message = f"In {name}: {slip}" if slip else explain(error, name, settings)
+    else:
+        _require_plain_dataset_names(policy)
+        if not (slip := mistaken_reference(policy, folder)):
+            return policy
+        message = f"In {name}, {slip}"
+    raise InputError(message)  # Out here, since pydantic's error quotes the policy's values.
+
+
+def _is_too_deep(content: Mapping[str, Any]) -> bool:
+    level: list[Any] = [content]
+    for _ in range(_MOST_LEVELS):
+        inner = (v for part in level for v in (part.values() if hasattr(part, "keys") else part))
+        level = list({id(v): v for v in inner if isinstance(v, _NESTING)}.values())
+    return bool(level)
+
+
+def _require_plain_dataset_names(policy: Policy) -> None:
+    if any(
+        holds_password(n or "") for n in (policy.privacy.dataset, policy.privacy.against_dataset)
+    ):
+        raise InputError(
+            "A dataset's name is stored in the ledger and shown, so it cannot be an address with "
+            "a password. Give a plain name, such as orders."
+        )

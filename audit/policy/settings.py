@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, Literal, TypedDict
 
 from sanitizers.errors import InputError
+from sanitizers.files import file_path
 from sanitizers.names import suggestion
 
 METHODS = ("auto", "exact", "sample")
@@ -61,6 +62,8 @@ def given(settings: Mapping[str, Any]) -> dict[str, Any]:
     chosen = {name: value for name, value in settings.items() if value is not None}
     if isinstance(chosen.get("columns"), str):
         chosen["columns"] = [chosen["columns"]]
+    if chosen.get("ledger") and isinstance(chosen["ledger"], str | Path):
+        chosen["ledger"] = file_path(chosen["ledger"], "the ledger")
     return chosen
 
 

@@ -16,12 +16,17 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from sanitizers.errors import InputError
 from sanitizers.noise import sampler
-from sanitizers.noise.law import SMALLEST_SCALE, Mechanism, Noise
+from sanitizers.noise.law import LARGEST_SCALE, SMALLEST_SCALE, Mechanism, Noise
 from sanitizers.noise.stock import NoiseStock
 
 # OpenDP's maps round up, so each scale is set a hair above its exact value.
 _SLACK = 1 + 1e-9
+_TOO_NOISY = (
+    f"The noise on a count would be over {LARGEST_SCALE:,.0f} rows, so nothing could be learnt. "
+    "Raise `epsilon`, lower `max_rows` or `k`, or check fewer columns."
+)
 
 
 class Accountant:
@@ -47,6 +52,8 @@ class Accountant:
         """The noise that `share` of the budget buys. Spends nothing."""
         cost = float(share * self._allowance)
         scale = sensitivity / (cost if self.mechanism == "laplace" else math.sqrt(2 * cost))
+        if scale * _SLACK > LARGEST_SCALE:
+            raise InputError(_TOO_NOISY)
         return Noise(mechanism=self.mechanism, scale=max(scale * _SLACK, SMALLEST_SCALE))
 
     def draw(
@@ -74,6 +81,8 @@ def _largest_rho(epsilon: Fraction, delta: Fraction) -> Fraction:
     excess = np.geomspace(1e-2, 1e9, 2_000)  # The Renyi order, less 1.
     log_factor = math.log(delta) + np.log(excess) + (1 + excess) * np.log1p(1 / excess)
     rho = float(np.max((float(epsilon) + log_factor / excess) / (1 + excess))) * (1 - 1e-6)
+    if rho <= 0:
+        raise InputError("`epsilon` and `delta` are too small to compute with. Raise one of them.")
     while True:
         unit_noise = Noise(mechanism="gaussian", scale=1 / math.sqrt(2 * rho))
         if sampler.gaussian_delta(unit_noise, math.nextafter(float(epsilon), 0)) <= delta:

@@ -1,5 +1,6 @@
 """OpenDP's exact integer samplers, and its privacy maps for them."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from functools import lru_cache
@@ -18,6 +19,7 @@ from sanitizers.noise.law import Noise
 enable_features("contrib")
 
 _WORTH_TWO_THREADS = 2_000
+_MOST_AT_ONCE = 4_000  # Ctrl-C has to wait for a call to OpenDP to end.
 
 
 def add_noise(counts: NDArray[np.int64], noise: Noise) -> NDArray[np.int64]:
@@ -27,8 +29,9 @@ def add_noise(counts: NDArray[np.int64], noise: Noise) -> NDArray[np.int64]:
     if flat.size < _WORTH_TWO_THREADS:
         noisy = measurement(flat)
     else:
+        parts = np.array_split(flat, 2 * math.ceil(flat.size / (2 * _MOST_AT_ONCE)))
         with ThreadPoolExecutor(2) as pool:  # OpenDP releases the GIL.
-            noisy = np.concatenate(list(pool.map(measurement, np.array_split(flat, 2))))
+            noisy = np.concatenate(list(pool.map(measurement, parts)))
     return np.array(noisy, dtype=np.int64).reshape(counts.shape)
 
 

@@ -5,6 +5,7 @@ from audit.policy.loading import load_policy
 
 TEXT = '[privacy]\nepsilon = 0.5\n[columns."âge"]\ntype = "integer"\nrange = [0, 99]\n'
 CHECK = '[[checks]]\nkind = "uniformity"\ncolumn = "x"\n'
+IDENTITY = '[[checks]]\nkind = "identity"\ncolumn = "x"\nmax = 0.1\nreference = '
 
 
 @pytest.fixture
@@ -64,12 +65,53 @@ def test_a_flag_overrides_the_policy_and_changes_its_digest(load):
         (CHECK + 'kind = "share"', "still behind a #"),
         ("[privacy]\nunit = \u201cid\u201d", "straight quotes"),
         ('[columns."a b"]\ntype = "date"\nrange = ["1/1/20", "2/1/20"]', '"a b".*2024-01-31'),
+        ("# Ours\nprivacy:\n  epsilon: 1", "is YAML"),
+        ('{"checks": []}', "is JSON"),
+        ("name,age\nZed,40", "is a table"),
+        (CHECK + "gate = False", "true or false, in lower case"),
+        (CHECK + "max = None", "Leave the key out"),
+        (CHECK + "max = .5", "digit before the point"),
+        (CHECK + "max: 0.5", "not a colon"),
+        (CHECK + "max <= 0.5", "Write a limit with ="),
+        (CHECK + 'max = "5%"', "0.05 for 5%"),
+        (CHECK + "max = 0.1\nepsilon = 1", r"under the heading \[privacy\]"),
+        ('[checks]\nkind = "share"', "double brackets"),
+        ("[checks]\n[checks]", "double brackets"),
+        ('[privacy]\nkind = "share"', "belongs to a check"),
+        ("[[columns.x]]", r"\[columns.x\] in single brackets"),
+        ("[[privacy]]", r"\[privacy\] in single brackets"),
+        ('[columns]\nx = "category"', "a heading with its name"),
+        ("[column.x]", "Did you mean 'columns'"),
+        ('[columns.a.b]\ntype = "category"', "name that has a dot"),
+        ('[columns.x]\ntype = "string"', "Did you mean 'category'"),
+        ('[columns.x]\ntype = "integer"\nmin = 0', r"range = \[low, high\]"),
+        ("[columns.x]\nvalues = [007]", "leading zero"),
+        ("[columns.x]\nvalues = [1, 2\n" + CHECK, "Close the list above"),
+        ('[[checks]]\nkind = "Entropy"', "Did you mean 'entropy'"),
+        (IDENTITY + '"Benford"', 'reference = "benford"'),
+        (IDENTITY + '"Overall"', 'reference = "overall"'),
+        (IDENTITY + '"uniform"', 'kind = "uniformity"'),
+        (IDENTITY + "0.5", "should be weights"),
+        pytest.param("a = " + "[" * 5000 + "]" * 5000, "nested too deeply", id="deep list"),
+        pytest.param(IDENTITY + "{a=" * 99 + "1" + "}" * 99, "nested too deeply", id="deep table"),
         (b"# caf\xe9", "Save it as UTF-8"),
     ],
 )
 def test_a_bad_policy_names_the_cause_and_the_mend(load, text, message):
     with pytest.raises(InputError, match=message):
         load(text)
+
+
+def test_a_file_may_be_named_like_a_special_reference(load, tmp_path):
+    (tmp_path / "Benford").touch()
+    assert load(IDENTITY + '"Benford"').checks[0].public_table == "Benford"
+
+
+def test_a_dict_that_holds_itself_is_refused():
+    weights = {}
+    weights["a"] = weights["b"] = weights
+    with pytest.raises(InputError, match="nested too deeply"):
+        load_policy({"checks": [{"kind": "identity", "reference": weights}]}, {})
 
 
 def test_a_bad_flag_is_named_as_a_flag(load):
