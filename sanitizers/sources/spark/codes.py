@@ -9,6 +9,7 @@ from pyspark.sql import Column, functions
 
 from sanitizers.cells.arrays import text_array
 from sanitizers.cells.axes import (
+    AMBIGUOUS,
     MISSING,
     OTHER,
     ZERO,
@@ -22,20 +23,23 @@ from sanitizers.cells.categories import Categories
 from sanitizers.cells.coders import coder_for, spelling_of
 from sanitizers.cells.readings import Kind
 from sanitizers.cells.text import MISSING_WORDS
+from sanitizers.cells.values import canonical, canonical_missing
 from sanitizers.names import tidy
 from sanitizers.sources.spark.dates import read_date
 from sanitizers.sources.spark.expressions import at_or_below, constants, let, looked_up
 from sanitizers.sources.spark.numbers import first_digit, read_number
 from sanitizers.sources.spark.text import ascii_lower, is_missing
+from sanitizers.sources.spark.values import canonical_field, is_missing_value
 
 
 def code(axis: DeclaredAxis, field: str, missing: tuple[str, ...]) -> Column:
     """The code of the cleaned text in `field`. That of a missing text is its cell."""
     text = functions.col(field)
     if isinstance(axis, CategoryAxis):
-        return _category(axis, text, missing)
+        return _category(axis, field, missing)
     lowered = ascii_lower(text)
-    absent = is_missing(text, missing) | lowered.isin(*MISSING_WORDS)
+    listed = is_missing_value(field, missing) if axis.by_value else is_missing(text, missing)
+    absent = listed | lowered.isin(*MISSING_WORDS)
     packed = let(
         _readings(field, of_dates=isinstance(axis, DateAxis)),
         lambda pair: let(_kind(pair), lambda kind: _packed(axis, lowered, pair, kind)),
@@ -52,11 +56,11 @@ def cell(axis: DeclaredAxis, code: Column) -> Column:
     probes = (np.arange(kinds) + kinds) * size
     outcomes = coder_for(axis, ()).cells(probes, spelling_of(axis)).tolist()
     outcome = functions.get(constants(outcomes, "long"), _quotient(code, size).cast("int") % kinds)
-    return (
-        functions.when(outcome == 0, code % size)
-        .when(outcome == 1, _quotient(code, size * kinds))
-        .otherwise(outcome)
-    )
+    first, second = code % size, _quotient(code, size * kinds)
+    if axis.by_value:
+        alike = (outcome == axis.position(AMBIGUOUS)) & (first == second)
+        outcome = functions.when(alike, 0).otherwise(outcome)
+    return functions.when(outcome == 0, first).when(outcome == 1, second).otherwise(outcome)
 
 
 def _quotient(code: Column, divisor: int) -> Column:
@@ -101,14 +105,21 @@ def _bin(axis: OrderedAxis, value: Column) -> Column:
     return functions.when(fits, found).otherwise(axis.position(OTHER)).cast("long")
 
 
-def _category(axis: CategoryAxis, text: Column, missing: tuple[str, ...]) -> Column:
-    values = list(map(tidy, axis.values))
+def _category(axis: CategoryAxis, field: str, missing: tuple[str, ...]) -> Column:
+    text, values = functions.col(field), list(map(tidy, axis.values))
     listed = ["", *values, *map(tidy, missing)]
     exact = Categories(axis, missing).cells(text_array(listed)).tolist()
-    times = Counter(value.lower() for value in values)
-    any_case = {value.lower(): at for at, value in enumerate(values) if times[value.lower()] == 1}
-    return functions.coalesce(
-        looked_up(dict(zip(listed, exact, strict=True)), text),
-        let(functions.lower(text), lambda lowered: looked_up(any_case, lowered)),
-        functions.lit(axis.position(OTHER)),
-    )
+    rules = [looked_up(dict(zip(listed, exact, strict=True)), text)]
+    if axis.by_value:
+        by_value = dict.fromkeys(canonical_missing(missing), axis.position(MISSING))
+        by_value |= _told_apart(list(map(canonical, values)))
+        rules.append(let(canonical_field(field), lambda value: looked_up(by_value, value)))
+    any_case = _told_apart([value.lower() for value in values])
+    rules.append(let(functions.lower(text), lambda lowered: looked_up(any_case, lowered)))
+    return functions.coalesce(*rules, functions.lit(axis.position(OTHER)))
+
+
+def _told_apart(texts: list[str]) -> dict[str, int]:
+    """The place of each text that is listed once."""
+    times = Counter(texts)
+    return {text: at for at, text in enumerate(texts) if times[text] == 1}

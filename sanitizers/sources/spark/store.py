@@ -57,23 +57,23 @@ class Store:
         small = list(filter(is_small, views))
         self._keep(small, collected([tally_of(view, texts, field_of, missing) for view in small]))
         self.large_views = [view for view in views if not is_small(view)]
-        self._tallies = {
-            view: Snapshot(tally_of(view, texts, field_of, missing)) for view in self.large_views
-        }
         self._by_unit = {
             view: Snapshot(tally_of(view, texts, field_of, missing, [UNIT]))
             for view in {view.without_spelling() for view in request.rare_views if request.unit}
         }
         # The texts of each lone open column as they were written, to be counted on other axes.
         self._texts: dict[str, Snapshot] = {}
+        self._tallies: dict[View, Snapshot] = {}
         for view in self.large_views:
             axis, *others = key_axes(view)
-            if isinstance(axis, OpenAxis) and not others:
-                self._texts[axis.column] = (
-                    Snapshot(summed(texts, field_of[axis.column]))
-                    if axis.ignore_case or missing
-                    else self._tallies[view]
-                )
+            if others or not isinstance(axis, OpenAxis):
+                self._tallies[view] = Snapshot(tally_of(view, texts, field_of, missing))
+            elif axis.by_value or axis.ignore_case or missing:
+                written = self._texts[axis.column] = Snapshot(summed(texts, field_of[axis.column]))
+                self._tallies[view] = Snapshot(tally_of(view, written.frame, field_of, missing))
+            else:
+                written = Snapshot(tally_of(view, texts, field_of, missing))
+                self._texts[axis.column] = self._tallies[view] = written
 
     def tally(self, view: View) -> DataFrame:
         return _requested(self._tallies, view).frame

@@ -1,7 +1,7 @@
 """Rows by key, as DataFrames.
 
 A tally has a column for each of `key_axes`, perhaps `UNIT`, and `ROWS`. The key of a declared axis
-is a code, which no spelling changes. That of an open axis is its text, empty for (missing).
+is a code, which no spelling changes. That of an open axis is its cell, empty for (missing).
 """
 
 from collections.abc import Mapping, Sequence
@@ -11,10 +11,13 @@ from pyspark.sql import Column, DataFrame, functions
 
 from sanitizers.cells.arrays import IntArray, to_numpy
 from sanitizers.cells.axes import MOST_CELLS, Axis, OpenAxis
+from sanitizers.cells.values import canonical_missing
 from sanitizers.cells.view import View
 from sanitizers.counting.accumulator import key_axes
 from sanitizers.sources.spark.codes import cell, code
+from sanitizers.sources.spark.expressions import let
 from sanitizers.sources.spark.text import is_missing
+from sanitizers.sources.spark.values import canonical_field
 
 ROWS, UNIT, PART = "rows", "unit", "part"
 
@@ -58,7 +61,15 @@ def tally_of(
 def _key(axis: Axis, field: str, missing: tuple[str, ...]) -> Column:
     if not isinstance(axis, OpenAxis):
         return code(axis, field, missing)
-    text = functions.col(field)
+    if not axis.by_value:
+        return _open_key(axis, functions.col(field), missing)
+    if not (missing or axis.ignore_case):
+        return canonical_field(field)
+    values = canonical_missing(missing)
+    return let(canonical_field(field), lambda value: _open_key(axis, value, values))
+
+
+def _open_key(axis: OpenAxis, text: Column, missing: tuple[str, ...]) -> Column:
     folded = functions.lower(text) if axis.ignore_case else text
     return functions.when(is_missing(text, missing), "").otherwise(folded)
 

@@ -3,12 +3,14 @@
 Claim: two keys in one bucket get the same code from `cells.coders`, so the example can stand for
 them all. That is because a bucket holds all that a code depends on. For a plain decimal, that is
 its bin, whether it is whole, whether it has a point (then it has no comma reading), and for a text
-such as `1.234`, which has both readings, the bin of the second. Any other key is its own bucket.
+such as `1.234`, which has both readings, the bin of the second. Any other key is its own bucket,
+and so is one that `missing` may list: as written, or on a `by_value` axis in any spelling.
 """
 
 import math
 
 from sanitizers.cells.axes import Axis, DateAxis, DigitAxis, IntegerAxis, NumberAxis
+from sanitizers.cells.values import LONGEST, NUMBER, TIMESTAMP
 from sanitizers.sources.sql.postgres_text import NUMBERS, TIMESTAMPS
 from sanitizers.sources.sql.table import Bucket
 
@@ -22,17 +24,29 @@ def bucket(key: str, kind: str, axis: Axis, missing: str) -> Bucket | None:
     if kind in TIMESTAMPS and isinstance(axis, DateAxis):
         plain = f"{text} LIKE '____-__-__T%Z' AND {text} NOT LIKE '%BC%'"
         traits = f"left({text}, 10)"
+        # PostgreSQL would raise on an impossible timestamp, so one that is listed is not read.
+        unlisted = f"NOT EXISTS ({_listed(missing, TIMESTAMP)})"
     elif kind in NUMBERS and (number_traits := _number_traits(text, axis)):
         # No exponent or word, and too short to overflow a float.
         plain = f"octet_length({key}) BETWEEN 1 AND 100 AND ltrim({text}, '0123456789.-') = ''"
         traits = number_traits
+        numbers = f"SELECT replace(m, ',', '.')::numeric FROM ({_listed(missing, NUMBER)}) AS n"
+        unlisted = f"{text}::numeric <> ALL (ARRAY({numbers}))"
     else:
         return None
+    if axis.by_value:
+        plain = f"CASE WHEN {plain} THEN {unlisted} END"
     return Bucket(
         expression=f"""CASE WHEN {plain} AND {key} NOT IN ({missing})
             THEN decode(concat_ws(':', 'bucket', {traits}), 'escape') ELSE {key} END""",
         example=f"decode(min({text}), 'escape')",
     )
+
+
+def _listed(missing: str, pattern: str) -> str:
+    """A query for the texts `m` in `missing` that have other spellings by this pattern."""
+    texts = f"SELECT encode(k, 'escape') COLLATE \"C\" AS m FROM unnest(ARRAY[{missing}]) AS k"
+    return f"SELECT m FROM ({texts}) AS t WHERE length(m) <= {LONGEST} AND m ~ '{pattern}'"
 
 
 def _number_traits(text: str, axis: Axis) -> str | None:

@@ -26,6 +26,7 @@ from tests.support.spark_tables import (
     opened,
     text_table,
 )
+from tests.support.spellings import awkward_values
 
 pytestmark = pytest.mark.spark
 
@@ -104,6 +105,22 @@ def test_every_text_has_the_same_cell_under_every_spelling(spark, table):
             view = View(axes=(OpenAxis(column="x"), spelt))
             assert remote.frequent(view, 0) == local.frequent(view, 0), spelt
     assert remote.vote(NUMBER) == local.vote(NUMBER) != 0
+
+
+def test_every_text_has_the_same_cell_by_value(spark):
+    cells = [*AWKWARD_CELLS, *awkward_values(2000)]
+    values = ("1", "0.2", "0.200", "TRUE", "2024-01-01", "red", "5")
+    axes = [OpenAxis(column="x"), OpenAxis(column="x", ignore_case=True), NUMBER, DAY]
+    axes += [CategoryAxis(column="x", values=values), survey_axes("x")[0]]
+    axes = [axis.model_copy(update={"by_value": True}) for axis in axes]
+    views = [View(axes=(OpenAxis(column="x"), axis)) for axis in axes[:-1]]
+    lone, decades = View(axes=(axes[0],)), View(axes=(spellings(axes[-1])[-1],))
+    missing = ("5.0", "12,5", "False", "2024-01-01T10:30+01")
+    table = text_table("x", [[cell] for cell in cells])
+    remote, local = both(spark, table, ScanRequest((*views, lone)), missing=missing)
+    for view in (*views, lone):
+        assert remote.frequent(view, 0) == local.frequent(view, 0), view
+    assert remote.dense(decades).tolist() == local.dense(decades).tolist()
 
 
 def test_very_long_cells_raise_nothing(spark):
