@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from audit import exact, ranges, sampled
 from audit.checks.base import Trial, with_usage
@@ -26,11 +26,21 @@ def _as_written(reference: Any) -> Any:
     return reference.tolist() if hasattr(reference, "tolist") else reference
 
 
+def _column_or_false(weights: Any) -> Any:
+    if not (weights is None or weights is False or isinstance(weights, str)):
+        raise ValueError("it must be the name of the reference table's column of counts, or false")
+    return weights
+
+
 class Identity(DistanceCheck):
     """The distance from weights, "benford", "overall", or the path of a public table."""
 
     kind: Literal["identity"]
     reference: Annotated[str | list[Any] | dict[str, Any], BeforeValidator(_as_written)]
+    weights: Annotated[str | Literal[False] | None, BeforeValidator(_column_or_false)] = Field(
+        default=None,
+        description="The reference table's column of counts or shares; false for one row a line.",
+    )
 
     @model_validator(mode="after")
     def _validate(self) -> Self:
@@ -38,6 +48,8 @@ class Identity(DistanceCheck):
             raise ValueError('reference = "overall" compares groups with the whole. Add `by`')
         if self.reference == "benford" and len(self.column_names) > 1:
             raise ValueError("Benford's law is about one column. Write a check for each")
+        if self.weights is not None and self.public_table is None:
+            raise ValueError("`weights` is for a `reference` that is a table's path. Leave it out")
         return self
 
     @property

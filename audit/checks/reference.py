@@ -40,7 +40,7 @@ def from_weights(view: View, weights: Sequence[float] | Mapping[Any, Any]) -> Re
     return cells.ravel()
 
 
-def as_weights(view: View, counts: NDArray[np.int64] | Mapping[Key, int]) -> Any:
+def as_weights(view: View, counts: NDArray[Any] | Mapping[Key, float]) -> Any:
     """Counts, as a policy would write them."""
     if not isinstance(counts, Mapping):
         return counts.tolist()

@@ -6,13 +6,14 @@ from functools import cache
 from audit.checks.base import Check
 from audit.checks.closeness import Closeness
 from audit.checks.identity import Identity
-from audit.checks.reference import BENFORD, Reference, as_weights, from_weights
+from audit.checks.reference import BENFORD, Reference, from_weights
+from audit.checks.reference_table import read_reference
 from audit.run.columns import Columns
 from audit.run.subjects import Opener, Subject
 from sanitizers.cells.view import View
 from sanitizers.errors import InputError
 from sanitizers.names import find_column
-from sanitizers.public_table import PublicTable, public_counts
+from sanitizers.public_table import PublicTable
 from sanitizers.release import Release
 
 
@@ -66,9 +67,9 @@ class Binder:
             location = self._opener.located(check.public_table)
             table = PublicTable(self._opener.table(location), location)
             self.public_tables[table.identity] = table.label
-            weights = as_weights(view, public_counts(table, view))
-            check = check.model_copy(update={"reference": weights})
-            return Task(check, view, from_weights(view, weights), public_table=table)
+            weights, note = read_reference(table, view, check.weights)
+            check = check.model_copy(update={"reference": weights, "weights": None})
+            return Task(check, view, from_weights(view, weights), public_table=table, note=note)
         if isinstance(check.reference, str):
             return Task(check, view, BENFORD if check.reference == "benford" else None)
         return Task(check, view, from_weights(view, check.reference))
