@@ -11,7 +11,7 @@ from sanitizers.counting.accumulator import accumulators_for
 from sanitizers.counting.batching import in_parallel, resized
 from sanitizers.counting.bounding import BoundedTable
 from sanitizers.counting.counts import AccumulatedCounts
-from sanitizers.counting.unit_rank import field_order
+from sanitizers.counting.unit_rank import Fields
 from sanitizers.names import find_column
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.protocol import Counts, ScanRequest
@@ -45,8 +45,8 @@ class LocalSource:
         accumulators = accumulators_for(request, self._missing)
         position_of = {name: self._find(name) for each in accumulators for name in each.columns}
         if request.unit:
-            unit = self._find(request.unit.column)
-            positions = field_order(self.header, unit, position_of.values())
+            fields = Fields.of(request.unit, position_of.values(), self.header, self.label)
+            positions = fields.positions
         else:
             # With no view the rows are still counted, which takes some column.
             positions = sorted(set(position_of.values())) or [0]
@@ -65,7 +65,8 @@ class LocalSource:
 
         batches = resized(self._table.batches(positions))
         if request.unit:
-            table = BoundedTable(in_parallel(read, batches), request.unit.max_rows, self._missing)
+            columns = in_parallel(read, batches)
+            table = BoundedTable(columns, request.unit.max_rows, self._missing, fields)
             rows = sum(in_parallel(lambda batch: count(*batch), table.batches()))
             unit_sizes, dropped = table.unit_sizes, table.rows_without_unit
         else:

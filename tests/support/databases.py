@@ -3,7 +3,9 @@
 import itertools
 import os
 import secrets
+import signal
 import sqlite3
+import threading
 from contextlib import closing, contextmanager
 
 import pytest
@@ -63,6 +65,18 @@ def postgres_database(encoding="UTF8"):
             admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
+@contextmanager
+def ctrl_c_soon():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer = threading.Timer(0.2, signal.pthread_kill, (threading.get_ident(), signal.SIGINT))
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, before)
+
+
 def spellings(view):
     def choices(axis):
         if getattr(axis, "spelling", "") is not None:
@@ -80,12 +94,15 @@ def answers(source, views, unit=None, rare_views=()):
     counts = source.scan(ScanRequest(tuple(views), unit, tuple(rare_views)))
     sizes = counts.unit_sizes()
     found = {"rows": counts.rows, "units": (sizes.sizes.tolist(), sizes.times.tolist())}
+    found["rows without a unit"] = counts.rows_without_unit
     for view in views:
         for axis in view.axes:
             if getattr(axis, "spelling", "") is None:
                 found[axis] = counts.vote(axis)
         for spelt in spellings(view):
             found[spelt] = (counts.frequent(spelt, 0), counts.missing_rows(spelt).tolist())
+            found[spelt, "pooled"] = counts.pooled_rows(spelt).tolist()
+            found[spelt, "null-like"] = counts.null_like_rows(spelt).tolist()
             if view in rare_views:
                 found[spelt, "rare"] = counts.rare_rows(spelt, 3).tolist()
     return found

@@ -43,6 +43,9 @@ def answers(counts, view, ks=(2,)):
     found = {
         "group rows": counts.group_rows(view).tolist(),
         "missing rows": counts.missing_rows(view).tolist(),
+        "pooled rows": counts.pooled_rows(view).tolist(),
+        "null-like rows": counts.null_like_rows(view).tolist(),
+        "rows without a unit": counts.rows_without_unit,
         "frequent": [list(group.items()) for group in counts.frequent(view, 1)],
         "sizes": [listed(group) for group in counts.cell_sizes(view)],
         "rare rows": [counts.rare_rows(view, k).tolist() for k in ks],

@@ -4,8 +4,13 @@ from collections.abc import Sequence
 
 from pyspark.sql import Column, DataFrame, Window, functions
 
-from sanitizers.counting.unit_rank import DIGEST_DIGITS
-from sanitizers.sources.spark.text import is_missing
+from sanitizers.cells.values import NULL_LIKE
+from sanitizers.counting.unit_rank import BOOLEAN_DIGITS, DIGEST_DIGITS, Fields, blanks_of
+from sanitizers.sources.spark.expressions import let
+from sanitizers.sources.spark.rows import field
+from sanitizers.sources.spark.tallies import UNIT
+from sanitizers.sources.spark.text import ascii_lower
+from sanitizers.sources.spark.values import canonical
 
 
 def message(fields: Sequence[str]) -> Column:
@@ -17,25 +22,48 @@ def message(fields: Sequence[str]) -> Column:
     return functions.concat(*written)
 
 
-def with_unit(texts: DataFrame, unit: str, missing: tuple[str, ...]) -> DataFrame:
-    return texts.where(~is_missing(functions.col(unit), missing))
+def unit_id(fields: Fields) -> Column:
+    text = functions.col(field(fields.written[0]))
+    return canonical(text) if fields.ids_by_value else text
 
 
-def bounded(texts: DataFrame, fields: Sequence[str], max_rows: int) -> DataFrame:
-    """The rows that are kept. `fields` are in `unit_rank.field_order`, so the unit is first."""
-    unit, digest, copy = fields[0], functions.col("digest"), functions.col("copy")
-    copies = Window.partitionBy(unit, digest).orderBy(digest)
+def with_unit(texts: DataFrame, fields: Fields, missing: tuple[str, ...]) -> DataFrame:
+    return texts.where(~functions.col(UNIT).isin(*fields.missing_ids(missing)))
+
+
+def bounded(texts: DataFrame, fields: Fields, max_rows: int, missing: tuple[str, ...]) -> DataFrame:
+    """The rows that are kept. `texts` has the cleaned fields, and each row's id as `UNIT`."""
+    names = list(map(field, fields.written))
+    written = hashed = _hashed(message(names))
+    digest, copy = functions.col("digest"), functions.col("copy")
+    if fields.ranked is not None:
+        blanks = blanks_of(missing)
+        ranked = {f"r{at}": _ranking_text(functions.col(field(at)), blanks) for at in fields.ranked}
+        texts = texts.withColumns(ranked)
+        hashed = _hashed(functions.concat(functions.lit("0:"), message(list(ranked))))
+    copies = Window.partitionBy(UNIT, digest).orderBy(digest if fields.ranked is None else written)
     later_copy = _hashed(functions.concat_ws(":", digest, copy.cast("string")))
     rank = functions.when(copy == 1, digest).otherwise(later_copy)
     return (
-        texts.select(*fields, _hashed(message(fields)).alias("digest"))
+        texts.select(*names, UNIT, hashed.alias("digest"))
         # One shuffle serves both windows.
-        .repartition(unit)
+        .repartition(UNIT)
         .withColumn("copy", functions.row_number().over(copies))
-        .withColumn("place", functions.row_number().over(Window.partitionBy(unit).orderBy(rank)))
+        .withColumn("place", functions.row_number().over(Window.partitionBy(UNIT).orderBy(rank)))
         .where(functions.col("place") <= max_rows)
-        .select(*fields)
+        .select(*names, UNIT)
     )
+
+
+def _ranking_text(text: Column, blanks: tuple[str, ...]) -> Column:
+    word = ascii_lower(text)
+    ranked = functions.when(word.isin(*NULL_LIKE), "")
+    for boolean, digit in BOOLEAN_DIGITS.items():
+        ranked = ranked.when(word == boolean, digit)
+    ranked = ranked.otherwise(canonical(text))
+    if not blanks:
+        return ranked
+    return let(ranked, lambda value: functions.when(value.isin(*blanks), "").otherwise(value))
 
 
 def _hashed(text: Column) -> Column:

@@ -8,12 +8,12 @@ import numpy as np
 from pyspark.sql import Column, DataFrame, functions
 
 from sanitizers.counting.accumulator import key_axes
-from sanitizers.counting.unit_rank import field_order
+from sanitizers.counting.unit_rank import Fields
 from sanitizers.names import find_column
 from sanitizers.sources.limits import MAX_CELL_BYTES, long_cell
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.protocol import Counts, ScanRequest, Sizes
-from sanitizers.sources.spark.bounding import bounded, message, with_unit
+from sanitizers.sources.spark.bounding import bounded, message, unit_id, with_unit
 from sanitizers.sources.spark.counts import SparkCounts
 from sanitizers.sources.spark.rows import FLAG, Rows, field
 from sanitizers.sources.spark.session import Guard
@@ -45,24 +45,25 @@ class SparkSource:
         position_of = {name: find_column(name, self.header, self.label) for name in names}
         positions = sorted(set(position_of.values()))
         if request.unit:
-            unit = find_column(request.unit.column, self.header, self.label)
-            positions = field_order(self.header, unit, positions)
-        fields = list(map(field, positions))
+            fields = Fields.of(request.unit, positions, self.header, self.label)
+            positions = fields.positions
+        cleaned = self._cleaned(positions)
+        if request.unit:
+            cleaned = cleaned.withColumn(UNIT, unit_id(fields))
 
         with ExitStack() as held:
             # Before any shuffle, so that a stage that Spark runs again meets the same rows.
-            read = held.enter_context(Snapshot(self._cleaned(positions)))
+            read = held.enter_context(Snapshot(cleaned))
             rows, fingerprint = self._checked(read, positions)
             texts, unit_sizes, dropped = read.where(functions.col(FLAG).isNull()), None, 0
             if request.unit:
-                texts = with_unit(texts, fields[0], self._missing)
-                unit_sizes = _unit_sizes(texts, fields[0])
+                texts = with_unit(texts, fields, self._missing)
+                unit_sizes = _unit_sizes(texts)
                 dropped = rows - int(unit_sizes.sizes @ unit_sizes.times)
                 rows = int(np.minimum(unit_sizes.sizes, request.unit.max_rows) @ unit_sizes.times)
                 if (unit_sizes.sizes > request.unit.max_rows).any():
-                    kept = bounded(texts, fields, request.unit.max_rows)
+                    kept = bounded(texts, fields, request.unit.max_rows, self._missing)
                     texts = held.enter_context(Snapshot(kept))
-                texts = texts.withColumn(UNIT, functions.col(fields[0]))
             field_of = {name: field(position) for name, position in position_of.items()}
             store = Store(
                 texts.withColumn(ROWS, functions.lit(1)), field_of, request, self._missing
@@ -110,7 +111,7 @@ def _lane(start: int) -> Column:
     return functions.hash(functions.substring("digest", start, _LANE_DIGITS))
 
 
-def _unit_sizes(texts: DataFrame, unit: str) -> Sizes:
-    rows_of_unit = texts.groupBy(unit).agg(functions.count("*").alias("size"))
+def _unit_sizes(texts: DataFrame) -> Sizes:
+    rows_of_unit = texts.groupBy(UNIT).agg(functions.count("*").alias("size"))
     pairs = sorted(rows_of_unit.groupBy("size").count().collect())
     return Sizes(*np.array(pairs, np.int64).reshape(-1, 2).T)

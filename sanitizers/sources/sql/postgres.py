@@ -1,18 +1,22 @@
 """A table or view in PostgreSQL."""
 
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 
 from sanitizers.cells.axes import Axis
 from sanitizers.cells.text import ASCII_WHITESPACE, WHITESPACE
-from sanitizers.counting.unit_rank import DIGEST_DIGITS
+from sanitizers.cells.values import NULL_LIKE
+from sanitizers.counting.unit_rank import BOOLEAN_DIGITS, DIGEST_DIGITS
 from sanitizers.errors import InputError
 from sanitizers.sources.sql.postgres_buckets import bucket
 from sanitizers.sources.sql.postgres_connection import PostgresSnapshot, connection_string
-from sanitizers.sources.sql.postgres_text import TYPED
-from sanitizers.sources.sql.table import Bucket, choose_table, quoted
+from sanitizers.sources.sql.postgres_text import INTEGERS, TIMESTAMPS, TYPED
+from sanitizers.sources.sql.postgres_values import ascii_lower, canonical
+from sanitizers.sources.sql.table import Bucket, Snapshot, changed, choose_table, literals, quoted
 
 _OLDEST_SERVER = 13  # The first that can normalise Unicode.
+# Types whose keys are already spelt as their values.
+_ONE_SPELLING = (*INTEGERS, *TIMESTAMPS, "bool", "date", "time", "uuid")
 
 # Partitions and the tables of extensions can be named, but do not stop a lone table being lone.
 _TABLES = """
@@ -37,9 +41,14 @@ _COLUMNS = """
     SELECT attname, CASE WHEN typnamespace = 'pg_catalog'::regnamespace THEN typname ELSE '' END
     FROM typed JOIN pg_type t ON t.oid = atttypid WHERE typtype <> 'd' ORDER BY attnum"""
 
+_NAME = """
+    SELECT nspname, relname FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
+    WHERE c.oid = {oid}"""
+
 
 class PostgresTable:
     bytewise = '"C"'
+    fence = "OFFSET 0"
 
     def __init__(self, url: str, wanted: str | None) -> None:
         self._conninfo = connection_string(url)
@@ -60,9 +69,21 @@ class PostgresTable:
         self.relation = f"{quoted(schema, name)} AS t"
         self._kinds = [kind for _, kind in columns]
         self._lock = quoted(schema, name) if lockable else None
+        self._description = {
+            _NAME.format(oid=oid): [(schema, name)],
+            _COLUMNS.format(oid=oid): columns,
+        }
 
     def snapshot(self) -> PostgresSnapshot:
         return PostgresSnapshot(self._conninfo, self._lock)
+
+    @contextmanager
+    def unchanged(self, snapshot: Snapshot) -> Iterator[None]:
+        # Any query locks the table until the snapshot ends, even one that LOCK would refuse.
+        list(snapshot.rows(f"SELECT 1 FROM {self.relation} LIMIT 0"))
+        if any(list(snapshot.rows(query)) != rows for query, rows in self._description.items()):
+            raise changed(self.label)
+        yield
 
     def key(self, position: int) -> str:
         kind, value = self._kinds[position], self.grouping(position)
@@ -85,6 +106,19 @@ class PostgresTable:
             return TYPED[kind][0].format(cell)
         # `concat` writes any type as psql shows it, and a null as the empty text.
         return cell if kind == "bytea" else f'(concat({cell}) COLLATE "C")'
+
+    def value(self, key: str, position: int) -> str:
+        return key if self._kinds[position] in _ONE_SPELLING else canonical(key)
+
+    def ranking_text(self, key: str, position: int, blanks: Sequence[str]) -> str:
+        text = self.value(key, position)
+        if self._kinds[position] not in INTEGERS:
+            words = {**dict.fromkeys(NULL_LIKE, ""), **BOOLEAN_DIGITS}
+            cases = (f"WHEN {literals(self, [w])} THEN {literals(self, [words[w]])}" for w in words)
+            text = f"CASE {ascii_lower(key)} {' '.join(cases)} ELSE {text} END"
+        if not blanks:
+            return text
+        return f"CASE WHEN {text} IN ({literals(self, blanks)}) THEN ''::bytea ELSE {text} END"
 
     def bucket(self, key: str, position: int, axis: Axis, missing: str) -> Bucket | None:
         return bucket(key, self._kinds[position], axis, missing)

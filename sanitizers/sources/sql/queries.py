@@ -1,13 +1,12 @@
-"""The queries, written once for every database. The key at position 3 is `c3` throughout.
-
-`fields` are the positions that `unit_rank.field_order` gives, so the first is the unit's.
-"""
+"""The queries, written once for every database. The key at position 3 is `c3` throughout."""
 
 from collections.abc import Iterable, Sequence
 
 from sanitizers.cells.axes import Axis
+from sanitizers.cells.values import canonical_missing, has_other_spellings
+from sanitizers.counting.unit_rank import Fields, blanks_of
 from sanitizers.names import tidy
-from sanitizers.sources.sql.table import Bucket, SqlTable
+from sanitizers.sources.sql.table import Bucket, SqlTable, literals
 
 # The position of each column in a view, and its axis unless it has several.
 Keys = dict[int, Axis | None]
@@ -19,8 +18,10 @@ class Queries:
     def __init__(self, table: SqlTable, missing: tuple[str, ...]) -> None:
         self.missing = missing
         self._table = table
-        keys = (tidy(text).encode(errors="replace") for text in ("", *missing))
-        self._missing_keys = ", ".join(map(table.literal, keys))
+        self._missing_keys = literals(table, map(tidy, ("", *missing)))
+        self._missing_values = literals(
+            table, filter(has_other_spellings, canonical_missing(missing))
+        )
 
     def view(self, keys: Keys) -> str:
         """A count of rows, then the keys that they share."""
@@ -30,14 +31,30 @@ class Queries:
             f"SELECT {selected} FROM {self._table.relation} GROUP BY {groupings}", keys
         )
 
-    def bounding(self, fields: Sequence[int], max_rows: int) -> dict[str, str]:
+    def id_position(self, fields: Fields) -> int:
+        """Which key of `kept` is the unit's id. A respelt id goes after the table's last column."""
+        unit = fields.written[0]
+        respelt = fields.ids_by_value and self._table.value(f"c{unit}", unit) != f"c{unit}"
+        return len(self._table.columns) if respelt else unit
+
+    def bounding(self, fields: Fields, max_rows: int) -> dict[str, str]:
         """`sized`, the rows with their unit's size, and `kept`, those that `unit_rank` chooses."""
-        unit, names = f"c{fields[0]}", _names(fields)
-        digest = self._table.digest([f"c{position}" for position in fields])
-        rehashed = self._table.short_md5("digest || ':' || twin")
-        rank = f"(CASE twin WHEN 1 THEN digest ELSE {rehashed} END) COLLATE {self._table.bytewise}"
-        hashed = f"SELECT *, {digest} AS digest FROM sized WHERE size > {max_rows}"
-        twinned = f"""SELECT *, row_number() OVER (PARTITION BY {unit}, digest) AS twin
+        table, unit = self._table, f"c{self.id_position(fields)}"
+        names = _names(dict.fromkeys((*fields.written, self.id_position(fields))))
+        written = table.digest([f"c{position}" for position in fields.written])
+        crowded = f"FROM sized WHERE size > {max_rows}"
+        if fields.ranked is None:
+            hashed, order = f"SELECT *, {written} AS digest {crowded}", ""
+        else:
+            blanks = blanks_of(self.missing)
+            texts = {f"r{at}": table.ranking_text(f"c{at}", at, blanks) for at in fields.ranked}
+            selected = ", ".join(f"{text} AS {name}" for name, text in texts.items())
+            hashed = f"""SELECT {names}, {table.digest([table.literal(b""), *texts])} AS digest
+                FROM (SELECT {names}, {selected} {crowded} {table.fence}) AS v"""
+            order = f"ORDER BY {written} COLLATE {table.bytewise}"
+        rehashed = table.short_md5("digest || ':' || twin")
+        rank = f"(CASE twin WHEN 1 THEN digest ELSE {rehashed} END) COLLATE {table.bytewise}"
+        twinned = f"""SELECT *, row_number() OVER (PARTITION BY {unit}, digest {order}) AS twin
             FROM ({hashed}) AS h"""
         ranked = f"""SELECT *, row_number() OVER (PARTITION BY {unit} ORDER BY {rank}) AS place
             FROM ({twinned}) AS w"""
@@ -97,10 +114,14 @@ class Queries:
             return f"SELECT CAST(sum(n) AS bigint), a0 FROM ({rare}) AS r GROUP BY a0"
         return f"SELECT CAST(sum(n) AS bigint) FROM ({rare}) AS r"
 
-    def _with_units(self, fields: Sequence[int]) -> str:
-        cleaned = f"SELECT {self._selected(fields)} FROM {self._table.relation}"
-        has_unit = f"c{fields[0]} NOT IN ({self._missing_keys})"
-        return f"(SELECT * FROM ({cleaned}) AS c WHERE {has_unit}) AS u"
+    def _with_units(self, fields: Fields) -> str:
+        table, unit, at = self._table, fields.written[0], self.id_position(fields)
+        rows = f"SELECT {self._selected(fields.positions)} FROM {table.relation}"
+        if at != unit:
+            rows = f"""SELECT *, {table.value(f"c{unit}", unit)} AS c{at}
+                FROM ({rows} {table.fence}) AS k {table.fence}"""
+        has_unit = f"c{at} NOT IN ({literals(table, fields.missing_ids(self.missing))})"
+        return f"(SELECT * FROM ({rows}) AS c WHERE {has_unit}) AS u"
 
     def _selected(self, positions: Iterable[int]) -> str:
         return ", ".join(f"{self._table.key(position)} AS c{position}" for position in positions)
@@ -108,6 +129,11 @@ class Queries:
     def _bucket(self, position: int, axis: Axis | None) -> Bucket:
         key = f"c{position}"
         coarser = axis and self._table.bucket(key, position, axis, self._missing_keys)
+        if axis and coarser and axis.by_value and self._missing_values:
+            # Another spelling of a missing value must not be taken for its neighbours in a bin.
+            is_missing = f"{self._table.value(key, position)} IN ({self._missing_values})"
+            expression = f"CASE WHEN {is_missing} THEN {key} ELSE {coarser.expression} END"
+            return Bucket(expression, coarser.example)
         return coarser or Bucket(key, key)
 
     def _coarsened(self, exact: str, keys: Keys) -> str:

@@ -13,7 +13,7 @@ from sanitizers.cells.column import Column
 from sanitizers.cells.view import View
 from sanitizers.counting.accumulator import ViewAccumulator, accumulators_for, key_axes
 from sanitizers.counting.counts import AccumulatedCounts
-from sanitizers.counting.unit_rank import field_order
+from sanitizers.counting.unit_rank import Fields
 from sanitizers.names import find_column
 from sanitizers.sources.header import typed_column_names
 from sanitizers.sources.limits import check_cells
@@ -40,24 +40,26 @@ class SqlSource:
         # No rare view is passed on, so that no accumulator expects the ids of units.
         accumulators = accumulators_for(ScanRequest(request.views), self._missing)
         keys = {each.view: self._keys(each.view) for each in accumulators}
-        unit = self._find(request.unit.column) if request.unit else 0
+        if request.unit:
+            viewed = (position for view in keys.values() for position in view)
+            fields = Fields.of(request.unit, viewed, self.header, self.label)
         with ExitStack() as stack:
             snapshot = stack.enter_context(closing(self._table.snapshot()))
-            [content] = snapshot.rows(self._table.content_query())
-            fingerprint = hashlib.sha256(repr((self.header, content)).encode()).hexdigest()
-            if request.unit is None:
-                for each in accumulators:
-                    with closing(snapshot.rows(self._queries.view(keys[each.view]))) as groups:
-                        self._add(each, keys[each.view], groups)
-                return AccumulatedCounts(accumulators, content[0], fingerprint)
+            with self._table.unchanged(snapshot):
+                [content] = snapshot.rows(self._table.content_query())
+                fingerprint = hashlib.sha256(repr((self.header, content)).encode()).hexdigest()
+                if request.unit is None:
+                    for each in accumulators:
+                        with closing(snapshot.rows(self._queries.view(keys[each.view]))) as groups:
+                            self._add(each, keys[each.view], groups)
+                    return AccumulatedCounts(accumulators, content[0], fingerprint)
+                snapshot.define(self._queries.bounding(fields, request.unit.max_rows))
+                sizes = self._scan_bounded(snapshot, accumulators)
 
-            max_rows = request.unit.max_rows
-            fields = field_order(self.header, unit, (p for view in keys.values() for p in view))
-            snapshot.define(self._queries.bounding(fields, max_rows))
-            sizes = self._scan_bounded(snapshot, accumulators)
-            rows = int(np.minimum(sizes.sizes, max_rows) @ sizes.times)
+            rows = int(np.minimum(sizes.sizes, request.unit.max_rows) @ sizes.times)
             counts = AccumulatedCounts(accumulators, rows, fingerprint, sizes)
             if request.rare_views:
+                unit = self._queries.id_position(fields)
                 rare = RareRows(snapshot, self._queries, unit, self._find)
                 stack.pop_all()
                 counts = CountsWithRareRows(rare, accumulators, rows, fingerprint, sizes)

@@ -1,34 +1,40 @@
 """A table in a SQLite file, which is opened read-only."""
 
+import os
 import sqlite3
-from collections.abc import Generator, Mapping, Sequence
-from contextlib import closing
+import time
+import weakref
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from sanitizers.cells.axes import Axis
 from sanitizers.errors import InputError
 from sanitizers.sources.sql import sqlite_functions
-from sanitizers.sources.sql.table import Lookup, Row, choose_table, quoted
+from sanitizers.sources.sql.table import (
+    RESPELT_STARTS,
+    Lookup,
+    Row,
+    Snapshot,
+    changed,
+    choose_table,
+    quoted,
+)
 
 _PATIENCE_SECONDS = 30
+_NAP_SECONDS = 0.1
 _MOST_ARGUMENTS = 100  # Of a function; SQLite allows 127.
 
 
 class SqliteSnapshot:
     def __init__(self, path: Path) -> None:
         self._name = path.name
-        uri = f"{path.as_uri()}?mode=ro"
+        self._connection = _connect(path)
         try:
-            self._connection = sqlite3.connect(
-                uri, _PATIENCE_SECONDS, uri=True, isolation_level=None, check_same_thread=False
-            )
-        except sqlite3.Error:
-            raise InputError(f"{path.name} cannot be opened. Check its permissions.") from None
-        try:
-            [(self.encoding,)] = self.rows("PRAGMA encoding")
-            sqlite_functions.register(self._connection, self.encoding)
+            [(encoding,)] = self.rows("PRAGMA encoding")
+            sqlite_functions.register(self._connection, encoding)
             # Any call into Python lets Ctrl-C stop a long query.
-            self._connection.set_progress_handler(lambda: None, 1_000_000)
+            self._connection.set_progress_handler(lambda: None, 100_000)
             self._connection.execute("BEGIN")
         except BaseException:
             self.close()
@@ -40,10 +46,10 @@ class SqliteSnapshot:
                 self._connection.create_function(
                     "audit_lookup", 2, lambda number, key: lookups[number].get(key, key)
                 )
-            yield from self._connection.execute(query)
+            yield from self._started(query)
             return
         except sqlite3.Error as error:
-            code, text = getattr(error, "sqlite_errorcode", 0) & 0xFF, str(error)
+            code, text = _code(error), str(error)
         # SQLite swallows what Python raises under it, and our functions accept every value.
         if code == sqlite3.SQLITE_INTERRUPT or text.startswith("user-defined"):
             raise KeyboardInterrupt
@@ -56,6 +62,37 @@ class SqliteSnapshot:
 
     def close(self) -> None:
         self._connection.close()
+
+    def _started(self, query: str) -> sqlite3.Cursor:
+        """Waits for a writer here, since SQLite's own wait is deaf to Ctrl-C."""
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        while True:
+            try:
+                return self._connection.execute(query)
+            except sqlite3.OperationalError as error:
+                if _code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                    raise
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    uri = f"{path.as_uri()}?mode=ro"
+    try:
+        return sqlite3.connect(
+            uri, _NAP_SECONDS, uri=True, isolation_level=None, check_same_thread=False
+        )
+    except sqlite3.Error:
+        raise InputError(f"{path.name} cannot be opened. Check its permissions.") from None
+
+
+def _stat(path: Path) -> os.stat_result:
+    try:
+        return path.stat()
+    except OSError:
+        raise changed(path.name) from None
+
+
+def _code(error: sqlite3.Error) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF
 
 
 def _cause_and_mend(code: int) -> str:
@@ -79,11 +116,15 @@ def _cause_and_mend(code: int) -> str:
 
 class SqliteTable:
     bytewise = "BINARY"
+    fence = "LIMIT -1 OFFSET 0"
 
     def __init__(self, path: Path, wanted: str | None) -> None:
         if not path.is_file():
             raise InputError(f"There is no SQLite file at {path}. Check the path.")
         self._path = path.resolve()
+        # While the file is held open, no new file can take its number. This takes no lock.
+        weakref.finalize(self, _connect(self._path).close)
+        self._opened = _stat(self._path)
         with closing(self.snapshot()) as snapshot:
             listing = (
                 "SELECT 'main', name, 1 FROM sqlite_master WHERE type IN ('table', 'view') "
@@ -91,17 +132,32 @@ class SqliteTable:
             )
             tables = list(snapshot.rows(listing))
             name = tables[choose_table(wanted, tables, path.name)][1]
-            described = list(snapshot.rows(f"PRAGMA main.table_xinfo({quoted(name)})"))
-        columns = [(column, kind) for _, column, kind, *_, hidden in described if hidden != 1]
+            self._name = name
+            self._description = self._described(snapshot)
+        encoding, columns = self._description
         self.label = f"{path.name}:{name}"
         self.identity = str(self._path)
         self.columns = tuple(column for column, _ in columns)
         self.relation = f"{quoted('main', name)} AS t"
-        self._is_utf8 = snapshot.encoding == "UTF-8"
+        self._is_utf8 = encoding == "UTF-8"
         self._kinds = [sqlite_functions.kind_of(declared) for _, declared in columns]
 
     def snapshot(self) -> SqliteSnapshot:
         return SqliteSnapshot(self._path)
+
+    @contextmanager
+    def unchanged(self, snapshot: Snapshot) -> Iterator[None]:
+        list(snapshot.rows("SELECT count(*) FROM sqlite_master"))  # This takes the lock.
+        [(journal,)] = snapshot.rows("PRAGMA journal_mode")
+        locked = self._stat()
+        if self._described(snapshot) != self._description:
+            raise changed(self.label)
+        yield
+        after = self._stat()
+        # Without WAL the lock keeps SQLite's writers out, but not a copy made over the file.
+        written = (locked.st_size, locked.st_mtime_ns) != (after.st_size, after.st_mtime_ns)
+        if written and journal != "wal":
+            raise changed(self.label)
 
     def key(self, position: int) -> str:
         cell, kind = self._cell(position), self._kinds[position]
@@ -118,6 +174,16 @@ class SqliteTable:
 
     def grouping(self, position: int) -> str:
         return f"{self._cell(position)} COLLATE BINARY, typeof({self._cell(position)})"
+
+    def value(self, key: str, position: int) -> str:
+        general, text = f"audit_value({key})", f"CAST({key} AS TEXT)"
+        if not self._is_utf8:
+            return general
+        return f"""CASE WHEN {text} GLOB '[{RESPELT_STARTS}]*' AND {text} GLOB '*[^0-9]*'
+            THEN {general} ELSE {key} END"""
+
+    def ranking_text(self, key: str, position: int, blanks: Sequence[str]) -> str:
+        return f"audit_ranking_text({key}, {self.literal(sqlite_functions.listed(blanks))})"
 
     def bucket(self, key: str, position: int, axis: Axis, missing: str) -> None:
         """The engine runs in this process, so there is no wire to spare."""
@@ -139,6 +205,19 @@ class SqliteTable:
         pieces = ", ".join(cells) if len(cells) <= _MOST_ARGUMENTS else _packed("audit_pack", cells)
         kinds = "".join(map(str, self._kinds))
         return f"SELECT count(*), audit_sum_of_hashes({pieces}), '{kinds}' FROM {self.relation}"
+
+    def _described(self, snapshot: Snapshot) -> tuple[str, list[tuple[str, str]]]:
+        """The file's encoding, and the name and declared type of each column."""
+        [(encoding,)] = snapshot.rows("PRAGMA encoding")
+        columns = snapshot.rows(f"PRAGMA main.table_xinfo({quoted(self._name)})")
+        return encoding, [(name, kind) for _, name, kind, *_, hidden in columns if hidden != 1]
+
+    def _stat(self) -> os.stat_result:
+        """Of the file that was opened, which the path must still lead to."""
+        now = _stat(self._path)
+        if not os.path.samestat(now, self._opened):
+            raise changed(self.label)
+        return now
 
     def _cell(self, position: int) -> str:
         # Unqualified, the name of a column that has gone would be read as a string.

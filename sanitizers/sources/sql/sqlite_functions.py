@@ -4,11 +4,13 @@ import datetime as dt
 import marshal
 import re
 import sqlite3
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import lru_cache
 from hashlib import md5, sha256
 
-from sanitizers.counting.unit_rank import DIGEST_DIGITS
+from sanitizers.cells.values import canonical
+from sanitizers.counting.unit_rank import DIGEST_DIGITS, ranking_text
 from sanitizers.names import tidy
 from sanitizers.sources.typed_text import value_text
 
@@ -17,6 +19,14 @@ _Stored = bytes | int | float | None
 # SQLite stores neither booleans nor times. Only a column's declared type says that it holds them.
 PLAIN, _BOOLEAN, _TIMESTAMP = range(3)
 _ISO_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[-+]\d\d:\d\d)?")
+
+_REMEMBERED_VALUES = 1 << 12
+_SEPARATOR = b"\xff"  # No UTF-8 holds it.
+
+
+def listed(texts: Iterable[str]) -> bytes:
+    """Any number of texts as one argument."""
+    return _SEPARATOR.join(text.encode(errors="replace") for text in texts)
 
 
 def kind_of(declared_type: str) -> int:
@@ -38,7 +48,18 @@ def register(connection: sqlite3.Connection, encoding: str) -> None:
                 text = value_text(dt.datetime.fromisoformat(text)) or ""
         return text.encode()
 
+    @lru_cache(maxsize=_REMEMBERED_VALUES)
+    def value(key: bytes) -> bytes:
+        return canonical(key.decode()).encode()
+
+    @lru_cache(maxsize=_REMEMBERED_VALUES)
+    def ranking(key: bytes, blanks: bytes) -> bytes:
+        text = ranking_text(key.decode()).encode()
+        return b"" if text in blanks.split(_SEPARATOR) else text
+
     connection.create_function("audit_key", 3, key, deterministic=True)
+    connection.create_function("audit_value", 1, value, deterministic=True)
+    connection.create_function("audit_ranking_text", 2, ranking, deterministic=True)
     connection.create_function("audit_message", -1, _message, deterministic=True)
     connection.create_function("audit_md5", -1, _short_md5, deterministic=True)
     connection.create_function("audit_pack", -1, _pack, deterministic=True)

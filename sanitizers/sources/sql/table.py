@@ -1,6 +1,7 @@
 """What differs between databases, and the naming of tables, which does not."""
 
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple, Protocol
 
 from sanitizers.cells.axes import Axis
@@ -9,6 +10,9 @@ from sanitizers.names import matches, suggestion, tidy
 
 Row = tuple[Any, ...]
 Lookup = Mapping[bytes, bytes]
+
+# A text that starts with anything else, or is all digits, is already spelt as its value.
+RESPELT_STARTS = "-+.0123456789tTfF"
 
 
 class Snapshot(Protocol):
@@ -33,7 +37,7 @@ class Bucket(NamedTuple):
 class SqlTable(Protocol):
     """One table, and its database's way to write each piece of a query.
 
-    A key is a cell's cleaned canonical text as bytes, which no collation can merge. It is never
+    A key is a cell's cleaned text as bytes, which no collation can merge. It is never
     null. Expressions on a column refer to `relation`.
     """
 
@@ -42,13 +46,23 @@ class SqlTable(Protocol):
     columns: tuple[str, ...]
     relation: str
     bytewise: str  # The name of a collation.
+    fence: str  # Ends a subquery whose columns must be worked out once, not at each mention.
 
     def snapshot(self) -> Snapshot: ...
+
+    def unchanged(self, snapshot: Snapshot) -> AbstractContextManager[None]:
+        """Around a scan. Raises `changed` unless it reads the very table that was opened."""
 
     def key(self, position: int) -> str: ...
 
     def grouping(self, position: int) -> str:
         """What to group by, more cheaply than by `key`, so that each group has a single key."""
+
+    def value(self, key: str, position: int) -> str:
+        """`cells.values.canonical` of a key. It is `key` itself if the column's type ensures so."""
+
+    def ranking_text(self, key: str, position: int, blanks: Sequence[str]) -> str:
+        """`unit_rank.ranking_text` of a key."""
 
     def bucket(self, key: str, position: int, axis: Axis, missing: str) -> Bucket | None:
         """A coarser grouping, if one is exact. `missing` is a list of key literals."""
@@ -59,13 +73,25 @@ class SqlTable(Protocol):
         """The key's entry in the query's `lookups[number]`, or else the key itself."""
 
     def digest(self, keys: Sequence[str]) -> str:
-        """The digest that `unit_rank` defines."""
+        """The hash of a list of fields that `unit_rank` defines."""
 
     def short_md5(self, text: str) -> str:
         """As many hexadecimal digits as a digest has."""
 
     def content_query(self) -> str:
         """One row: the count of rows, then hashes of every cell that ignore the rows' order."""
+
+
+def changed(label: str) -> InputError:
+    return InputError(
+        f"{label} was replaced, or its columns changed, between being opened and being counted. "
+        "Run again when nothing is rebuilding it."
+    )
+
+
+def literals(table: SqlTable, texts: Iterable[str]) -> str:
+    """A list of keys, for IN."""
+    return ", ".join(table.literal(text.encode(errors="replace")) for text in texts)
 
 
 def quoted(*names: str) -> str:

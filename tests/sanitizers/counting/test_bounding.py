@@ -1,5 +1,3 @@
-import hashlib
-import math
 from collections import Counter, defaultdict
 
 import pytest
@@ -11,6 +9,7 @@ from sanitizers.cells.view import View
 from sanitizers.names import tidy
 from sanitizers.sources.protocol import ScanRequest, Unit
 from tests.support.memory_table import memory_source
+from tests.support.ranks import UNITS, is_fair, short_md5
 
 # Not in the order of their names, which is the order that they are hashed in.
 HEADER = ("b", "id", "a")
@@ -20,10 +19,6 @@ WHOLE_ROW = View(axes=tuple(OpenAxis(column=name) for name in HEADER))
 def kept_rows(table, max_rows):
     counts = memory_source(HEADER, table).scan(ScanRequest((WHOLE_ROW,), Unit("id", max_rows)))
     return Counter(counts.frequent(WHOLE_ROW, 0)[0])
-
-
-def short_md5(text):
-    return hashlib.md5(text.encode()).hexdigest()[:16]
 
 
 def kept_by_definition(table, max_rows):
@@ -51,22 +46,6 @@ def test_unit_sizes_are_taken_before_bounding():
     counts = memory_source(HEADER, table).scan(ScanRequest((), Unit("id", 2)))
     sizes = counts.unit_sizes()
     assert (counts.rows, sizes.sizes.tolist(), sizes.times.tolist()) == (3, [1, 7], [1, 1])
-
-
-UNITS = 4000
-
-
-def is_fair(kept, values):
-    """Whether each value is kept in its share of the units, each of which keeps one row.
-
-    If md5 is a random function, Hoeffding's bound puts a false failure under 1e-7 for each value:
-    under 1e-6 for the seven that are tested.
-    """
-    slack = math.sqrt(math.log(2 / 1e-7) / (2 * UNITS))
-    return all(
-        abs(kept[value] / UNITS - times / len(values)) <= slack
-        for value, times in Counter(values).items()
-    )
 
 
 @pytest.mark.parametrize("values", ["abcde", "aaab"])

@@ -17,6 +17,7 @@ from sanitizers.cells.axes import (
 from sanitizers.cells.view import View
 from sanitizers.explore.survey import survey_axes
 from sanitizers.sources.protocol import ScanRequest, Unit
+from tests.support import visits
 from tests.support.awkward_cells import AWKWARD_CELLS, DATES, NUMBERS
 from tests.support.spark_tables import (
     answers,
@@ -151,6 +152,16 @@ def test_every_answer_on_every_kind_of_view(spark, table, unit):
         assert answers(remote, view) == answers(local, view), view
     for axis in (INTEGER, DAY):
         assert remote.vote(axis) == local.vote(axis) != 0
+
+
+@pytest.mark.parametrize("exact_ids", [False, True])
+def test_units_keep_the_same_rows_in_any_spelling(spark, exact_ids):
+    table = text_table(visits.HEADER, visits.spelt(visits.visits(), seed=1))
+    views = (visits.view_of("id", "amount", "note"), visits.view_of("note"))
+    request = ScanRequest(views, Unit("id", 2, visits.RANKED_BY, exact_ids), views[1:])
+    remote, local = both(spark, table, request, missing=visits.MISSING)
+    assert remote.frequent(views[0], 0) == local.frequent(views[0], 0)
+    assert answers(remote, views[1]) == answers(local, views[1])
 
 
 def test_bins_can_be_chosen_after_the_scan(spark, table):

@@ -6,6 +6,7 @@ import random
 import struct
 import sys
 import uuid
+from contextlib import closing
 from decimal import Decimal
 
 import numpy as np
@@ -19,17 +20,21 @@ from sanitizers.cells.axes import (
     NumberAxis,
     OpenAxis,
 )
+from sanitizers.cells.values import canonical
 from sanitizers.cells.view import View
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.protocol import Unit
 from sanitizers.sources.sql import batches
 from sanitizers.sources.typed_text import value_text
+from tests.support import visits
 from tests.support.awkward_cells import AWKWARD_CELLS, TEXTS, WITHOUT_NUL
 from tests.support.databases import answers, postgres_database, sqlite_database
 from tests.support.memory_table import memory_source
+from tests.support.spellings import awkward_values
 
 MISSING = ("n/a", "41", "caf\xe9", "it's")
 UNITS = [None, Unit("who", 2)]
+BY_VALUE = Unit("who", 2, ranked_by=("x",))
 
 
 def lone(*axes):
@@ -53,7 +58,7 @@ def assert_same(database, header, rows, views, unit, rare_views=()):
     return expected
 
 
-@pytest.mark.parametrize("unit", UNITS)
+@pytest.mark.parametrize("unit", [*UNITS, BY_VALUE])
 def test_awkward_texts(database, unit, monkeypatch):
     monkeypatch.setattr(batches, "_BATCH_BYTES", 20_000)
     pick = random.Random(1).choice
@@ -74,6 +79,50 @@ def test_awkward_texts(database, unit, monkeypatch):
     expected = assert_same(database, columns, rows, views, unit, rare)
     assert (expected["rows"] < len(rows)) == bool(unit)
     assert 0 < expected[rare[0], "rare"][0] < expected["rows"]
+
+
+@pytest.mark.parametrize("exact_ids", [False, True])
+def test_units_keep_the_same_rows_in_any_spelling(database, exact_ids):
+    rows = visits.spelt(visits.visits(), seed=1)
+    database.create(dict.fromkeys(visits.HEADER, "text"), rows)
+    views = [visits.view_of("id", "amount", "note"), visits.view_of("note", by_value=True)]
+    unit, options = Unit("id", 2, visits.RANKED_BY, exact_ids), ReadOptions(missing=visits.MISSING)
+    expected = answers(memory_source(visits.HEADER, rows, options), views, unit, views)
+    assert answers(database.open(missing=visits.MISSING), views, unit, views) == expected
+
+
+def test_typed_columns_keep_the_rows_that_their_texts_keep(database):
+    kinds = (
+        "double precision",
+        "real",
+        "int" if database.is_sqlite else "bool",
+        "timestamp",
+        "text",
+    )
+    rows = visits.visits()
+    stored = [(*row[:3], str(row[3]), row[4]) for row in rows]
+    database.create(dict(zip(visits.HEADER, kinds, strict=True)), stored)
+    texts = memory_source(visits.HEADER, visits.spelt(rows, 2), ReadOptions(missing=visits.MISSING))
+    assert visits.kept(database.open()) == visits.kept(texts)
+
+
+def test_the_database_spells_each_value_as_python_does(database):
+    texts = [*awkward_values(3000), "1\\", "1.0\xe9", "2024-00-10 10:00", "2024-01-00 10:00"]
+    database.create({"n": "int", "x": "text"}, list(enumerate(texts)))
+    table = database.open()._table
+    keys = f"SELECT n, {table.key(1)} AS k FROM {table.relation} {table.fence}"
+    with closing(table.snapshot()) as snapshot:
+        found = snapshot.rows(f"SELECT {table.value('k', 1)} FROM ({keys}) AS s ORDER BY n")
+        assert [value.decode() for (value,) in found] == list(map(canonical, texts))
+
+
+def test_another_spelling_of_a_missing_number_is_not_binned_with_its_neighbours(postgres):
+    rows = [(1, Decimal(text)) for text in ("40.0", "41.0", "41.00", "42.0", "41")]
+    postgres.create({"who": "int", "x": "numeric"}, rows)
+    [view] = views = lone(NumberAxis(column="x", edges=(0, 100), spelling="point", by_value=True))
+    for unit in (None, Unit("who", 9, ())):
+        found = assert_same(postgres, ("who", "x"), rows, views, unit, views)
+        assert found[view][1] == [3]
 
 
 def random_floats(code, count):
@@ -127,6 +176,7 @@ def assert_same_typed(database, kind, values):
     views = [*lone(OpenAxis(column="x"), number, whole, digit, date, *extreme), joint]
     for unit in UNITS:
         assert_same(database, ("who", "x"), rows, views, unit, rare)
+    assert_same(database, ("who", "x"), rows, views[:1], BY_VALUE)
 
 
 @pytest.mark.parametrize("kind", SHARED_TYPES)
@@ -155,6 +205,7 @@ def test_a_wide_table(database):
     database.create(dict.fromkeys(header, "int"), rows)
     views = lone(*(OpenAxis(column=name) for name in header))
     assert_same(database, header, rows, views, Unit("who", 2))
+    assert_same(database, header, rows, views[:2], Unit("who", 2, tuple(header)))
 
 
 @pytest.mark.parametrize("unit", UNITS)
@@ -172,7 +223,7 @@ def test_collations_and_types_merge_nothing(database, unit):
     assert_same(database, ("who", "x"), rows, views, unit, views)
 
 
-@pytest.mark.parametrize("unit", UNITS)
+@pytest.mark.parametrize("unit", [*UNITS, BY_VALUE])
 def test_sqlite_cells_of_mixed_types_and_bad_bytes(sqlite, unit):
     cells = [41, 41.0, "41", "41.0", b"41", 7, 7.0, 2.0**63, 2**63 - 1, b"\xe9t\xe9", "\xe9t\xe9"]
     cells += ["a\0b\t", "a\0b"]
@@ -187,7 +238,7 @@ def test_postgres_bytes_that_are_not_text(postgres):
     rows = [(b"\xff\x00", b"\xe9t\xe9"), (b"\xfe", "\xe9t\xe9".encode())] * 3
     postgres.create({"who": "bytea", "x": "bytea"}, rows)
     views = lone(OpenAxis(column="x"))
-    for unit in UNITS:
+    for unit in (*UNITS, BY_VALUE):
         assert_same(postgres, ("who", "x"), rows, views, unit, views)
 
 
@@ -197,12 +248,12 @@ def test_other_encodings(tmp_path, encoding):
     with sqlite_database(tmp_path / "db") if wide else postgres_database(encoding) as database:
         if wide:
             database.run(f"PRAGMA encoding = '{encoding}'")
-        texts = ["\xe9t\xe9", " \xe9t\xe9", "caf\xe9", "a", "\xc9T\xc9", None]
+        texts = ["\xe9t\xe9", " \xe9t\xe9", "caf\xe9", "a", "\xc9T\xc9", "1", "1.0", None]
         rows = [(who, x) for who in texts for x in texts]
         database.create({"who": "text", "x": "text"}, rows)
         if encoding == "SQL_ASCII":
             database.run(r"INSERT INTO people VALUES ('b', E'\xe9t\xe9')")
             rows.append(("b", "\xe9t\xe9"))
         views = lone(OpenAxis(column="x", ignore_case=True))
-        for unit in UNITS:
+        for unit in (*UNITS, BY_VALUE):
             assert_same(database, ("who", "x"), rows, views, unit, views)

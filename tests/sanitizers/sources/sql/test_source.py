@@ -6,6 +6,7 @@ from sanitizers.errors import InputError
 from sanitizers.sources.limits import MAX_CELL_BYTES
 from sanitizers.sources.protocol import ScanRequest, Unit
 from sanitizers.sources.sql.queries import Queries
+from tests.support.databases import ctrl_c_soon
 
 X, WHO = (View(axes=(OpenAxis(column=name),)) for name in ("x", "who"))
 COLUMNS = {"who": "text", "x": "text"}
@@ -126,6 +127,32 @@ def test_a_column_that_has_gone_is_an_error(database):
     source = database.open()
     database.run("ALTER TABLE people RENAME COLUMN x TO y")
     with pytest.raises(InputError, match="count"):
+        values(source)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "ALTER TABLE people RENAME x TO y; ALTER TABLE people RENAME who TO x;"
+        "ALTER TABLE people RENAME y TO who",
+        "ALTER TABLE people DROP x; ALTER TABLE people ADD x boolean",
+        "ALTER TABLE people ADD y text",
+        "ALTER TABLE people RENAME TO old; CREATE TABLE people (x text, who text)",
+    ],
+)
+def test_columns_that_change_after_opening_are_an_error(database, change):
+    database.create(COLUMNS, ROWS)
+    source = database.open()
+    database.run(change)
+    with pytest.raises(InputError, match="its columns changed"):
+        values(source)
+
+
+def test_ctrl_c_stops_an_endless_query(database):
+    endless = "WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i FROM n) SELECT i FROM n"
+    database.run(f"CREATE VIEW people AS SELECT max(i) AS x FROM ({endless}) AS e")
+    source = database.open()
+    with ctrl_c_soon(), pytest.raises(KeyboardInterrupt):
         values(source)
 
 

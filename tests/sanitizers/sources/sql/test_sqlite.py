@@ -4,12 +4,15 @@ from urllib.parse import quote
 
 import pytest
 
+from sanitizers.cells.axes import OpenAxis
+from sanitizers.cells.view import View
 from sanitizers.errors import InputError
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.protocol import ScanRequest
 from sanitizers.sources.registry import open_source
 from sanitizers.sources.sql import open_database
-from tests.support.databases import sqlite_database
+from sanitizers.sources.sql.queries import Queries
+from tests.support.databases import ctrl_c_soon, sqlite_database
 
 
 def opened(location):
@@ -41,6 +44,46 @@ def test_a_truncated_file(sqlite):
     sqlite.location.write_bytes(sqlite.location.read_bytes()[:9000])
     with pytest.raises(InputError, match="damaged"):
         sqlite.open().scan(ScanRequest(()))
+
+
+def written(path, rows):
+    with sqlite_database(path) as database:
+        database.create({"x": "text"}, [("red",)] * rows)
+    return path
+
+
+def test_a_file_that_is_replaced_after_opening_is_an_error(tmp_path):
+    path = written(tmp_path / "a.db", 1)
+    source = opened(path)
+    path.unlink()
+    written(path, 2)
+    with pytest.raises(InputError, match="was replaced"):
+        source.scan(ScanRequest(()))
+
+
+@pytest.mark.parametrize("moved", [True, False])
+def test_a_file_that_is_replaced_during_the_scan_is_an_error(tmp_path, monkeypatch, moved):
+    path, other = written(tmp_path / "a.db", 1), written(tmp_path / "b.db", 2000)
+    build = Queries.view
+
+    def after_replacing(*arguments):
+        other.replace(path) if moved else path.write_bytes(other.read_bytes())
+        return build(*arguments)
+
+    monkeypatch.setattr(Queries, "view", after_replacing)
+    with pytest.raises(InputError, match="was replaced"):
+        opened(path).scan(ScanRequest((View(axes=(OpenAxis(column="x"),)),)))
+
+
+def test_the_wait_for_a_writer_ends_with_ctrl_c_or_with_patience(sqlite, monkeypatch):
+    sqlite.create({"x": "text"}, [("red",)])
+    source = sqlite.open()
+    sqlite.run("BEGIN EXCLUSIVE")
+    with ctrl_c_soon(), pytest.raises(KeyboardInterrupt):
+        source.scan(ScanRequest(()))
+    monkeypatch.setattr("sanitizers.sources.sql.sqlite._PATIENCE_SECONDS", 0.15)
+    with pytest.raises(InputError, match="is locked"):
+        source.scan(ScanRequest(()))
 
 
 def test_only_postgres_needs_the_extra(sqlite):
