@@ -9,7 +9,7 @@ _MOST_NAMED = 8
 
 def describe_axis(axis: Axis) -> str:
     if not isinstance(axis, DeclaredAxis):
-        return "exact values"
+        return "each value" if axis.by_value else "exact values"
     labels = axis.declared_labels()
     if isinstance(axis, CategoryAxis) and len(labels) <= _MOST_NAMED:
         return ", ".join(labels)

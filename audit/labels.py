@@ -16,6 +16,7 @@ from sanitizers.cells.axes import (
     OpenAxis,
 )
 from sanitizers.cells.mapping import cell_of, open_text
+from sanitizers.cells.values import canonical, has_other_spellings
 from sanitizers.cells.view import Key, View
 from sanitizers.errors import InputError
 from sanitizers.names import suggestion
@@ -26,6 +27,11 @@ def is_binned(axis: Axis) -> bool:
     if isinstance(axis, IntegerAxis):
         return axis.bin_starts is not None
     return isinstance(axis, NumberAxis | DateAxis) or axis.type == "first_digit"
+
+
+def is_exact(axis: Axis, values: Iterable[str]) -> bool:
+    """Whether the axis tells other spellings of any of these values from them."""
+    return not axis.by_value and any(has_other_spellings(canonical(value)) for value in values)
 
 
 def in_words(names: Sequence[str]) -> str:

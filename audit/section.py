@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, model_validator
 
 from sanitizers.frozen import Frozen
 from sanitizers.names import suggestion, tidy
+from sanitizers.sources.typed_text import value_text
 
 
 class Section(Frozen):
@@ -30,8 +31,8 @@ def as_text(value: object) -> object:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return str(value) if isinstance(value, int | float | dt.date) else value
+        return value_text(value)
+    return str(value) if isinstance(value, int | float | dt.date | dt.time) else value
 
 
 def _no_boolean(value: object) -> object:

@@ -1,14 +1,15 @@
 """The starter policy that `audit init` writes. It holds only what is public or released."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+from audit.labels import is_exact
 from audit.policy.model import Input
 from audit.run.columns import describes_its_columns
 from audit.run.subjects import Subject
 from audit.toml_text import toml_key, toml_value
-from sanitizers.cells.axes import CategoryAxis, DateAxis, IntegerAxis, NumberAxis
+from sanitizers.cells.axes import Axis, CategoryAxis, DateAxis, IntegerAxis, NumberAxis
 from sanitizers.errors import InputError
 from sanitizers.release import Release, ReleasedView
 
@@ -106,9 +107,9 @@ def _declaration(release: Release, column: str) -> dict[str, Any] | None:
 
 
 def _declared(released: ReleasedView) -> dict[str, Any] | None:
-    match released.view.axes[0]:
+    match axis := released.view.axes[0]:
         case CategoryAxis(values=values):
-            return {"type": "category", "values": values}
+            return _category(axis, values)
         case IntegerAxis(low=low, high=high, bin_starts=None):
             return {"type": "integer", "range": (low, high)}
         case IntegerAxis(high=high, bin_starts=tuple(starts)):
@@ -119,7 +120,12 @@ def _declared(released: ReleasedView) -> dict[str, Any] | None:
             return {"type": "date", "range": (first, last), "by": by}
     seen = {str(value.key[0]) for value in released.frequent.values} if released.frequent else ()
     ordered = sorted(seen, key=lambda text: (len(text) if text.isdigit() else 0, text))
-    return {"type": "category", "values": ordered} if seen else None
+    return _category(axis, ordered) if seen else None
+
+
+def _category(axis: Axis, values: Sequence[str]) -> dict[str, Any]:
+    exact = {"exact": True} if is_exact(axis, values) else {}
+    return {"type": "category", "values": values, **exact}
 
 
 def _keys(table: dict[str, Any]) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from decimal import Decimal
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -45,6 +45,14 @@ class CategoryColumn(_Column):
     exact: bool = Field(
         default=False, description="Compare texts as written, so that 250.0 and 250.00 differ."
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _require_exact_spellings(cls, content: Any) -> Any:
+        values = content.get("values") if isinstance(content, dict) and content.get("exact") else ()
+        if isinstance(values, list | tuple) and any(isinstance(value, float) for value in values):
+            raise ValueError('with `exact`, put each decimal in quotes, as in "250.0"')
+        return content
 
     def axis(self, column: str) -> Axis:
         by_value: ByValue = None if self.exact else True

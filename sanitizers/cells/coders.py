@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from sanitizers.cells.arrays import IntArray, Mask, where
 from sanitizers.cells.axes import (
@@ -78,14 +79,25 @@ class ReadingCoder(Coder):
         readings = column.remember(self._read, lambda: self._read(column.texts))
         codes = self._pack(column.texts, readings)
         missing = column.remember(
-            (self._read, self._missing, self._by_value),
-            lambda: self._are_missing(column.texts, readings),
+            (self._read, self._missing), lambda: self._are_missing(column.texts, readings)
         )
+        if self._by_value and self._missing:
+            listed = column.remember(
+                (is_missing_value, self._missing),
+                lambda: is_missing_value(column.texts, self._missing),
+            )
+            codes[listed] = self._listed_codes(codes[listed], readings.kinds()[listed])
         codes[missing] = self._special[MISSING]
         return codes
 
+    def _listed_codes(self, codes: IntArray, kinds: NDArray[np.uint8]) -> IntArray:
+        """`99.000` is a missing 99 in its first reading alone: in the second it is 99,000."""
+        second = Kind.FIRST_SMALLER + len(Kind) * self.cells(codes, "comma")
+        packed = np.where(kinds == Kind.FIRST_SMALLER, second * self._size, 0)
+        return self._special[MISSING] + packed
+
     def _are_missing(self, texts: pa.Array, readings: Readings) -> Mask:
-        missing = (is_missing_value if self._by_value else is_missing)(texts, self._missing)
+        missing = is_missing(texts, self._missing)
         unread = np.isnan(readings.first) & np.isnan(readings.second)
         if unread.any():
             missing[unread] |= among(pc.ascii_lower(where(texts, unread)), MISSING_WORDS)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
+from sanitizers.cells.arrays import from_numpy
 from sanitizers.errors import InputError
 from sanitizers.sources.base import Digest, Reader, digest_cells, refuse_other_options
 from sanitizers.sources.header import typed_column_names
@@ -48,7 +49,7 @@ class ArrowTable(_InMemory):
         super().__init__(self._table.column_names, self._table.num_rows, options)
 
     def _text(self, position: int, rows: slice) -> pa.Array:
-        return _chunks_text(self._table.column(position)[rows])
+        return _chunks_text(self._table.column(position)[rows], self._table.field(position))
 
 
 class PandasTable(_InMemory):
@@ -79,8 +80,8 @@ def _name_text(name: object) -> str:
     return ".".join(filter(None, map(value_text, parts)))
 
 
-def _chunks_text(values: pa.ChunkedArray) -> pa.Array:
-    return pa.concat_arrays([array_text(chunk) for chunk in values.chunks])
+def _chunks_text(values: pa.ChunkedArray, field: pa.Field | None = None) -> pa.Array:
+    return pa.concat_arrays([array_text(chunk, field) for chunk in values.chunks])
 
 
 def _column_text(column: Any) -> pa.Array:
@@ -88,6 +89,10 @@ def _column_text(column: Any) -> pa.Array:
 
     # Left to infer a type for objects, Arrow would let one cell change how the others are spelt.
     kind = getattr(column.dtype, "categories", column).dtype
+    if isinstance(kind, pd.IntervalDtype) and kind is not column.dtype:
+        # With a gap in the column, pandas would hand out (0, 5] as (0.0, 5.0].
+        bins = column.array
+        return values_text([None, *bins.categories]).take(from_numpy(bins.codes.astype(int) + 1))
     inferred = pd.api.types.is_object_dtype(kind)
     all_text = inferred and pd.api.types.infer_dtype(column, skipna=True) == "string"
     if (all_text or not inferred) and not isinstance(kind, pd.PeriodDtype | pd.IntervalDtype):

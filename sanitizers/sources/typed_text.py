@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 
 from sanitizers.cells.arrays import from_numpy, text_array
 from sanitizers.sources.decoding import decode_cell, decode_cells
+from sanitizers.sources.pandas_types import CLOCK_UNITS, Period, interval_brackets, period_of
 
 # Whole floats are spelt as integers as far as a 64-bit integer column could hold them.
 _WHOLE_BELOW = 2.0**63
@@ -102,11 +103,73 @@ def _plain(value: object) -> object:
     return _spelling(value)
 
 
-def array_text(values: pa.Array) -> pa.Array:
-    """A `string` array in which a missing value is null or empty."""
+def array_text(values: pa.Array, field: pa.Field | None = None) -> pa.Array:
+    """A `string` array in which a missing value is null or empty.
+
+    The column's `field` may be all that tells a period from a number.
+    """
+    if pa.types.is_dictionary(values.type):
+        return array_text(_decoded(values), field)
+    field = pa.field("", values.type, metadata=None if field is None else field.metadata)
+    if period := period_of(field):
+        return _periods_text(getattr(values, "storage", values), period)
+    if brackets := interval_brackets(field):
+        return _intervals_text(getattr(values, "storage", values), brackets)
+    return _arrow_text(values)
+
+
+def _decoded(coded: pa.Array) -> pa.Array:
+    values = coded.dictionary
+    # Arrow cannot take from views, in which Polars keeps a Categorical or an Enum.
+    if pa.types.is_string_view(values.type):
+        values = values.cast(pa.large_string())
+    elif pa.types.is_binary_view(values.type):
+        values = values.cast(pa.large_binary())
+    return values.take(coded.indices)
+
+
+def _periods_text(ordinals: pa.Array, period: Period) -> pa.Array:
+    """As pandas writes them, except that a period within a day is spelt as its first instant."""
+    if period.unit in CLOCK_UNITS:
+        unit, ticks = CLOCK_UNITS[period.unit]
+        starts = pc.multiply(ordinals, from_numpy(np.array([ticks], np.int64))[0])
+        return _arrow_text(starts.view(pa.timestamp(unit)))
+    coded = ordinals.dictionary_encode()
+    texts = text_array(_period_text(ordinal, period) for ordinal in coded.dictionary.to_pylist())
+    return texts.take(coded.indices)
+
+
+def _period_text(ordinal: int, period: Period) -> str:
+    def day(number: int) -> str:
+        return (dt.date(1970, 1, 1) + dt.timedelta(number)).isoformat()
+
+    try:
+        match period.unit:
+            case "Y":
+                return str(1970 + ordinal)
+            case "Q":
+                return f"{1970 + ordinal // 4}Q{ordinal % 4 + 1}"
+            case "M":
+                return f"{1970 + ordinal // 12}-{ordinal % 12 + 1:02}"
+            case "W":
+                last = 7 * ordinal + period.week_end
+                return f"{day(last - 6)}/{day(last)}"
+            case "B":
+                return day(ordinal + 2 * ((ordinal + 3) // 5))  # 1970 began on a Thursday.
+        return day(ordinal)
+    except OverflowError:
+        return _UNREADABLE
+
+
+def _intervals_text(intervals: pa.Array, brackets: str) -> pa.Array:
+    ends = zip(*(map(_python_value, end) for end in intervals.flatten()), strict=True)
+    return text_array(
+        "" if left is None else f"{brackets[0]}{left}, {right}{brackets[1]}" for left, right in ends
+    )
+
+
+def _arrow_text(values: pa.Array) -> pa.Array:
     kind, types = values.type, pa.types
-    if types.is_dictionary(kind):
-        return array_text(values.dictionary_decode())
     if types.is_string(kind) or types.is_large_string(kind) or types.is_string_view(kind):
         return decode_cells(values.cast(pa.binary()))  # Parquet does not promise valid UTF-8.
     if types.is_integer(kind) or types.is_boolean(kind) or types.is_null(kind):

@@ -33,16 +33,28 @@ from sanitizers.sources.spark.values import canonical_field, is_missing_value
 
 
 def code(axis: DeclaredAxis, field: str, missing: tuple[str, ...]) -> Column:
-    """The code of the cleaned text in `field`. That of a missing text is its cell."""
+    """The code of the cleaned text in `field`."""
     text = functions.col(field)
     if isinstance(axis, CategoryAxis):
         return _category(axis, field, missing)
     lowered = ascii_lower(text)
-    listed = is_missing_value(field, missing) if axis.by_value else is_missing(text, missing)
-    absent = listed | lowered.isin(*MISSING_WORDS)
+    absent = is_missing(text, missing) | lowered.isin(*MISSING_WORDS)
+
+    def pack(pair: Column, kind: Column) -> Column:
+        unlisted = _packed(axis, lowered, pair, kind)
+        if not (axis.by_value and missing):
+            return unlisted
+        # `99.000` is a missing 99 in its first reading alone.
+        second = _bin(axis, pair[1]) if isinstance(axis, OrderedAxis) else unlisted
+        both = (kind + second * len(Kind)) * axis.size
+        listed = functions.when(kind == Kind.FIRST_SMALLER.value, both).otherwise(0)
+        return functions.when(
+            is_missing_value(field, missing), axis.position(MISSING) + listed
+        ).otherwise(unlisted)
+
     packed = let(
         _readings(field, of_dates=isinstance(axis, DateAxis)),
-        lambda pair: let(_kind(pair), lambda kind: _packed(axis, lowered, pair, kind)),
+        lambda pair: let(_kind(pair), lambda kind: pack(pair, kind)),
     )
     return functions.when(absent, axis.position(MISSING)).otherwise(packed).cast("long")
 

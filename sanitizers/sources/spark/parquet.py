@@ -7,12 +7,19 @@ import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 
 from sanitizers.sources.origin import Origin
+from sanitizers.sources.pandas_types import period_of
 from sanitizers.sources.parquet import ParquetTable, open_part
 from sanitizers.sources.spark.expressions import let
 from sanitizers.sources.spark.files import spark_path, strict_reader, unsupported
 from sanitizers.sources.spark.rows import Rows, typed_texts
 from sanitizers.sources.spark.session import session_for_paths
-from sanitizers.sources.spark.typed_text import cell_text, float_text, instant_text
+from sanitizers.sources.spark.typed_text import (
+    DIGITS,
+    cell_text,
+    float_text,
+    instant_text,
+    period_text,
+)
 
 _SETTINGS = {
     "spark.sql.caseSensitive": "true",
@@ -22,7 +29,6 @@ _SETTINGS = {
     "spark.sql.parquet.datetimeRebaseModeInRead": "CORRECTED",
     "spark.sql.parquet.int96RebaseModeInRead": "CORRECTED",
 }
-_DIGITS = {"s": 0, "ms": 3, "us": 6, "ns": 9}
 
 
 class ParquetRows(Rows):
@@ -50,8 +56,11 @@ class ParquetRows(Rows):
             raise unsupported(self.label, "has a column that is both stored and a partition")
         places = [frame.columns.index(name) for name in self._table.names]
         stored = dict(zip(first.names, first.types, strict=True))
+        periods = {field.name: period_of(field) for field in first}
 
         def text(position: int, value: Column) -> Column | None:
+            if period := periods.get(self._table.names[position]):
+                return period_text(value, period)
             kind = frame.schema[places[position]].dataType
             written = stored.get(self._table.names[position], pa.string())
             if kind.typeName() == "long" and not pa.types.is_integer(written):
@@ -72,7 +81,7 @@ class ParquetRows(Rows):
 def _from_ticks(ticks: Column, written: pa.DataType) -> Column | None:
     """For the types that Spark reads as bare integers."""
     if pa.types.is_timestamp(written):
-        return instant_text(ticks, _DIGITS[written.unit])
+        return instant_text(ticks, DIGITS[written.unit])
     if pa.types.is_duration(written):
-        return let(ticks.cast("double") / 10.0 ** _DIGITS[written.unit], float_text)
+        return let(ticks.cast("double") / 10.0 ** DIGITS[written.unit], float_text)
     return None

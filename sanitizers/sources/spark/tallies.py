@@ -10,7 +10,7 @@ from functools import reduce
 from pyspark.sql import Column, DataFrame, functions
 
 from sanitizers.cells.arrays import IntArray, to_numpy
-from sanitizers.cells.axes import MOST_CELLS, Axis, OpenAxis
+from sanitizers.cells.axes import MISSING, MOST_CELLS, Axis, OpenAxis
 from sanitizers.cells.values import canonical_missing
 from sanitizers.cells.view import View
 from sanitizers.counting.accumulator import key_axes
@@ -94,9 +94,15 @@ def group(view: View) -> Column:
 
 
 def in_missing_cell(view: View) -> Column:
-    pairs = zip(keys(view)[-len(view.axes) :], view.missing_key, strict=True)
-    tests = (functions.col(key) == ("" if cell is None else cell) for key, cell in pairs)
+    tests = map(_is_missing_key, view.axes, map(functions.col, keys(view)[-len(view.axes) :]))
     return reduce(lambda one, other: one & other, tests)
+
+
+def _is_missing_key(axis: Axis, key: Column) -> Column:
+    if isinstance(axis, OpenAxis):
+        return key == ""
+    # As written, a missing text has one code, which is its cell under every spelling.
+    return (cell(axis, key) if axis.by_value else key) == axis.position(MISSING)
 
 
 def stacked(frames: Sequence[DataFrame]) -> DataFrame:

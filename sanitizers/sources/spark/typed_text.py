@@ -2,6 +2,7 @@
 
 from pyspark.sql import Column, functions, types
 
+from sanitizers.sources.pandas_types import CLOCK_UNITS, Period
 from sanitizers.sources.spark.expressions import let, static_call
 from sanitizers.sources.spark.text import decoded
 
@@ -10,6 +11,8 @@ _SHORTEST = "com.fasterxml.jackson.core.io.schubfach.{}ToDecimal.toString"
 # Only below these can the two digits that Java always writes be one more than are needed.
 _TINY = {"Float": 1e-42, "Double": 1e-320}
 _SECONDS_A_DAY = 86_400
+# The decimals of a second in each of Arrow's units.
+DIGITS = {"s": 0, "ms": 3, "us": 6, "ns": 9}
 
 
 def cell_text(value: Column, kind: types.DataType) -> Column | None:
@@ -63,6 +66,36 @@ def instant_text(ticks: Column, digits: int) -> Column:
     fraction = functions.lpad((of_day % second).cast("string"), digits, "0")
     clock = functions.concat_ws(".", functions.concat_ws(":", hours, minutes, seconds), fraction)
     return _joined_instant(date, _without_trailing_zeros(clock))
+
+
+def period_text(ordinal: Column, period: Period) -> Column:
+    if period.unit in CLOCK_UNITS:
+        unit, ticks = CLOCK_UNITS[period.unit]
+        return instant_text(functions.try_multiply(ordinal, functions.lit(ticks)), DIGITS[unit])
+    # Small enough that nothing below can overflow.
+    ordinal = ordinal.try_cast("int").cast("long")
+
+    def day(number: Column) -> Column:
+        return _date_text(functions.date_from_unix_date(number.try_cast("int")))
+
+    def of_year(parts: int, mark: str, width: int) -> Column:
+        year, part = 1970 + functions.floor(ordinal / parts), functions.pmod(ordinal, parts) + 1
+        spelt = functions.lpad(part.cast("string"), width, "0")
+        return functions.concat(year.cast("string"), functions.lit(mark), spelt)
+
+    match period.unit:
+        case "Y":
+            return (1970 + ordinal).cast("string")
+        case "Q":
+            return of_year(4, "Q", 1)
+        case "M":
+            return of_year(12, "-", 2)
+        case "W":
+            last = 7 * ordinal + period.week_end
+            return functions.concat(day(last - 6), functions.lit("/"), day(last))
+        case "B":
+            return day(ordinal + 2 * functions.floor((ordinal + 3) / 5))
+    return day(ordinal)
 
 
 def _shortest(value: Column, kind: str) -> Column:

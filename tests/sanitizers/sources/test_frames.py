@@ -25,6 +25,7 @@ from tests.support.reading import SECRET, Reading, refusal
         (pd.Series([0.5, 3], dtype="float16"), ["0.5", "3"]),
         (pd.Categorical([1, "a", None], categories=[1, "a", "unused"]), ["1", "a", ""]),
         (pd.cut([1, 7], [0, 5, 10]), ["(0, 5]", "(5, 10]"]),
+        (pd.cut([7, np.nan], [0, 5, 10]), ["(5, 10]", ""]),
         (pd.period_range("2024-01", periods=1, freq="M"), ["2024-01"]),
         (pd.to_datetime(["2024-01-01 09:00", None]).tz_localize("Asia/Tokyo"), ["2024-01-01", ""]),
         (pd.arrays.SparseArray([1.0, np.nan]), ["1", ""]),
@@ -34,6 +35,12 @@ from tests.support.reading import SECRET, Reading, refusal
 )
 def test_columns(column, texts):
     assert Reading(pd.DataFrame({"x": column})).rows == [[text] for text in texts]
+
+
+@pytest.mark.parametrize("kind", [pa.string_view(), pa.binary_view()])
+def test_a_dictionary_of_views_as_polars_gives_for_a_categorical(kind):
+    coded = pa.DictionaryArray.from_arrays(pa.array([1, None, 0], "uint32"), pa.array("ab", kind))
+    assert Reading(pa.table({"x": coded})).rows == [["b"], [""], ["a"]]
 
 
 def test_names_of_any_type():

@@ -109,9 +109,10 @@ def test_every_text_has_the_same_cell_under_every_spelling(spark, table):
 
 
 def test_every_text_has_the_same_cell_by_value(spark):
-    cells = [*AWKWARD_CELLS, *awkward_values(2000)]
+    cells = [*AWKWARD_CELLS, *awkward_values(2000), "5.000", "5,000"]
     values = ("1", "0.2", "0.200", "TRUE", "2024-01-01", "red", "5")
     axes = [OpenAxis(column="x"), OpenAxis(column="x", ignore_case=True), NUMBER, DAY]
+    axes += [DigitAxis(column="x", spelling="comma")]
     axes += [CategoryAxis(column="x", values=values), survey_axes("x")[0]]
     axes = [axis.model_copy(update={"by_value": True}) for axis in axes]
     views = [View(axes=(OpenAxis(column="x"), axis)) for axis in axes[:-1]]
@@ -121,6 +122,7 @@ def test_every_text_has_the_same_cell_by_value(spark):
     remote, local = both(spark, table, ScanRequest((*views, lone)), missing=missing)
     for view in (*views, lone):
         assert remote.frequent(view, 0) == local.frequent(view, 0), view
+        assert remote.missing_rows(view).tolist() == local.missing_rows(view).tolist()
     assert remote.dense(decades).tolist() == local.dense(decades).tolist()
 
 

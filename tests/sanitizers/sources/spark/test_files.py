@@ -11,6 +11,7 @@ import pytest
 from sanitizers.errors import InputError
 from sanitizers.sources.options import InheritedOptions
 from sanitizers.sources.registry import open_source
+from tests.support.pandas_columns import periods
 from tests.support.spark_tables import opened, rows_of
 
 pytestmark = pytest.mark.spark
@@ -85,6 +86,11 @@ def test_a_cut_off_gzip_file_loses_no_rows_in_silence(spark, tmp_path):
 def write_parquet(path, **columns):
     path.parent.mkdir(parents=True, exist_ok=True)
     pq.write_table(pa.table(columns), path)
+
+
+def test_pandas_periods(spark, tmp_path):
+    periods().to_parquet(tmp_path / "t.parquet")
+    assert_same_rows(tmp_path / "t.parquet")
 
 
 def test_partitioned_parquet(spark, tmp_path):

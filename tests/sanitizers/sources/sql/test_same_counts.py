@@ -184,6 +184,26 @@ def test_typed_values(database, kind):
     assert_same_typed(database, kind, SHARED_TYPES[kind])
 
 
+@pytest.mark.parametrize(
+    ("kind", "values"),
+    [
+        ("numeric", [*map(Decimal, ["0.30", "0.4", "7", "7.0", "7.000", "8.000", "7.50", "7.6"])]),
+        ("double precision", [7.0, 8.0, 7.5, 7.25, 0.3, 0.4, 1e300]),
+        ("timestamp", INSTANTS),
+    ],
+)
+def test_missing_values_in_another_spelling(database, kind, values):
+    missing = ("7.00", "7,5", "3E-1", "1e+999", "2024-01-05 01:10+01", "2024-02-30 10:00", "\\'")
+    rows = [(at % 5, value) for at, value in enumerate(values * 2)]
+    stored = [(who, str(x) if database.is_sqlite else x) for who, x in rows]
+    database.create({"who": "int", "x": "text" if database.is_sqlite else kind}, stored)
+    axes = (OpenAxis(column="x"), *ordered_axes("x"))
+    views = lone(*(axis.model_copy(update={"by_value": True}) for axis in axes))
+    texts = [[value_text(cell) for cell in row] for row in rows]
+    local = memory_source(("who", "x"), texts, ReadOptions(missing=missing))
+    assert answers(database.open(missing=missing), views, None) == answers(local, views, None)
+
+
 @pytest.mark.parametrize("kind", POSTGRES_TYPES)
 def test_types_that_only_postgres_has(postgres, kind):
     assert_same_typed(postgres, kind, POSTGRES_TYPES[kind])
