@@ -129,4 +129,6 @@ def _category(axis: Axis, values: Sequence[str]) -> dict[str, Any]:
 
 
 def _keys(table: dict[str, Any]) -> Iterator[str]:
-    return (f"{key} = {toml_value(value)}" for key, value in table.items())
+    return (
+        f"{key} = {'true' if value is True else toml_value(value)}" for key, value in table.items()
+    )

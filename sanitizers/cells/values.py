@@ -65,6 +65,8 @@ TIME_OF_DAY = f"^{_CLOCK}:[0-5][0-9][.][0-9]+$"
 _TO_THE_MINUTE = len("2024-01-01T09:30")
 _DAYS = np.array(["0001-01-01", "9999-12-31"], "datetime64[D]").astype(np.int64)
 _DIGITS = "0123456789"
+# Texts at a time, so that the many passes over them stay in the processor's cache.
+_RUN = 1 << 15
 
 
 def canonical(text: str) -> str:
@@ -100,14 +102,12 @@ def is_missing_value(texts: pa.Array, missing: tuple[str, ...]) -> Mask:
 
 def canonical_texts(texts: pa.Array) -> pa.Array:
     """`canonical` of each cleaned text. It is `texts` itself if none changes."""
-    chosen = _may_change(texts)
-    if not chosen.any():
+    wide = texts.cast(pa.large_string())
+    runs = [wide[start : start + _RUN] for start in range(0, len(texts), _RUN)]
+    respelt = [_changed(run, _may_change(run), _respelt) for run in runs]
+    if all(new is run or new.equals(run) for new, run in zip(respelt, runs, strict=True)):
         return texts
-    before = where(texts, chosen).cast(pa.large_string())
-    after = _respelt(before)
-    if after.equals(before):
-        return texts
-    after = _replaced(texts.cast(pa.large_string()), chosen, after)
+    after = pa.concat_arrays(respelt)
     # Exponents, written out, can outgrow what a `string` array holds.
     return after.cast(texts.type) if after.get_total_buffer_size() < 2**31 else after
 
@@ -218,12 +218,17 @@ def _instants(texts: pa.Array) -> pa.Array:
     east = np.array([_minutes_east(zone) for zone in zones.dictionary.to_pylist()])
     minutes = iso_minutes(texts) - east[to_numpy(zones.indices)]
     exists = (minutes >= _DAYS[0] * MINUTES_A_DAY) & (minutes < (_DAYS[1] + 1) * MINUTES_A_DAY)
-    utc = from_numpy(60 * np.where(exists, minutes, 0).astype(np.int64)).view(pa.timestamp("s"))
-    utc = utc.cast(pa.large_string())
-    days = _slices(utc, 0, 10)
-    spelt = _joined(days, "T", _slices(utc, 11, _TO_THE_MINUTE), seconds, "Z")
-    spelt = pc.if_else(pc.ends_with(spelt, "T00:00:00Z"), days, spelt)
-    return pc.if_else(from_numpy(exists), spelt, texts)
+    utc = texts
+    if east.any():
+        ticks = from_numpy(60 * np.where(exists, minutes, 0).astype(np.int64))
+        utc = ticks.view(pa.timestamp("s")).cast(pa.large_string())
+    spelt = _joined(_days_of(utc), "T", _slices(utc, 11, _TO_THE_MINUTE), seconds, "Z")
+    spelt = _changed(spelt, to_numpy(pc.ends_with(spelt, "T00:00:00Z")), _days_of)
+    return spelt if exists.all() else pc.if_else(from_numpy(exists), spelt, texts)
+
+
+def _days_of(instants: pa.Array) -> pa.Array:
+    return _slices(instants, 0, len("2024-01-01"))
 
 
 def _trim_fractions(texts: pa.Array) -> pa.Array:
@@ -232,10 +237,9 @@ def _trim_fractions(texts: pa.Array) -> pa.Array:
 
 
 def _changed(texts: pa.Array, chosen: Mask, change: Callable[[pa.Array], pa.Array]) -> pa.Array:
-    return _replaced(texts, chosen, change(where(texts, chosen))) if chosen.any() else texts
-
-
-def _replaced(texts: pa.Array, chosen: Mask, new: pa.Array) -> pa.Array:
+    if not chosen.any():
+        return texts
+    new = change(where(texts, chosen))
     return new if chosen.all() else pc.replace_with_mask(texts, from_numpy(chosen), new)
 
 

@@ -23,7 +23,8 @@ def test_other_texts_stay_as_written():
 
 
 @pytest.mark.parametrize("kind", [pa.string(), pa.large_string()])
-def test_a_column_is_read_as_its_texts_are_one_by_one(kind):
+def test_a_column_is_read_as_its_texts_are_one_by_one(kind, monkeypatch):
+    monkeypatch.setattr("sanitizers.cells.values._RUN", 1000)
     texts = awkward_values(6000)
     values = list(map(canonical, texts))
     column = pa.array(texts, kind)

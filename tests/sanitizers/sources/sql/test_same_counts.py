@@ -195,7 +195,7 @@ def test_typed_values(database, kind):
 def test_missing_values_in_another_spelling(database, kind, values):
     missing = ("7.00", "7,5", "3E-1", "1e+999", "2024-01-05 01:10+01", "2024-02-30 10:00", "\\'")
     rows = [(at % 5, value) for at, value in enumerate(values * 2)]
-    stored = [(who, str(x) if database.is_sqlite else x) for who, x in rows]
+    stored = [(who, value_text(x) if database.is_sqlite else x) for who, x in rows]
     database.create({"who": "int", "x": "text" if database.is_sqlite else kind}, stored)
     axes = (OpenAxis(column="x"), *ordered_axes("x"))
     views = lone(*(axis.model_copy(update={"by_value": True}) for axis in axes))
