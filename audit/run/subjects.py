@@ -34,7 +34,7 @@ class Opener:
 
     def first(self, source: object) -> PrivateTable:
         options = self.policy.input.options()
-        table = open_source(source, options, log.warning)
+        table = open_source(source, options.with_unit(self.policy.privacy.unit), log.warning)
         return PrivateTable(table, options, self.policy.privacy.dataset, source)
 
     def compared(self, source: object) -> Subject:
@@ -44,7 +44,7 @@ class Opener:
 
     def table(self, source: object) -> Source:
         options = self.policy.input.options(compared=True)
-        return open_source(source, options, log.warning)
+        return open_source(source, options.with_unit(self.policy.privacy.unit), log.warning)
 
     def located(self, written: str) -> str | Path:
         """Where a table that the policy names is."""

@@ -1,34 +1,37 @@
 """JSON Lines: one object on each line.
 
-The columns are `--names`, or else the keys that most of the first records hold. Any other key
-is passed over in silence: a key that few records have is as private as a cell.
+The columns are `--names`, or else the keys that most records hold (see `json_keys`). Any other
+key is passed over in silence: a key that few records have is as private as a cell.
 """
 
 import json
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import islice
 
 import pyarrow as pa
 
 from sanitizers.errors import InputError
 from sanitizers.names import matches, tidy
 from sanitizers.sources.base import Digest, Reader, digest_cells, refuse_other_options
-from sanitizers.sources.decoding import after_lines, choose_encoding, decode_cell, utf8_chunks
+from sanitizers.sources.decoding import (
+    after_lines,
+    check_nuls,
+    choose_encoding,
+    decode_cell,
+    utf8_chunks,
+)
 from sanitizers.sources.header import column_names, looks_like_data
-from sanitizers.sources.limits import MAX_ROW_BYTES, MIB, batch_rows, check_columns, long_row
-from sanitizers.sources.lines import SAMPLE_LINES
+from sanitizers.sources.json_keys import Record, common_keys
+from sanitizers.sources.limits import MAX_ROW_BYTES, MIB, batch_rows, long_row
 from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.origin import Origin
 from sanitizers.sources.protocol import Notify
 from sanitizers.sources.typed_text import values_text
 
-Record = dict[str, object]
-
 # An integer is already in its canonical spelling, however long it is.
 _decode = json.JSONDecoder(parse_int=str, strict=False).decode
 _BATCH_BYTES = 2 * MIB
+_MOST_COMMENTS = 30
 
 
 class JsonLinesTable(Reader):
@@ -39,7 +42,14 @@ class JsonLinesTable(Reader):
         self._encoding = choose_encoding(origin.head, options.encoding)
         self._skip_rows = options.skip_rows or 0
         if options.names is None:
-            self.header = column_names(self._common_keys(), self.label)
+            self.header = column_names(
+                common_keys(
+                    lambda: (record for record, _ in self._records(preview=True)),
+                    options.unit,
+                    self.label,
+                ),
+                self.label,
+            )
             if looks_like_data(self.header, ()):
                 raise InputError(
                     f"The keys of {self.label} look like data, and column names are made public. "
@@ -48,23 +58,6 @@ class JsonLinesTable(Reader):
         else:
             self.header = column_names(options.names, "--names")
         self.identity = origin.identity(self.header)
-
-    def _common_keys(self) -> list[str]:
-        """Sorted, since the order in which they are met is that of one record."""
-        holders: Counter[str] = Counter()
-        records = read = 0
-        for record, size in islice(self._records(preview=True), SAMPLE_LINES):
-            check_columns(len(record), self.label)
-            holders.update(set(map(tidy, record)))
-            records += 1
-            if (read := read + size) > 2 * MAX_ROW_BYTES:
-                break
-        if keys := sorted(key for key, held in holders.items() if 2 * held > records):
-            return keys
-        raise InputError(
-            f"{self.label} has no columns: no key is in most of its first records. "
-            "Name the keys to read with --names a,b,c."
-        )
 
     def _read(self, positions: Sequence[int], digest: Digest) -> Iterator[list[pa.Array]]:
         return digest_cells(self._runs([self.header[i] for i in positions]), positions, digest)
@@ -95,17 +88,28 @@ class JsonLinesTable(Reader):
     def _records(self, *, preview: bool) -> Iterator[tuple[Record, int]]:
         """Each with the length of its line."""
         text = utf8_chunks(self._origin.chunks(preview=preview), self._encoding, self.label)
-        number, rest = self._skip_rows, b""
+        number, rest, comments, records = self._skip_rows, b"", 0, 0
         for chunk in after_lines(text, self._skip_rows):
             # A mark put at the end keeps the unfinished line apart, even when it is empty.
             *lines, last = (rest + chunk + b".").splitlines()
+            if b"\0" in rest or b"\0" in chunk:
+                check_nuls(b"\n".join(lines), number + 1, self.label)
             rest = last[:-1]
             for line in lines:
                 number += 1
-                if line.strip() and not line.startswith((b"#", b"//")):
+                if line.startswith((b"#", b"//")):
+                    comments += 1
+                elif line.strip():
+                    records += 1
                     yield self._parse(line, number), len(line)
             if len(rest) > MAX_ROW_BYTES:
-                raise long_row(self.label, number + 1)
+                raise long_row(self.label, number + 1, rest)
+        # One JSON record must not turn rows of text, such as `#12,bed`, into comments.
+        if comments > max(records, _MOST_COMMENTS):
+            raise InputError(
+                f"Most lines of {self.label} start with # or //, and are not JSON. Remove them, "
+                "or if it is delimited text, give --delimiter."
+            )
 
     def _parse(self, line: bytes, number: int) -> Record:
         try:

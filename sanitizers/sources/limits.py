@@ -10,6 +10,7 @@ MIB = 1 << 20
 MAX_COLUMNS = 10_000
 MAX_NAME_CHARACTERS = 1_000
 MAX_CELL_BYTES = MIB
+MAX_CELL_LINES = 200
 MAX_ROW_BYTES = 8 * MIB
 # Workbooks, and Parquet from a pipe, cannot be streamed.
 MAX_HELD_BYTES = 1024 * MIB
@@ -56,7 +57,12 @@ def long_cell(label: str, column: str) -> InputError:
     )
 
 
-def long_row(label: str, line: int) -> InputError:
+def long_row(label: str, line: int, text: bytes = b"") -> InputError:
+    if b"\0\0" in text:
+        return InputError(
+            f"Line {line} of {label} is longer than the limit, and runs into NUL bytes, as a file "
+            "does after a crash or a failed copy. Export or copy it again."
+        )
     return InputError(
         f"Line {line} of {label} is longer than the limit of {MAX_ROW_BYTES // MIB} MiB. "
         "Check that the file is a table with one row on each line."

@@ -26,19 +26,23 @@ def named_separator(lines: Sequence[Line], names: Sequence[str], default: str, l
     held = Counter(separator for _, separator in pairs)
     if len(names) == 1 or set(held) <= {default}:
         return default
-    for line in lines[:2]:
-        for separator in line.separators:
-            if _repeats(line, names, separator):
-                return separator
     fits = Counter(s for line, s in pairs if line.reach(s) <= len(names) <= len(line.cells(s)))
-    for votes in (fits, held):
-        leaders = [separator for separator in votes if 2 * votes[separator] >= len(lines)]
-        if len(leaders) == 1 and 2 * votes[leaders[0]] > len(lines):
-            return leaders[0]
+    winner = _winner(fits, len(lines)) or _winner(held, len(lines))
+    # A line that repeats the names settles a tie. It may be a record, so it overrules no winner.
+    repeated = [s for line in lines[:2] for s in line.separators if _repeats(line, names, s)]
+    if repeated and 2 * held[repeated[0]] >= len(lines) and winner in (None, repeated[0]):
+        return repeated[0]
+    if winner and not repeated:
+        return winner
     raise InputError(
         f"It is unclear which separator splits the lines of {label} into the {len(names)} columns "
         "that --names gives. Give it with --delimiter."
     )
+
+
+def _winner(votes: Counter[str], lines: int) -> str | None:
+    leaders = [separator for separator in votes if 2 * votes[separator] >= lines]
+    return leaders[0] if len(leaders) == 1 and 2 * votes[leaders[0]] > lines else None
 
 
 def named_start(

@@ -1,8 +1,8 @@
 """How to read a table: the policy's `[input]` section and the flags of the same names."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from sanitizers.frozen import Frozen
 
@@ -21,9 +21,28 @@ class ReadOptions(Frozen):
     )
     sheet: str | None = Field(default=None, description="The sheet of a workbook.")
     table: str | None = Field(default=None, description="The table of a database.")
+    blank_rows: Literal["keep", "skip"] | None = Field(
+        default=None, description="Whether rows with no value count as missing, or are left out."
+    )
+    multiline: bool = Field(
+        default=False,
+        description="Trust quoted cells that span lines, even if they look like rows.",
+    )
     engine: Literal["local", "spark"] = Field(
         default="local", description="Where a file is counted."
     )
+    # Not an option: it is part of the plan already, and no key of `[input]`.
+    _unit: str | None = PrivateAttr(default=None)
+
+    @property
+    def unit(self) -> str | None:
+        """The column that names a unit, for a reader that finds its columns in the records."""
+        return self._unit
+
+    def with_unit(self, unit: str | None) -> Self:
+        options = self.model_copy()
+        options._unit = unit
+        return options
 
 
 class InheritedOptions(ReadOptions):

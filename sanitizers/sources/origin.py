@@ -7,6 +7,7 @@ import re
 import stat
 import sys
 import zlib
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
@@ -80,6 +81,14 @@ class Origin:
         """The content from its start. Without `preview`, a pipe is used up."""
         return self._gunzip(self._raw(preview)) if self.packed else self._raw(preview)
 
+    def tail(self) -> bytes:
+        """The end of the content. A gzipped file is read through to find it."""
+        if self.path is None or self.packed:
+            return b"".join(deque(self.chunks(), 3))
+        with self.path.open("rb") as stream:
+            stream.seek(max(0, self.path.stat().st_size - CHUNK_BYTES))
+            return stream.read()
+
     def seekable(self) -> Path | io.BytesIO:
         """For the formats that are read from their end."""
         if self.path is not None and not self.packed:
@@ -108,6 +117,11 @@ class Origin:
         for chunk in self._pipe:
             if preview:
                 previewed.append(chunk)
+                if len(previewed) * CHUNK_BYTES > MAX_HELD_BYTES:
+                    raise InputError(
+                        f"{self.label} is too long to find its columns in a pipe. "
+                        "Give --names, or save it as a plain file."
+                    )
             yield chunk
 
     def _open(self, path: Path) -> Iterator[bytes]:

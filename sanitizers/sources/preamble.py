@@ -145,6 +145,11 @@ class Preamble:
                 "cells. Give one name for each column, or the right --delimiter."
             )
         skipped, titled = named_start(self.lines, names, separator, skip_rows, self.label)
+        if skipped - (skip_rows or 0) > _MOST_TITLES:  # Blank lines may be rows of nulls.
+            raise InputError(
+                f"{self.label} has many blank {self.unit}s above {self.unit} {skipped}, which is "
+                f"no record. If the table starts below it, give --skip-rows {skipped}."
+            )
         if titled:
             self._announce(self.lines[1].first)
         return Start(separator, names, width, skipped)

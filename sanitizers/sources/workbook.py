@@ -21,6 +21,7 @@ from python_calamine import (
 from sanitizers.errors import InputError
 from sanitizers.names import matches, suggestion, tidy
 from sanitizers.sources.base import Digest, Reader, digest_cells, refuse_other_options
+from sanitizers.sources.blank_rows import check_sheet_gaps
 from sanitizers.sources.limits import batch_rows
 from sanitizers.sources.lines import SAMPLE_LINES, Line
 from sanitizers.sources.options import ReadOptions
@@ -43,6 +44,7 @@ class SheetTable(Reader):
         self.label, self.watch = origin.label, origin.watch
         refuse_other_options(options, self.label, "a workbook", "sheet", "names", "skip_rows")
         self._sheet = _load_sheet(origin.seekable(), options.sheet, self.label)
+        self._blank_rows = options.blank_rows
         self._named = options.names is not None
         top = (row for row in self._rows(options.skip_rows or 0) if _is_filled(row[1]))
         lines = [_line(number, row) for number, row in islice(top, SAMPLE_LINES)]
@@ -71,15 +73,19 @@ class SheetTable(Reader):
             yield [values_text([row[position] for row in rows]) for position in positions]
 
     def _records(self) -> Iterator[list[object]]:
-        end = self._margin + len(self.header)
+        end, blank, filled = self._margin + len(self.header), 0, 0
         for number, row in self._rows(self._skip_rows):
             if self._named and _is_filled(row[end:]):
                 raise InputError(
                     f"Row {number} of {self.label} has more cells than --names gives. "
                     "Name every column, from column A on."
                 )
-            if _is_filled(cells := row[self._margin : end]):
+            is_filled = _is_filled(cells := row[self._margin : end])
+            blank, filled = blank + (not is_filled), filled + is_filled
+            if is_filled or self._blank_rows == "keep":
                 yield cells + [""] * (end - len(row))
+        if self._blank_rows is None:
+            check_sheet_gaps(blank, filled, len(self.header), self.label)
 
 
 def _sheet_rows(sheet: CalamineSheet, label: str) -> Iterator[Sequence[object]]:

@@ -16,9 +16,11 @@ SECRET = "hunter2"
 class Reading:
     """A whole table: `header`, `rows` with missing cells empty, and the curator's `messages`."""
 
-    def __init__(self, source, **options):
+    def __init__(self, source, unit=None, **options):
         self.messages = []
-        self.table = open_table(source, ReadOptions(**options), self.messages.append)
+        self.table = open_table(
+            source, ReadOptions(**options).with_unit(unit), self.messages.append
+        )
         self.header = list(self.table.header)
         self.rows = []
         for batch in self.table.batches(range(len(self.header))):

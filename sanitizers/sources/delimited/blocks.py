@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from sanitizers.errors import InputError
-from sanitizers.sources.decoding import count_lines
+from sanitizers.sources.decoding import check_nuls, count_lines
 from sanitizers.sources.delimited.grammar import Grammar
 from sanitizers.sources.delimited.plain import has_plain_quotes
 from sanitizers.sources.limits import MAX_ROW_BYTES, long_row
@@ -22,6 +22,10 @@ class Block:
     def is_ascii(self) -> bool:
         return self.data.isascii()
 
+    @cached_property
+    def lines(self) -> int:
+        return count_lines(self.data)
+
     def line_at(self, offset: int) -> int:
         return self.line + count_lines(self.data[:offset])
 
@@ -37,12 +41,14 @@ def cut_blocks(chunks: Iterable[bytes], grammar: Grammar, line: int, label: str)
             sound = grammar.sound_length(block)
             block, rest = block[:sound], block[sound:] + rest
         if block:
-            yield Block(block, line, plain)
-            line += count_lines(block)
+            check_nuls(block, line, label)
+            yield (whole := Block(block, line, plain))
+            line += whole.lines
         # A broken record never completes, so it is found here or at the end.
         if len(rest) > MAX_ROW_BYTES:
-            raise open_quote(label, line) if count_lines(rest) else long_row(label, line)
+            raise open_quote(label, line) if count_lines(rest) else long_row(label, line, rest)
     if rest:
+        check_nuls(rest, line, label)
         raise open_quote(label, line)
 
 

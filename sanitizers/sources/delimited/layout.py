@@ -15,11 +15,12 @@ from sanitizers.sources.decoding import (
     count_lines,
     decode_cell,
     is_utf8,
+    mark_overrules,
     utf8_chunks,
 )
 from sanitizers.sources.delimited.blocks import Block, open_quote
 from sanitizers.sources.delimited.grammar import BLANKS, QUOTED, Grammar
-from sanitizers.sources.delimited.ragged import swallows_rows
+from sanitizers.sources.delimited.spanning import Span, judge, run_together
 from sanitizers.sources.limits import MAX_COLUMNS, MAX_ROW_BYTES, check_columns, long_row
 from sanitizers.sources.lines import SAMPLE_LINES, Line
 from sanitizers.sources.options import ReadOptions
@@ -34,6 +35,8 @@ _SEPARATORS = "\t;,|"
 _SPELT = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
 _SEP_LINE = re.compile(rb'"?sep=([\t -!#-~])"?[,;\t ]*[\r\n]', re.IGNORECASE)
 _BINARY = re.compile(rb"[\0-\x06\x0e-\x19]")
+_DOUBLED_RETURN = re.compile(rb"[^\r\n]*\r\r\n")
+_NAME_LINES = 3
 
 _grammar = cache(Grammar)
 
@@ -48,6 +51,10 @@ class Layout:
     header: tuple[str, ...]
     # Cells allowed in a row: the header's, and any unnamed ones at its end.
     width: int
+    # Over one column, the line above the rows ends in CRCRLF, whose CRLF is no empty row.
+    doubled_return: bool = False
+    # Separators in a lone column name, taken for text since the first rows lack them.
+    rivals: tuple[str, ...] = ()
 
 
 def detect_layout(origin: Origin, options: ReadOptions, notify: Notify) -> Layout:
@@ -60,21 +67,46 @@ def detect_layout(origin: Origin, options: ReadOptions, notify: Notify) -> Layou
         chunks = utf8_chunks(origin.chunks(preview=True), encoding, label)
         return first_bytes(after_lines(chunks, skipped), size)
 
-    skipped = options.skip_rows or 0
-    if declared := _SEP_LINE.match(text(0, 64)):
-        delimiter = delimiter or declared[1].decode()
-        skipped = max(skipped, 1)
+    # With --names the first line may be a record, which must not say how the others are read.
+    headless = options.names is not None and not options.skip_rows
+    if headless and mark_overrules(origin.head, options.encoding):
+        raise InputError(
+            f"Line 1 of {label} starts with the byte-order mark of {encoding}, which is not the "
+            "--encoding given. Leave out --encoding, or remove the mark."
+        )
+    skipped, declared = options.skip_rows or 0, None
+    if sep_line := _SEP_LINE.match(text(0, 64)):
+        skipped, declared = max(skipped, 1), None if delimiter else sep_line[1].decode()
+        delimiter = delimiter or (None if headless else declared)
     sample = text(skipped, MAX_ROW_BYTES + 1)
     separators = delimiter or _SEPARATORS
     records = list(islice(_records(sample, separators, skipped + 1, label), SAMPLE_LINES))
     _check_is_text(records, separators, options.names is None, label)
     lines = [_line(record, separators) for record in records]
+    if headless and declared and declared not in _SEPARATORS:
+        raise _doubtful_sep_line(label)
     start = Preamble(lines, delimiter or ",", label, "line", notify).start(options)
+    if declared not in (None, start.separator):
+        raise _doubtful_sep_line(label)
     check_columns(start.width, label)
-    if options.names is None:
-        header = records[[line.last for line in lines].index(start.skip_rows)]
-        _check_quotes(header, start, label)
-    return Layout(encoding, start.separator, start.skip_rows, start.header, start.width)
+    rivals: tuple[str, ...] = ()
+    for record, line in zip(records, lines, strict=True):
+        if line.last <= start.skip_rows:
+            is_header = options.names is None and line.last == start.skip_rows
+            _check_quotes(record, start, is_header, options.multiline, label)
+            if is_header and start.width == 1:
+                rivals = line.separators
+    skip_rows, doubled = max(start.skip_rows, skipped), False
+    if start.width == 1 and skip_rows:
+        doubled = bool(_DOUBLED_RETURN.match(text(skip_rows - 1, MAX_ROW_BYTES)))
+    return Layout(encoding, start.separator, skip_rows, start.header, start.width, doubled, rivals)
+
+
+def _doubtful_sep_line(label: str) -> InputError:
+    return InputError(
+        f"Line 1 of {label} names a separator, but with --names it may be a record, and the other "
+        "lines do not bear it out. Give the separator with --delimiter."
+    )
 
 
 def _one_character(asked: str) -> str:
@@ -139,9 +171,21 @@ def _check_is_text(records: list[Block], separators: str, headed: bool, label: s
         )
 
 
-def _check_quotes(header: Block, start: Start, label: str) -> None:
-    """A stray quote in the header would make the rows that it swallows public."""
+def _check_quotes(record: Block, start: Start, is_header: bool, trusted: bool, label: str) -> None:
+    """A stray quote in a title would drop the rows that it swallows, and in the header publish."""
     grammar = _grammar(start.separator)
-    whole = grammar.sound_length(header.data + b"\n") > len(header.data)
-    if not whole or swallows_rows(header.data, grammar.delimiter, start.width):
-        raise open_quote(label, header.line)
+    if (is_header or record.lines) and grammar.sound_length(record.data + b"\n") <= len(
+        record.data
+    ):
+        raise open_quote(label, record.line)
+    if trusted or not record.lines:
+        return
+    doubtful = judge(record.data, grammar, start.width) != Span.TEXT
+    if is_header:
+        # A name may be wrapped, but not over many lines, nor over ones that hold a separator.
+        cells = [cell[1].splitlines() for cell in grammar.quoted_cell.finditer(record.data)]
+        wrapped = [line for lines in cells for line in lines[1:]]
+        doubtful |= start.width == 1 or max(map(len, cells), default=0) > _NAME_LINES
+        doubtful |= any(grammar.delimiter in line for line in wrapped)
+    if doubtful:
+        raise run_together(label, record.line)

@@ -13,19 +13,19 @@ from numpy.typing import NDArray
 
 from sanitizers.cells.arrays import from_numpy
 from sanitizers.errors import InputError
-from sanitizers.sources.delimited.blocks import Block, open_quote
+from sanitizers.sources.delimited.blocks import Block
 from sanitizers.sources.delimited.grammar import BLANKS, Grammar, slices
 from sanitizers.sources.limits import batch_rows
 
-_QUOTE, _FEED, _RETURN = b'"\n\r'
-# So many separators falling exactly as they do in rows are no accident.
-_SWALLOWED_SEPARATORS = 16
+_QUOTE, _FEED, _RETURN, _END_OF_FILE = b'"\n\r\x1a'
 
 
 class RaggedBlock:
     """The cells of a well-formed block. A long row raises when it is built."""
 
-    def __init__(self, block: Block, grammar: Grammar, width: int, label: str) -> None:
+    def __init__(
+        self, block: Block, grammar: Grammar, width: int, label: str, keep_blank: bool = True
+    ) -> None:
         self._escaped = b'""' in block.data
         codes = np.frombuffer(block.data, np.uint8)
         delimiter = grammar.delimiter[0]
@@ -48,14 +48,23 @@ class RaggedBlock:
         for blank in BLANKS.encode():
             ink &= codes != blank
         filled = np.logical_or.reduceat(ink, starts[first])
-        self._first, self._last = first[filled], last[filled]
+        kept = filled
+        if keep_blank:
+            # With several columns, a row of nulls is written with its separators.
+            kept = filled | (
+                last > first if width > 1 else _is_line(codes, starts[first], ends[last])
+            )
+        self.has_blank_rows = bool((kept != filled).any())
+        self._first, self._last = first[kept], last[kept]
         row_starts, row_ends = starts[self._first], ends[self._last]
 
-        spanning = marks[inside & ((kinds == _FEED) | (kinds == _RETURN))]
-        for row in np.unique(np.searchsorted(row_ends, spanning)).tolist():
-            record = block.data[row_starts[row] : row_ends[row]]
-            if swallows_rows(record, grammar.delimiter, width):
-                raise open_quote(label, block.line_at(row_starts[row]))
+        line_ends = marks[inside & ((kinds == _FEED) | (kinds == _RETURN))]
+        spanning = np.unique(np.searchsorted(row_ends, line_ends))
+        # Where each record that spans lines starts and ends.
+        self.spanning: tuple[list[int], list[int]] = (
+            row_starts[spanning].tolist(),
+            row_ends[spanning].tolist(),
+        )
 
         long = np.flatnonzero(self._last - self._first >= width)
         if len(long):
@@ -87,6 +96,14 @@ class RaggedBlock:
         return cells
 
 
+def _is_line(codes: NDArray[Any], starts: NDArray[Any], ends: NDArray[Any]) -> NDArray[Any]:
+    """False for the gaps inside one line end (CRLF, or CRCRLF) and for DOS's end of file."""
+    padded = np.pad(codes, 1)
+    before, end, after = padded[ends], padded[ends + 1], padded[ends + 2]
+    gap = (before == _RETURN) & ((end == _FEED) | ((end == _RETURN) & (after == _FEED)))
+    return np.asarray(~gap & (codes[starts] != _END_OF_FILE))
+
+
 def _enclosing_quotes(data: bytes, grammar: Grammar) -> NDArray[Any]:
     """Marks the quotes that open and close cells. A doubled one may count as both."""
     if b'"' not in data or grammar.quotes_pair_up(data):
@@ -98,14 +115,6 @@ def _enclosing_quotes(data: bytes, grammar: Grammar) -> NDArray[Any]:
     quotes = np.zeros(len(data), bool)
     quotes[spans] = True
     return quotes
-
-
-def swallows_rows(record: bytes, delimiter: bytes, width: int) -> bool:
-    """Two stray quotes can make valid CSV. It shows when each of its lines is a full row."""
-    if record.count(delimiter) < _SWALLOWED_SEPARATORS:
-        return False
-    counts = [line.count(delimiter) for line in record.splitlines() if line]
-    return len(counts) > 1 and set(counts) == {width - 1}
 
 
 def too_many_cells(label: str, line: int) -> InputError:

@@ -5,16 +5,23 @@ Spark's own CSV reader is not used: it reads stray quotes otherwise, and passes 
 
 from collections.abc import Callable, Sequence
 from enum import IntEnum
+from functools import reduce
+from operator import or_
 from pathlib import Path
 
 from pyspark.sql import Column, DataFrame, functions
 
 from sanitizers.errors import InputError
 from sanitizers.sources.changes import changed
-from sanitizers.sources.decoding import UTF8
+from sanitizers.sources.decoding import UTF8, nul_bytes
 from sanitizers.sources.delimited.grammar import BLANKS, QUOTED
 from sanitizers.sources.delimited.ragged import too_many_cells
-from sanitizers.sources.delimited.table import DelimitedTable
+from sanitizers.sources.delimited.table import (
+    JSON_LINE,
+    DelimitedTable,
+    json_among_text,
+    rival_separator,
+)
 from sanitizers.sources.limits import MAX_ROW_BYTES, long_row
 from sanitizers.sources.origin import Origin
 from sanitizers.sources.spark.files import spark_path, strict_reader, unsupported
@@ -37,16 +44,22 @@ class _Flag(IntEnum):
     LONG_LINE = 2
     OPEN_QUOTE = 3
     TOO_MANY_CELLS = 4
+    NUL_BYTES = 5
+    JSON = 6
+    RIVAL = 7
 
 
 class DelimitedRows(Rows):
     def __init__(self, table: DelimitedTable, path: Path) -> None:
         self.label, self.identity, self.header = table.label, table.identity, table.header
         self.hints_decimal_comma = table.hints_decimal_comma
-        self._layout = table.layout
+        self._table, self._layout = table, table.layout
         if self._layout.encoding not in _DECODERS:
             raise unsupported(self.label, f"is in the encoding {self._layout.encoding}")
-        packed = Origin(path).packed
+        origin = Origin(path)
+        if self._layout.width == 1 and table.keeps_blank_rows and b"\r\r\n" in origin.head:
+            raise unsupported(self.label, "has one column and doubled line ends")
+        packed = origin.packed
         if path.suffix != ".gz" if packed else path.suffix.lower() in _PACKED_SUFFIXES:
             raise unsupported(self.label, "has a name that does not say how it is compressed")
         self._path = spark_path(path, self.label)
@@ -66,6 +79,7 @@ class DelimitedRows(Rows):
             raise unsupported(self.label, "has more lines to skip than its first split holds")
         if max(flagged, default=0) > _Flag.BLANK:
             raise self._first_damage()
+        self._table.check_padding()
 
     def _lines(self) -> DataFrame:
         """Each line's `place` in the file, its `cells` with their quotes, and its `FLAG`."""
@@ -114,10 +128,19 @@ class DelimitedRows(Rows):
         surplus = functions.slice(cells, width + 1, functions.size(cells))
         has_surplus = functions.array_join(surplus, "").rlike(f'[^"{self._mark}{BLANKS}]')
         skipped = (place["start"] == 0) & (place["id"] < self._layout.skip_rows)
+        is_blank = line.rlike(rf"\A[{self._mark}{BLANKS}]*+\z")
+        if self._table.keeps_blank_rows:
+            is_blank &= ~line.contains(delimiter) if width > 1 else line.startswith("\x1a")
+        has_nuls = line.contains("\0\0") | line.startswith("\0") | line.endswith("\0")
+        is_json = line.contains("{") & line.rlike(JSON_LINE) & self._table.may_be_json
+        has_rival = reduce(or_, map(line.contains, self._layout.rivals), functions.lit(False))
         return (
             functions.when(skipped, _Flag.SKIPPED.value)
+            .when(has_nuls, _Flag.NUL_BYTES.value)
+            .when(is_json, _Flag.JSON.value)
+            .when(has_rival, _Flag.RIVAL.value)
             .when(functions.col("is_long"), _Flag.LONG_LINE.value)
-            .when(line.rlike(rf"\A[{self._mark}{BLANKS}]*+\z"), _Flag.BLANK.value)
+            .when(is_blank, _Flag.BLANK.value)
             .when(line.contains('"') & (rejoined != line), _Flag.OPEN_QUOTE.value)
             .when((functions.size(cells) > width) & has_surplus, _Flag.TOO_MANY_CELLS.value)
         )
@@ -157,4 +180,11 @@ class DelimitedRows(Rows):
                 "lines, which the Spark engine does not read. Mend the quote, or leave out "
                 "--engine spark."
             )
-        return (long_row if flag == _Flag.LONG_LINE else too_many_cells)(self.label, line)
+        errors: dict[int, Callable[[str, int], InputError]] = {
+            _Flag.LONG_LINE: long_row,
+            _Flag.TOO_MANY_CELLS: too_many_cells,
+            _Flag.NUL_BYTES: nul_bytes,
+            _Flag.JSON: json_among_text,
+            _Flag.RIVAL: rival_separator,
+        }
+        return errors[flag](self.label, line)

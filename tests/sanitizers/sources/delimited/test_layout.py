@@ -39,8 +39,7 @@ ORDINARY = {
     "DOS end of file": CLEAN + "\x1a",
     "gzip": gzip.compress(CLEAN.encode()),
     "gzip in members": gzip.compress(CLEAN[:20].encode()) + gzip.compress(CLEAN[20:].encode()),
-    "blank rows": "\n \n,,\n" + CLEAN.replace("\n", "\n\n,,\n \t\n"),
-    "rows of separators": CLEAN.replace("\n", "\n,,\n"),
+    "blank rows": "\n \n,,\n" + CLEAN.replace("\n", "\n\n \t\n"),
     "trailing separators": CLEAN.replace("\n", ",,\n"),
     "trailing separator in rows": "name,city,age\n" + BODY.replace("\n", ",\n"),
     "trailing separator in header": "name,city,age,\n" + BODY,
@@ -264,3 +263,18 @@ def test_adult(real_data):
     for options in ({}, {"skip_rows": 1}):
         rows = Reading(real_data / "adult" / "adult.test", names=ADULT, **options).rows
         assert (len(rows), rows[0][0], rows[0][-1]) == (16_281, "25", "<=50K.")
+
+
+@pytest.mark.parametrize("first", ["sep=;", "sep=x", "a;b"])
+def test_a_first_record_does_not_choose_the_separator(tmp_path, first):
+    assert "--delimiter" in refusal(saved(tmp_path, f"{first}\n" + "x,y\n" * 9), names=("a", "b"))
+
+
+@pytest.mark.parametrize("options", [{}, {"delimiter": ";"}, {"skip_rows": 1}])
+def test_a_sep_line_that_the_rows_bear_out_is_no_row(tmp_path, options):
+    path = saved(tmp_path, "sep=;\n" + "x;y\n" * 3)
+    assert Reading(path, names=("a", "b"), **options).rows == [["x", "y"]] * 3
+
+
+def test_short_rows_at_the_top_do_not_join_the_columns(tmp_path):
+    assert "--delimiter" in refusal(saved(tmp_path, "a;b\n" + "x\n" * 300 + "x;y\n" * 999))

@@ -16,8 +16,10 @@ from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.registry import open_table
 from tests.support.reading import SECRET, Reading, as_csv, refusal, saved
 
-PIECES = [*'",;|\t \n\r\0#{é\ufeff', "a", "b", "1", "\r\n", "sep=;", "2024-01-01"]
-CELLS = st.lists(st.sampled_from(PIECES), max_size=4).map("".join) | st.text(max_size=4)
+PIECES = [*'",;|\t \n\r#{é\ufeff', "a\0a", "a", "b", "1", "\r\n", "sep=;", "2024-01-01"]
+CELLS = st.lists(st.sampled_from(PIECES), max_size=4).map("".join) | st.text(
+    st.characters(codec="utf-8", min_codepoint=1), max_size=4
+)
 
 
 @pytest.fixture(scope="module")
@@ -44,8 +46,8 @@ def test_csv_spectrum(real_data):
         ("a,b,c\n1\n1,2\n1,2,3\n", [["1", "", ""], ["1", "2", ""], ["1", "2", "3"]]),
         ('a,b\n5" nail,x\n"Big" Joe,"y,"\n', [['5" nail', "x"], ['"Big" Joe', "y,"]]),
         ('a,b\nx""y,"x""y"\n1,2,"", \n', [['x""y', 'x"y'], ["1", "2"]]),
-        ('a\nNA\n""\n\nEU\n', [["NA"], [""], ["EU"]]),
-        ('a,b\n"",""\n,\n', [["", ""]]),
+        ('a\nNA\n""\n\nEU\n', [["NA"], [""], [""], ["EU"]]),
+        ('a,b\n"",""\n,\n\n', [["", ""], ["", ""]]),
         ("a,b\n\ufeffx,y\n", [["\ufeffx", "y"]]),
         ("a,b", []),
     ],
@@ -83,7 +85,7 @@ def test_a_stray_quote_in_the_header_publishes_no_row(tmp_path, rest):
 
 
 def test_only_the_wanted_columns_come_in_the_wanted_order(tmp_path):
-    for text in ("a,b,c\n1,2,3\n,5,\n", "a,b,c\n1,2,3\n,,\n,5\n"):
+    for text in ("a,b,c\n1,2,3\n,5,\n", "a,b,c\n1,2,3\n\n,5\n"):
         table = open_table(saved(tmp_path, text), ReadOptions(), print)
         [batch] = table.batches([2, 0])
         assert [column.to_pylist() for column in batch.columns] == [["3", ""], ["1", ""]]
@@ -101,8 +103,13 @@ def tables(draw):
 
 
 def expected_rows(rows, dialect):
-    blanks = " \t\x1a\r\n" + dialect["delimiter"]
-    return [list(map(tidy, row)) for row in rows if as_csv([row], **dialect).strip(blanks)]
+    """Every row, but for the mark that ends a DOS file."""
+    lines = [as_csv([row], **dialect) for row in rows]
+    return [
+        list(map(tidy, row))
+        for row, line in zip(rows, lines, strict=True)
+        if len(row) > 1 or not line.startswith("\x1a") or line.strip(" \t\x1a\r\n")
+    ]
 
 
 @settings(max_examples=80)
@@ -110,7 +117,9 @@ def expected_rows(rows, dialect):
 def test_one_more_row_changes_no_other_cell_and_no_message(folder, table, place, encoding):
     header, (extra, *rows), dialect = table
     for body in (rows, [*rows[:place], extra, *rows[place:]]):
-        reading = Reading(saved(folder, as_csv([header, *body], **dialect).encode(encoding)))
+        reading = Reading(
+            saved(folder, as_csv([header, *body], **dialect).encode(encoding)), multiline=True
+        )
         assert reading.cells == [header, *expected_rows(body, dialect)]
         assert reading.messages == []
 
@@ -120,7 +129,11 @@ def test_one_more_row_does_not_move_a_header_below_a_title(folder, extra, place,
     dialect, rows = {"delimiter": delimiter}, [["x", "1", "y"]] * 3
     readings = []
     for body in (rows, [*rows[:place], extra, *rows[place:]]):
-        readings.append(Reading(saved(folder, "Staff list\n" + as_csv(["abc", *body], **dialect))))
+        readings.append(
+            Reading(
+                saved(folder, "Staff list\n" + as_csv(["abc", *body], **dialect)), multiline=True
+            )
+        )
         assert readings[-1].cells == [list("abc"), *expected_rows(body, dialect)]
     assert readings[0].messages == readings[1].messages
 
@@ -130,8 +143,8 @@ def test_cells_and_fingerprint_do_not_depend_on_where_blocks_are_cut(folder, tab
     header, rows, dialect = table
     path = saved(folder, as_csv([header, *rows], **dialect))
     with small_chunks(size):
-        cut = Reading(path)
-    whole = Reading(path)
+        cut = Reading(path, multiline=True)
+    whole = Reading(path, multiline=True)
     assert (cut.cells, cut.table.fingerprint()) == (whole.cells, whole.table.fingerprint())
 
 
@@ -144,7 +157,8 @@ def test_the_fast_path_takes_only_what_it_reads_as_the_general_one_does(pieces):
     assert grammar.sound_length(data) == len(data)
     for width in (1, 2, 3):
         if (fast := parse_plain(data, grammar, width, range(width))) is not None:
-            general = RaggedBlock(Block(data, 1, False), grammar, width, "t").columns(range(width))
+            block = RaggedBlock(Block(data, 1, False), grammar, width, "t", keep_blank=width > 1)
+            general = block.columns(range(width))
             assert [run for run in fast if len(run[0])] == list(general)
 
 

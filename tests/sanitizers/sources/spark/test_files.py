@@ -16,7 +16,18 @@ from tests.support.spark_tables import opened, rows_of
 
 pytestmark = pytest.mark.spark
 
-CELLS = [b"", b"a", b" b ", b'5" nail', b'"x;y"', b' "p""q" ', b'"Big" Joe', b'""', b'""""', b"\0"]
+CELLS = [
+    b"",
+    b"a",
+    b" b ",
+    b'5" nail',
+    b'"x;y"',
+    b' "p""q" ',
+    b'"Big" Joe',
+    b'""',
+    b'""""',
+    b"a\0b",
+]
 CELLS += [
     b"caf\xe9",
     b"caf\xc3\xa9",
@@ -64,7 +75,12 @@ def test_gzipped_text_without_a_header(spark, tmp_path):
 
 @pytest.mark.parametrize(
     ("line", "cause"),
-    [(b"1,2,secret", "more cells"), (b'1,"secret', "unclosed"), (b'1,"secret\n2"', "spans lines")],
+    [
+        (b"1,secret\0\0", "NUL"),
+        (b"1,2,secret", "more cells"),
+        (b'1,"secret', "unclosed"),
+        (b'1,"secret\n2"', "spans lines"),
+    ],
 )
 def test_damage_is_named_by_its_line(spark, tmp_path, line, cause):
     path = tmp_path / "t.csv"
@@ -80,6 +96,35 @@ def test_a_cut_off_gzip_file_loses_no_rows_in_silence(spark, tmp_path):
     source = opened(path, engine="spark")
     path.write_bytes(path.read_bytes()[:-6])
     with pytest.raises(InputError, match="Spark failed"):
+        rows_of(source)
+
+
+def test_empty_lines_of_one_column_are_rows(spark, tmp_path):
+    path = tmp_path / "t.csv"
+    path.write_bytes(b'\na\r\n\r\nx\n\n \n""\r\ny\r\rz\n\n\x1a')
+    assert_same_rows(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        ("a,b\n1,2\n" + ",\n" * 100, {}, "blank_rows"),
+        ('x,y\n{"a":1,"b":2}\n', {"names": ("a", "b")}, "Line 2 .* JSON object"),
+        ("a;b\nx\nx\nx\nx;y\n", {}, "line 5 hold a separator"),
+    ],
+)
+def test_doubtful_text_is_refused(spark, tmp_path, text, options, cause):
+    (tmp_path / "t.csv").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        rows_of(opened(tmp_path / "t.csv", engine="spark", **options))
+
+
+def test_a_file_replaced_after_its_header_is_read(spark, tmp_path):
+    path = tmp_path / "t.csv"
+    path.write_text("a,b\n1,2\n")
+    source = opened(path, engine="spark")
+    path.write_text("b,a\n2,1\n")
+    with pytest.raises(InputError, match="changed while"):
         rows_of(source)
 
 
@@ -127,7 +172,7 @@ def test_a_folder_that_spark_would_misread_is_refused(spark, tmp_path, other, va
         ("t.bz2", b"a,b\n1,2\n", "how it is compressed"),
         ("_t.csv", b"a,b\n1,2\n", "hidden"),
         ("t.db", b"SQLite format 3\0", "is a database"),
-        ("t.jsonl", b'{"a": 1}\n', "neither delimited text nor Parquet"),
+        ("t.jsonl", b'{"a": 1}\n' * 2, "neither delimited text nor Parquet"),
     ],
 )
 def test_a_file_that_spark_would_misread_is_refused(tmp_path, name, content, cause):

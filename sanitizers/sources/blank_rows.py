@@ -1,0 +1,42 @@
+"""Rows with no value: rows of nulls to a database, and padding to a spreadsheet.
+
+Left out, rows of nulls would hide a missing share. Counted, padding would dilute every other
+share. Each row is read by its own text, and where the difference could matter the run stops.
+"""
+
+from sanitizers.errors import InputError
+from sanitizers.sources.delimited.grammar import BLANKS
+
+_PADDING_ROWS = 100
+_SPACER_ROWS = 10
+
+
+class Padding:
+    """Counts the lines of nothing but separators that end a text of several columns."""
+
+    def __init__(self, delimiter: str, label: str) -> None:
+        self._mark, self._label = delimiter.encode(), label
+        self._blanks = f"{delimiter}{BLANKS}\r\n".encode()
+        self._rows = 0
+
+    def add(self, lines: bytes) -> None:
+        inked = len(lines.rstrip(self._blanks))
+        blank = lines[inked:].splitlines()[bool(inked) :]
+        self._rows = sum(self._mark in line for line in blank) + (0 if inked else self._rows)
+
+    def check(self) -> None:
+        if self._rows >= _PADDING_ROWS:
+            raise _doubtful(f"{self._label} ends in many rows that hold no value")
+
+
+def check_sheet_gaps(blank: int, filled: int, columns: int, label: str) -> None:
+    """A sheet ends at its last value, so to count its gaps would let that row add others."""
+    if blank > max(_SPACER_ROWS, filled / 100 if columns > 1 else 0):
+        raise _doubtful(f"{label} has many blank rows inside its table")
+
+
+def _doubtful(cause: str) -> InputError:
+    return InputError(
+        f"{cause}, which may be records or padding. Under [input] in the policy, set "
+        '`blank_rows = "keep"` to count them as missing, or "skip" to leave them out.'
+    )
