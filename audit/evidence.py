@@ -1,5 +1,6 @@
 """Reading one group of one released view as listings."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
@@ -17,8 +18,9 @@ from audit.listings import (
     NoisyLevel,
     NoisyProfile,
 )
-from sanitizers.cells.axes import DigitAxis
-from sanitizers.cells.view import View
+from sanitizers.cells.axes import Axis, DigitAxis, OpenAxis
+from sanitizers.cells.values import canonical
+from sanitizers.cells.view import Key, View
 from sanitizers.release import NoisyVector, Release, ReleasedView
 
 Part = TypeVar("Part")
@@ -34,15 +36,28 @@ def as_cells(vector: NoisyVector, total: NoisyCount | None = None) -> NoisyCells
 
 @dataclass(frozen=True)
 class Evidence:
-    """A listing is None where the release did not measure it."""
+    """A listing is None where the release did not measure it.
+
+    `exact` names, in lower case, the columns whose texts are to be taken as written. The values of
+    any other open column get their one spelling here, if the release did not give it to them.
+    """
 
     release: Release
     released: ReleasedView
     group: int = 0
+    exact: frozenset[str] = frozenset()
 
-    @property
+    @cached_property
     def view(self) -> View:
-        return self.released.view
+        view = self.released.view
+        axes = (
+            axis.model_copy(update={"by_value": True}) if self._is_respelt(axis) else axis
+            for axis in view.axes
+        )
+        return view.model_copy(update={"axes": tuple(axes)})
+
+    def is_exact(self, axis: Axis) -> bool:
+        return axis.column.lower() in self.exact
 
     @property
     def total(self) -> NoisyCount:
@@ -58,12 +73,18 @@ class Evidence:
 
     @cached_property
     def cells(self) -> NoisyCells | None:
+        """The cells that the distribution is over."""
+        cells = self.every_cell
+        if cells and isinstance(axis := self.view.axes[0], DigitAxis):
+            # Benford's law is about the rows that have a first digit: they are their own total.
+            return NoisyCells(cells.counts[axis.declared], cells.noise)
+        return cells
+
+    @cached_property
+    def every_cell(self) -> NoisyCells | None:
         if (histogram := self.released.histogram) is None:
             return None
         counts = self._own(histogram)
-        if isinstance(axis := self.view.axes[0], DigitAxis):
-            # Benford's law is about the rows that have a first digit: they are their own total.
-            return NoisyCells(counts[axis.declared], histogram.noise)
         levels = (NoisyLevel(up.width, self._own(up), up.noise) for up in histogram.levels)
         return NoisyCells(counts, histogram.noise, self.total, tuple(levels))
 
@@ -81,7 +102,7 @@ class Evidence:
             return None
         values = [value for value in frequent.values if value.group == self.group]
         return NoisyKeys(
-            keys=tuple(value.key for value in values),
+            keys=self._respelt([value.key for value in values]),
             counts=np.array([value.count for value in values], dtype=np.int64),
             noise=frequent.noise,
             shift=frequent.shift,
@@ -100,6 +121,24 @@ class Evidence:
 
     def rare_rows(self, k: int) -> NoisyCount | None:
         return next((count_at(r, self.group) for r in self.released.rare if r.k == k), None)
+
+    def _is_respelt(self, axis: Axis) -> bool:
+        return isinstance(axis, OpenAxis) and not axis.by_value and not self.is_exact(axis)
+
+    def _respelt(self, keys: list[Key]) -> tuple[Key, ...]:
+        """Two released spellings of one value have a noise each, so they stay apart."""
+        respelt = list(map(self._is_respelt, self.released.view.axes))
+        if not any(respelt):
+            return tuple(keys)
+        values = [
+            tuple(
+                canonical(p) if r and isinstance(p, str) else p
+                for p, r in zip(k, respelt, strict=True)
+            )
+            for k in keys
+        ]
+        times = Counter(values)
+        return tuple(v if times[v] == 1 else key for key, v in zip(keys, values, strict=True))
 
     def _own(self, vector: NoisyVector) -> IntArray:
         size = len(vector.counts) // self.view.groups

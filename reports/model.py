@@ -49,6 +49,9 @@ class Bounding(_Part):
     trimmed_units: Count
     dropped_rows: Count = Field(description="Counting at most `counted_per_unit` for one unit.")
     counted_per_unit: int
+    rows_without_unit: Count | None = Field(
+        default=None, description="Rows with no id, which are left out. Null in format 1."
+    )
 
 
 class Table(_Part):

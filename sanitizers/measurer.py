@@ -24,7 +24,7 @@ from sanitizers.release import (
     Trimming,
 )
 from sanitizers.shares import SCOUT, TRIMMING, level_widths, open_accountant, row_total_share
-from sanitizers.sources.protocol import Counts
+from sanitizers.sources.protocol import Counts, Unit
 
 
 class Measurer:
@@ -35,6 +35,7 @@ class Measurer:
     ) -> None:
         self._counts = counts
         self._max_rows = plan.max_rows
+        self._spellings = plan.spellings
         self.hints_decimal_comma = hints_decimal_comma
         self.accountant = open_accountant(plan)
         self.accountant.stock = stock
@@ -53,13 +54,13 @@ class Measurer:
     def _total(self, share: Fraction) -> NoisyVector:
         return noisy_vector(np.array([self._counts.rows]), self.accountant, share, self._max_rows)
 
-    def trimming(self) -> Trimming:
-        return noisy_trimming(self._counts.unit_sizes(), self.accountant, TRIMMING, self._max_rows)
+    def trimming(self, unit: Unit) -> Trimming:
+        return noisy_trimming(self._counts, unit, self.accountant, TRIMMING)
 
-    def vote(self, axis: Voter, share: Fraction) -> Voter:
-        return voted(
-            self._counts, axis, self.accountant, share, self._max_rows, self.hints_decimal_comma
-        )
+    def vote(self, axis: Voter, share: Fraction, usual: str | None = None) -> Voter:
+        """A near vote follows the table that this one is compared with, or else `usual`."""
+        expected = self._spellings.get(axis.column.lower(), usual)
+        return voted(self._counts, axis, self.accountant, share, self._max_rows, expected)
 
     def histogram(
         self, view: View, share: Fraction, level_shares: Mapping[int, Fraction] | None = None
@@ -94,6 +95,12 @@ class Measurer:
             parts["histogram"] = self.histogram(view, shares["cells"], levels)
         if "profile" in shares:
             parts["profile"] = self.profile(view, shares["profile"], need)
+        if "pooled" in shares:
+            rows = counts.pooled_rows(view)
+            parts["pooled"] = noisy_vector(rows, accountant, shares["pooled"], max_rows)
+        if "null-like" in shares:
+            rows = counts.null_like_rows(view)
+            parts["null_like"] = noisy_vector(rows, accountant, shares["null-like"], max_rows)
         parts["rare"] = tuple(
             noisy_rare_rows(counts, view, k, accountant, shares[f"rare {k}"], max_rows)
             for k in sorted(need.rarity)

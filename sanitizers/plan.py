@@ -1,6 +1,7 @@
 """The release plan: what to measure, and how much each part matters. It is public."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from sanitizers.cells.axes import OpenAxis, VotingAxis
@@ -19,6 +20,8 @@ class Need:
     profile: float = 0
     rarity: frozenset[int] = frozenset()  # The values of k.
     total: bool = False  # Whether a histogram's own sum is too noisy to stand in for the total.
+    pooled: float = 0  # Rows outside the declared cells, where no histogram shows them.
+    null_like: float = 0  # Rows of an open column with a text such as NA.
 
     def __or__(self, other: "Need") -> "Need":
         return Need(
@@ -27,6 +30,8 @@ class Need:
             max(self.profile, other.profile),
             self.rarity | other.rarity,
             self.total or other.total,
+            max(self.pooled, other.pooled),
+            max(self.null_like, other.null_like),
         )
 
     @property
@@ -34,20 +39,26 @@ class Need:
         return max(self.histogram, self.ranges)
 
     @property
-    def parts(self) -> tuple[bool, bool, list[int]]:
+    def parts(self) -> list[object]:
         """What is measured, however precisely."""
-        return self.cells > 0, self.profile > 0, sorted(self.rarity)
+        parts = [self.cells > 0, self.profile > 0, sorted(self.rarity)]
+        return [*parts, "null-like"] if self.null_like else parts
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`explore` names columns whose type and bins are to be chosen from noisy counts."""
+    """`explore` names columns whose type and bins are to be chosen from noisy counts.
+
+    `spellings` holds, by column name in lower case, how the table that this one is compared with
+    was read. A vote that is too near to call follows it.
+    """
 
     epsilon: Fraction
     delta: Fraction
     needs: dict[View, Need]
     explore: tuple[str, ...] = ()
     unit: Unit | None = None
+    spellings: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def max_rows(self) -> int:
@@ -83,12 +94,24 @@ class Plan:
             digest_of([view.model_dump(mode="json", exclude_none=True), need.parts])
             for view, need in self.needs.items()
         )
-        unit = [self.unit.column, self.unit.max_rows] if self.unit else None
+        unit: list[object] | None = [self.unit.column, self.unit.max_rows] if self.unit else None
+        if unit and self.unit and self.unit.ranked_by is not None:
+            unit += [sorted(map(str.lower, self.unit.ranked_by)), self.unit.exact_ids]
         options = reading.model_dump(mode="json", exclude_defaults=True, exclude={"engine"})
         parts = [str(self.epsilon), str(self.delta), unit, options, views, sorted(self.explore)]
         return digest_of(parts)
 
+    def in_format_1(self) -> "Plan":
+        """The plan that release format 1 had for the same run, whose key finds its releases."""
+        needs: dict[View, Need] = {}
+        for view, need in self.needs.items():
+            written = view.as_written()
+            needs[written] = needs.get(written, Need()) | replace(need, null_like=0)
+        return replace(
+            self, needs=needs, unit=self.unit and Unit(self.unit.column, self.unit.max_rows)
+        )
+
 
 def open_view(column: str) -> View:
     """A column's exact values."""
-    return View(axes=(OpenAxis(column=column),))
+    return View(axes=(OpenAxis(column=column, by_value=True),))

@@ -16,7 +16,7 @@ from sanitizers.cells.view import Key, View
 from sanitizers.frozen import Frozen, digest_of
 from sanitizers.noise.law import Mechanism, Noise
 
-FORMAT = 1
+FORMAT = 2
 
 Whole = Annotated[int, Field(strict=True, ge=-(2**53), le=2**53)]
 
@@ -80,12 +80,18 @@ class ReleasedView(Frozen):
     frequent: FrequentValues | None = None
     profile: Profile | None = None
     rare: tuple[RareRows, ...] = ()
+    pooled: NoisyVector | None = Field(
+        default=None, description="For each group: the rows outside some column's declared cells."
+    )
+    null_like: NoisyVector | None = Field(
+        default=None, description="For each group: the rows with a text such as NA."
+    )
 
     @model_validator(mode="after")
     def _validate(self) -> Self:
         groups = self.view.groups
         _require((self.group_rows is None) == (self.view.by is None), "group totals")
-        for vector in (self.group_rows, *self.rare):
+        for vector in (self.group_rows, self.pooled, self.null_like, *self.rare):
             _require(vector is None or len(vector.counts) == groups, "counts per group")
         if histogram := self.histogram:
             size = self.view.size
@@ -132,10 +138,17 @@ class Trimming(Frozen):
     units: NoisyVector = Field(description="Units within `max_rows`, then units over it.")
     dropped_rows: NoisyVector
     counted_per_unit: int = Field(ge=1)
+    rows_without_unit: NoisyVector | None = None
+    ranked_by: tuple[str, ...] | None = Field(
+        default=None,
+        description="The columns whose values chose the kept rows. Unset: all, as written.",
+    )
 
     @model_validator(mode="after")
     def _validate(self) -> Self:
         _require((len(self.units.counts), len(self.dropped_rows.counts)) == (2, 1), "unit counts")
+        without = self.rows_without_unit
+        _require(without is None or len(without.counts) == 1, "rows without a unit")
         return self
 
 
@@ -143,7 +156,7 @@ class Release(Frozen):
     """Noisy counts of one table, with all that is needed to read them."""
 
     kind: Literal["audit.release"] = "audit.release"
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
     id: str = Field(description="Random. Tells one draw of the noise from any other.")
     source: str
     guarantee: Guarantee
@@ -173,9 +186,17 @@ class Release(Frozen):
         return tuple(dict.fromkeys(axis.column for axis in self.axes))
 
     def find(self, view: View) -> ReleasedView | None:
-        """The measurements on the cells of `view`. Exact column names win over another case."""
+        """The measurements on the cells of `view`. The same rule and names win over others."""
         found = [v for v in self.views if v.view.has_cells_of(view)]
-        return min(found, key=lambda v: v.view.columns != view.columns, default=None)
+
+        def differences(released: ReleasedView) -> tuple[bool, bool]:
+            return _rules(released.view) != _rules(view), released.view.columns != view.columns
+
+        return min(found, key=differences, default=None)
+
+
+def _rules(view: View) -> list[bool | None]:
+    return [axis.by_value for axis in (*view.axes, view.by) if axis]
 
 
 def _require(holds: bool, part: str) -> None:

@@ -18,7 +18,7 @@ from sanitizers.sources.protocol import Counts, Source
 def sanitize(counts: Counts, plan: Plan, table: Source, stock: NoiseStock) -> Release:
     """The reported guarantee is the plan's whole budget: the accountant holds any path to it."""
     measurer = Measurer(counts, plan, stock, table.hints_decimal_comma)
-    trimming = measurer.trimming() if plan.unit else None
+    trimming = measurer.trimming(plan.unit) if plan.unit else None
     views = _measure_views(measurer, plan)
     guarantee = Guarantee(
         epsilon=float(plan.epsilon),

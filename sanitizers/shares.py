@@ -54,6 +54,8 @@ def view_costs(view: View, need: Need, plan: Plan, mechanism: Mechanism) -> dict
     weights |= {f"level {width}": level_weight for width in level_widths(view, need, mechanism)}
     if plan.unit:
         weights |= {f"rare {k}": _RARE_ROWS_WEIGHT for k in sorted(need.rarity)}
+    if view.is_open or not need.cells:
+        weights |= {"pooled": need.pooled, "null-like": need.null_like}
     costs = {name: cost(weight, mechanism) for name, weight in weights.items() if weight}
     if view.by:
         costs["groups"] = _GROUP_ROWS * sum(costs.values())

@@ -25,7 +25,8 @@ def slope_grid(largest_weights: Iterable[tuple[Noise, float]]) -> FloatArray:
         noise.scale * weight / (_STEEPEST_GAUSSIAN if noise.mechanism == "gaussian" else 1)
         for noise, weight in largest_weights
     )
-    return _GRID / max(inverse, 1e-100)
+    slopes: FloatArray = _GRID / max(inverse, 1e-100)
+    return slopes
 
 
 def chernoff(log_mgf: FloatArray, slopes: FloatArray, surprise: ArrayLike) -> FloatArray:

@@ -1,6 +1,7 @@
 """What every kind of check has: its columns, its limits, and the questions that it must answer."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
@@ -9,6 +10,8 @@ from pydantic import Field, model_validator
 from audit import sampled
 from audit.bounds.interval import Interval
 from audit.checks.reference import Reference
+from audit.doubts import Caveat, Doubt
+from audit.doubts.unplaced import Unplaced, mostly_without_id
 from audit.evidence import Evidence
 from audit.sampled import Measured, OracleUsage
 from audit.section import Real, Section
@@ -26,6 +29,14 @@ class Trial:
     reference: Reference | None
     failure_probability: float
     sampling: np.random.Generator | None  # None for the exact method.
+    doubt_probability: float = 1e-6  # The failure probability of all its doubts together.
+    has_chosen_bins: bool = False  # Whether noisy counts chose the cells, and not a policy.
+
+    @cached_property
+    def unplaced(self) -> list[Unplaced]:
+        """For each table. Together they take half of `doubt_probability`."""
+        sides = [side for side in (self.evidence, self.other) if side]
+        return [Unplaced(side, self.doubt_probability / 2 / len(sides)) for side in sides]
 
     @property
     def weights(self) -> Reference:
@@ -79,13 +90,22 @@ class Check(Section):
     def measured(self, trial: Trial) -> Measured:
         raise NotImplementedError
 
-    def obstacle(self, trial: Trial, interval: Interval) -> tuple[str, str] | None:
+    def obstacle(self, trial: Trial, interval: Interval) -> Caveat | None:
         """A reason and its mend, if the cells, more than the noise, make the interval wide."""
         return None
 
-    def doubt_about_passing(self, trial: Trial, interval: Interval) -> tuple[str, str] | None:
-        """A reason and its mend, if a pass on these cells would mislead about the values."""
-        return None
+    def doubts(self, trial: Trial, interval: Interval) -> list[Doubt]:
+        """How far the statistic of the values may be from `interval`, which is of the cells."""
+        raise NotImplementedError
+
+    def reason_not_to_pass(self, trial: Trial) -> Caveat | None:
+        """A pass on a column that is mostly unreadable would mislead, even if it were true."""
+        tails = trial.other is not None
+        sides = () if trial.has_chosen_bins else trial.unplaced
+        lost = (side for side in sides if side.is_mostly_unplaced(tails=tails))
+        caveats = (side.caveat(tails=tails) for side in lost)
+        without_ids = (mostly_without_id(side.evidence.release) for side in trial.unplaced)
+        return next(filter(None, (*caveats, *without_ids)), None)
 
     def movers(self, trial: Trial) -> tuple[Mover, ...]:
         """The cells that do most to explain a failure."""
@@ -116,6 +136,11 @@ class Check(Section):
                     "least that you would accept, such as `min = 0.99`"
                 )
         return self
+
+
+def pooled_weight(view: View) -> float:
+    """For the count of rows outside the declared cells, where no histogram will show them."""
+    return 0.15 if view.shape else 0
 
 
 def histogram_weight(view: View) -> float:

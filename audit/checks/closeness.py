@@ -9,6 +9,7 @@ from audit.bounds.interval import Interval
 from audit.checks.base import Trial, with_usage
 from audit.checks.distance import DistanceCheck
 from audit.checks.movers import Side
+from audit.doubts import Doubt, distance, lookalikes
 from audit.evidence import present
 from audit.sampled import Measured
 
@@ -42,6 +43,23 @@ class Closeness(DistanceCheck):
         estimate = ranges.ks_between if cumulative else exact.distance_between
         interval = estimate(present(first.cells), present(second.cells), failure)
         return with_usage(interval, trial, cumulative=cumulative)
+
+    def doubts(self, trial: Trial, interval: Interval) -> list[Doubt]:
+        first, second = trial.evidence, present(trial.other)
+        if first.release.digest == second.release.digest:
+            return []
+        each = trial.doubt_probability / 8
+        doubts = [
+            distance.between_chosen_bins(*trial.unplaced)
+            if trial.has_chosen_bins
+            else distance.between(*trial.unplaced, cumulative=self.metric == "ks"),
+            distance.of_spellings(first, second),
+            distance.of_kept_rows(first, second, 2 * each),
+        ]
+        if first.keys and second.keys:
+            shares = (lookalikes.Shares.of(keys, each) for keys in (first.keys, second.keys))
+            doubts.append(lookalikes.between_sides(first, *shares))
+        return doubts
 
     def compared_with(self, trial: Trial) -> Side:
         return present(trial.other).listing

@@ -1,13 +1,18 @@
 """What the three distance checks share."""
 
+from dataclasses import replace
 from typing import Literal
+
+import numpy as np
 
 from audit import exact, open_domain, ranges, sampled
 from audit.bounds.interval import Interval
-from audit.checks.base import Check, Trial, histogram_weight, with_usage
+from audit.checks.base import Check, Trial, histogram_weight, pooled_weight, with_usage
 from audit.checks.movers import Side, moved_most
+from audit.doubts import Caveat, Doubt, distance, lookalikes
 from audit.evidence import present
 from audit.labels import in_words
+from audit.listings import NoisyCells
 from audit.sampled import Measured
 from reports.model import Mover
 from sanitizers.cells.axes import DigitAxis, OrderedAxis
@@ -39,7 +44,7 @@ class DistanceCheck(Check):
     def need(self, view: View) -> Need:
         if self.metric == "ks" and isinstance(view.axes[0], OrderedAxis):
             return Need(ranges=view.groups**0.25)
-        return Need(histogram=histogram_weight(view))
+        return Need(histogram=histogram_weight(view), pooled=pooled_weight(view))
 
     def can_sample(self, view: View) -> bool:
         return self.metric == "tv"
@@ -56,13 +61,27 @@ class DistanceCheck(Check):
         interval = estimate(present(trial.evidence.cells), reference, failure)
         return with_usage(interval, trial, cumulative=self.metric == "ks")
 
-    def obstacle(self, trial: Trial, interval: Interval) -> tuple[str, str] | None:
+    def doubts(self, trial: Trial, interval: Interval) -> list[Doubt]:
+        reference = self.compared_with(trial)
+        (table,) = trial.unplaced
+        if not isinstance(reference, dict | np.ndarray):
+            assert isinstance(reference, NoisyCells)
+            whole = replace(table, cells=reference)
+            return [distance.between(table, whole, cumulative=self.metric == "ks")]
+        doubts = [distance.from_reference(table, reference, cumulative=self.metric == "ks")]
+        if isinstance(reference, dict):
+            shares = lookalikes.Shares.of(present(trial.evidence.keys), trial.doubt_probability / 2)
+            known = lookalikes.Shares(reference, reference)
+            doubts.append(lookalikes.between_sides(trial.evidence, shares, known))
+        return doubts
+
+    def obstacle(self, trial: Trial, interval: Interval) -> Caveat | None:
         sides = [side.keys for side in (trial.evidence, trial.other) if side and side.keys]
         listed_shares = ((k.counts.sum() + k.missing) / max(k.total.value, 1) for k in sides)
         hidden = 1 - max(min(listed_shares, default=1), 0)
         if hidden <= interval.width / 4:
             return None
-        return (
+        return Caveat(
             f"Values that are too rare to release hold about {hidden:.0%} of the rows.",
             f"Declare the values or bins of {in_words(trial.evidence.view.columns)} in a policy.",
         )

@@ -3,7 +3,10 @@
 from typing import Literal
 
 from audit import open_domain, sampled
-from audit.checks.base import Check, Trial, with_usage
+from audit.bounds.interval import Interval
+from audit.checks.base import Check, Trial, pooled_weight, with_usage
+from audit.doubts import Doubt, lookalikes
+from audit.doubts.unplaced import cells_in, pooled
 from audit.evidence import present
 from audit.sampled import Measured
 from sanitizers.cells.view import View
@@ -22,7 +25,9 @@ class Distinct(Check):
     def need(self, view: View) -> Need:
         # The profile counts the values. Listed cells show which certainly exist, and can be drawn.
         cells = 0.4 if self.can_sample(view) else 0
-        return Need(histogram=cells, profile=0.8 if view.is_open else 0.5)
+        return Need(
+            histogram=cells, profile=0.8 if view.is_open else 0.5, pooled=pooled_weight(view)
+        )
 
     def can_sample(self, view: View) -> bool:
         return view.is_open or view.groups * view.size <= _MOST_LISTED
@@ -36,3 +41,19 @@ class Distinct(Check):
         if trial.sampling and seen:
             return sampled.distinct(seen, failure, trial.sampling)
         return with_usage(open_domain.distinct(present(evidence.profile), seen, failure), trial)
+
+    def doubts(self, trial: Trial, interval: Interval) -> list[Doubt]:
+        """Each pooled row may be a value of its own, and a pooled cell may hold no new value."""
+        evidence, (table,) = trial.evidence, trial.unplaced
+        below = above = table.most_rows(table.pooled)
+        if cells := evidence.cells:
+            is_pooled = cells_in(evidence.view, pooled)
+            counts = cells.counts[~is_pooled][:-1]
+            noise = cells.noise.exceeded(trial.doubt_probability / 2 / len(counts))
+            certain = int((counts > noise).sum())
+            below = min(below, int(is_pooled.sum()), max(interval.low - certain, 0))
+        doubts = [table.doubt(below=below, above=above)]
+        if null_like := lookalikes.null_like_values(evidence):
+            caveat = lookalikes.null_like_caveat(evidence, null_like[0])
+            doubts.append(Doubt(len(null_like), 0.0, True, caveat))
+        return doubts

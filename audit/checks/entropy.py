@@ -1,11 +1,15 @@
 """Is the column diverse enough?"""
 
+import math
 from typing import Literal
 
 from pydantic import Field
 
 from audit import exact, open_domain, sampled
-from audit.checks.base import Check, Trial, histogram_weight, with_usage
+from audit.bounds.continuity import entropy_shift
+from audit.bounds.interval import Interval
+from audit.checks.base import Check, Trial, histogram_weight, pooled_weight, with_usage
+from audit.doubts import Doubt, lookalikes
 from audit.evidence import present
 from audit.sampled import Measured
 from sanitizers.cells.axes import DeclaredAxis
@@ -35,7 +39,8 @@ class Entropy(Check):
 
     def need(self, view: View) -> Need:
         if view.is_open:
-            return Need(histogram=view.groups**0.25, profile=0.8 * view.groups**0.25)
+            weight = view.groups**0.25
+            return Need(histogram=weight, profile=0.8 * weight, pooled=pooled_weight(view))
         return Need(histogram=histogram_weight(view), total=view.size > _FEW_CELLS)
 
     def can_sample(self, view: View) -> bool:
@@ -57,3 +62,20 @@ class Entropy(Check):
         return with_usage(
             open_domain.entropy(present(evidence.profile), evidence.keys, failure), trial
         )
+
+    def doubts(self, trial: Trial, interval: Interval) -> list[Doubt]:
+        """Pooled rows may all differ. Unread and null-like ones may belong to other cells."""
+        evidence, (table,) = trial.evidence, trial.unplaced
+        above = table.most(table.pooled) * math.log2(max(table.most_rows(table.pooled), 1))
+        movable = table.most(table.unread)
+        movable += min(table.most(table.undeclared), table.most(table.missing))
+        cells = table.pooled.draws if evidence.cells else int(table.total.high)
+        doubts = [table.doubt(below=entropy_shift(movable, cells + 1), above=above)]
+        if null_like := lookalikes.null_like_values(evidence):
+            most = lookalikes.Shares.of(present(evidence.keys), trial.doubt_probability / 2).most
+            shares = sorted(most[key] for key in (*null_like, evidence.view.missing_key))
+            # In one column they all become one cell, so the largest of them can stay as it is.
+            movable = sum(shares[:-1] if len(evidence.view.axes) == 1 else shares)
+            caveat = lookalikes.null_like_caveat(evidence, null_like[0])
+            doubts.append(Doubt(entropy_shift(movable, len(shares)), 0.0, True, caveat))
+        return doubts

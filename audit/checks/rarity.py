@@ -6,10 +6,9 @@ from pydantic import Field
 
 from audit import open_domain
 from audit.bounds.interval import Interval
-from audit.checks.base import Check, Trial, with_usage
-from audit.doubts import pooled_rows
+from audit.checks.base import Check, Trial, pooled_weight, with_usage
+from audit.doubts import Doubt
 from audit.evidence import Evidence, present
-from audit.labels import in_words
 from audit.sampled import Measured
 from audit.section import Whole
 from sanitizers.cells.view import View
@@ -25,7 +24,7 @@ class Rarity(Check):
     k: Whole = Field(default=2, ge=2, le=100_000)
 
     def need(self, view: View) -> Need:
-        return Need(profile=0.5, rarity=frozenset([self.k]))
+        return Need(profile=0.5, rarity=frozenset([self.k]), pooled=pooled_weight(view))
 
     def is_answered_by(self, evidence: Evidence) -> bool:
         if evidence.release.guarantee.unit is not None:
@@ -43,16 +42,13 @@ class Rarity(Check):
             return with_usage(open_domain.fraction(rare, evidence.total, failure), trial)
         return with_usage(open_domain.rarity(present(evidence.profile), self.k, failure), trial)
 
-    def doubt_about_passing(self, trial: Trial, interval: Interval) -> tuple[str, str] | None:
-        """Undeclared values share one cell, where each looks common however rare it is."""
-        evidence = trial.evidence
-        pooled = {axis.column: pooled_rows(axis, evidence.release) for axis in evidence.view.axes}
-        share = sum(pooled.values()) / max(evidence.release.rows.counts[0], 1)
-        if self.max is None or not share or interval.high + share <= self.max:
-            return None
-        columns = in_words([column for column, rows in pooled.items() if rows])
-        return (
-            f"About {min(share, 1):.1%} of rows have values of {columns} outside the declared "
-            "ones. They are counted together, so any of them could be rare.",
-            f"Declare those values, name any that mean missing, or leave {columns} undeclared.",
-        )
+    def doubts(self, trial: Trial, interval: Interval) -> list[Doubt]:
+        """Pooled rows look common, however rare they are.
+
+        An unread row may be common itself, and may be the one that makes a rare value common.
+        """
+        (table,), max_rows = trial.unplaced, trial.evidence.release.guarantee.max_rows or 1
+        lifted = 1 + (self.k - 1) * max_rows
+        return [
+            table.doubt(below=lifted * table.most(table.unread), above=table.most(table.pooled))
+        ]

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from audit.bounds.interval import Interval
 from audit.checks.base import Check, Trial, with_usage
+from audit.doubts import Caveat, Doubt
 from audit.labels import in_words
 from audit.queries.selection import Selection
 from audit.sampled import Measured
@@ -42,7 +43,10 @@ class Share(Check):
 
     def need(self, view: View) -> Need:
         weight = view.groups**0.25
-        return Need(ranges=weight) if self.between else Need(histogram=weight)
+        if self.between:
+            return Need(ranges=weight)
+        may_be_null_like = self.selection.is_missing and view.is_open and view.axes[0].by_value
+        return Need(histogram=weight, null_like=0.6 * weight if may_be_null_like else 0)
 
     def statistic(self, subject: str) -> str:
         return f"share of rows where {subject} {self.selection.phrase}"
@@ -51,11 +55,14 @@ class Share(Check):
         interval = self.selection.share(trial.evidence, trial.failure_probability)
         return with_usage(interval, trial, cumulative=self.between is not None)
 
-    def obstacle(self, trial: Trial, interval: Interval) -> tuple[str, str] | None:
+    def doubts(self, trial: Trial, interval: Interval) -> list[Doubt]:
+        return [self.selection.doubt(trial.evidence, trial.doubt_probability)]
+
+    def obstacle(self, trial: Trial, interval: Interval) -> Caveat | None:
         (axis,) = trial.evidence.view.axes
         if not (cut := self.selection.cut_cells(axis)):
             return None
-        return (
+        return Caveat(
             f"It cuts through the release's cell {in_words(cut)}, which may be in or out.",
             "Use the ends of whole cells, or have the release made with this policy.",
         )

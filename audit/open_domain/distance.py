@@ -164,7 +164,8 @@ def _excess(one: _Side, other: _Side, slopes: FloatArray, surprise: float) -> fl
         sizes = np.unique(np.rint(np.geomspace(1, useful, _MOST_SET_SIZES)).astype(int))
 
         def in_set(values: NDArray[np.generic]) -> FloatArray:
-            return np.cumsum(values[order], dtype=np.float64).take(sizes - 1)
+            sums: FloatArray = np.cumsum(values[order], dtype=np.float64).take(sizes - 1)
+            return sums
 
         log_mgf = np.outer(sizes, one.log_mgf(slopes))
         log_mgf += np.outer(in_set(other.known[one.known]), other.log_mgf(slopes))

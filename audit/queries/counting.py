@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from audit.bounds.interval import Interval
-from audit.doubts import doubt_about
+from audit.doubts.unplaced import undecided_spelling
 from audit.evidence import Evidence
 from audit.labels import CellFinder, in_words
 from audit.queries.released_column import failure_probability, listings_of
@@ -13,6 +13,8 @@ from sanitizers.cells.axes import OrderedAxis
 from sanitizers.errors import InputError
 from sanitizers.names import suggestion
 from sanitizers.release import Release
+
+_NOTE_PROBABILITY = 0.01
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ def count_rows(release: Release, column: str, selection: Selection, confidence: 
             "declare it as an integer, number or date in the release's policy."
         )
     evidence = min(listings, key=lambda each: len(selection.cut_cells(each.view.axes[0])))
-    if doubt := doubt_about(evidence.view.axes[0], release):
+    if doubt := undecided_spelling(evidence.view.axes[0], release):
         raise InputError(" ".join([*doubt, "Then make the release again."]))
     rows = selection.count(evidence, failure_probability(confidence) / choices)
     whole = Interval(round(rows.estimate), math.floor(rows.low), math.ceil(rows.high))
@@ -43,6 +45,8 @@ def count_rows(release: Release, column: str, selection: Selection, confidence: 
 def _note(evidence: Evidence, selection: Selection) -> str | None:
     if cut := selection.cut_cells(evidence.view.axes[0]):
         return f"The query cuts through the cell {in_words(cut)}, and allows for all or none of it."
+    if caveat := selection.doubt(evidence, _NOTE_PROBABILITY).caveat:
+        return f"{caveat.reason} Those are not counted here."
     if evidence.keys and selection.equals:
         released = [str(key) for (key,) in evidence.keys.keys]
         if CellFinder(evidence.view.axes[0])(selection.equals) not in (*released, None):

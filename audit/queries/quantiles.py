@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from audit import ranges
-from audit.doubts import doubt_about
+from audit.doubts.unplaced import undecided_spelling
 from audit.evidence import present
 from audit.queries.coverage import cell_extents, date_at
 from audit.queries.released_column import failure_probability, listings_of
@@ -36,7 +36,7 @@ def quantile(release: Release, column: str, fraction: float, confidence: float) 
             f"The release holds {column!r} as categories, which have no quantiles. Declare it as "
             "an integer, number or date in the release's policy."
         )
-    if doubt := doubt_about(axis, release):
+    if doubt := undecided_spelling(axis, release):
         raise InputError(" ".join([*doubt, "Then make the release again."]))
     cell, low, high = ranges.quantile_cells(
         present(evidence.cells),

@@ -10,8 +10,11 @@ from sanitizers.release import Release
 def listings_of(release: Release, column: str) -> list[Evidence]:
     """The histograms of `column` alone, finest first."""
     name = release.columns[find_column(column, release.columns, f"The release of {release.source}")]
+    # From format 2 on, a column that is counted as written was meant to be.
+    written = (axis.column.lower() for axis in release.axes if not axis.by_value)
+    exact = frozenset(written if release.format > 1 else ())
     found = [
-        Evidence(release, released)
+        Evidence(release, released, exact=exact)
         for released in release.views
         if released.view.columns == (name,)
         and not released.view.by

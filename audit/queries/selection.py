@@ -7,14 +7,19 @@ from dataclasses import dataclass
 
 from audit import open_domain, ranges
 from audit.bounds.interval import Interval
+from audit.doubts import Doubt, lookalikes
+from audit.doubts.unplaced import Unplaced
 from audit.evidence import Evidence, present
 from audit.labels import CellFinder
 from audit.listings import NoisyCells
 from audit.queries.coverage import Coverage, coverage, date_at, position, reads_dates
 from sanitizers.cells.axes import (
+    AMBIGUOUS,
     LARGEST_INTEGER,
     MISSING,
+    OTHER,
     Axis,
+    CategoryAxis,
     DateAxis,
     DeclaredAxis,
     IntegerAxis,
@@ -38,6 +43,10 @@ class Selection:
         if self.between:
             return "is between {} and {}".format(*self.between)
         return f"is {self.equals}" if self.equals else "is missing"
+
+    @property
+    def is_missing(self) -> bool:
+        return not self.between and (self.equals or MISSING) == MISSING
 
     def answering_axes(self, axis: Axis) -> tuple[Axis, ...]:
         """Axes that answer this, best first. A range that cuts a cell gets a bin of its own."""
@@ -72,6 +81,20 @@ class Selection:
             return open_domain.value_share(evidence.keys, self._key(evidence), failure_probability)
         return self._on_cells(evidence, ranges.range_share, failure_probability)
 
+    def doubt(self, evidence: Evidence, failure_probability: float) -> Doubt:
+        """The share of rows that are not counted as selected, but may be."""
+        if evidence.keys and self.is_missing:
+            return lookalikes.like_missing(evidence, failure_probability)
+        if evidence.keys:
+            return lookalikes.like_the_value(evidence, self._key(evidence), failure_probability)
+        (axis,), table = evidence.view.axes, Unplaced(evidence, failure_probability)
+        assert isinstance(axis, DeclaredAxis)
+        if self.equals in (OTHER, AMBIGUOUS) and self.equals not in axis.declared_labels():
+            return Doubt()
+        may_be_missing = self.is_missing and isinstance(axis, CategoryAxis)
+        rows = table.undeclared if may_be_missing else table.unread
+        return table.doubt(above=table.most(rows)) if rows.draws else Doubt()
+
     def _key(self, evidence: Evidence) -> tuple[int | str | None]:
         return (CellFinder(evidence.view.axes[0])(self.equals or MISSING),)
 
@@ -102,7 +125,7 @@ class Selection:
     def _own_bin(self, axis: Axis) -> Axis:
         """One bin that holds just the selected rows."""
         low, high = self._ends(axis)
-        fields = {"column": axis.column, "spelling": getattr(axis, "spelling", None)}
+        fields = axis.model_dump(include={"column", "spelling", "by_value"})
         if reads_dates(axis, (self.between or ("",))[0]):
             span = {"first": date_at(low), "last": date_at(high), "by": "decade"}
             return DateAxis.model_validate(fields | span)

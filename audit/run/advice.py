@@ -5,6 +5,7 @@ import math
 from audit.bounds.interval import Interval
 from audit.checks.base import Check
 from audit.checks.distance import DistanceCheck
+from audit.doubts import Caveat
 from audit.evidence import Evidence
 from audit.run.spending import WARNING_EPSILON
 
@@ -21,22 +22,23 @@ def rounded_up(value: float) -> float:
 
 def explain_straddle(
     check: Check, interval: Interval, evidence: Evidence, rows: float, sampled: bool
-) -> tuple[str, str]:
+) -> Caveat:
     """Widths fall about as 1 / (epsilon * rows), and grow about as the root of the cells."""
     limits = [limit for limit in (check.min, check.max) if limit is not None]
     crossed = [limit for limit in limits if interval.low <= limit <= interval.high] or limits
     limit = min(crossed, key=lambda limit: abs(limit - interval.estimate))
     reason = "The noise is wider than the gap between the estimate and the limit."
     if sampled:
-        return reason, "Use --method exact: it is narrower, and reuses this release."
+        return Caveat(reason, "Use --method exact: it is narrower, and reuses this release.")
     gap = abs(limit - interval.estimate)
     reach = max(interval.high - interval.estimate, interval.estimate - interval.low)
     factor = _ROOM * reach / gap if gap else math.inf
     if check.tolerance:
         factor = min(factor, 1.2 * interval.width / check.tolerance)
     if factor > _HOPELESS:
-        return reason, _near_the_limit(check, interval, evidence)
-    return reason, f"It would probably be decided with {_options(check, evidence, rows, factor)}."
+        return Caveat(reason, _near_the_limit(check, interval, evidence))
+    options = _options(check, evidence, rows, factor)
+    return Caveat(reason, f"It would probably be decided with {options}.")
 
 
 def _options(check: Check, evidence: Evidence, rows: float, factor: float) -> str:

@@ -9,6 +9,7 @@ from audit.evidence import Evidence
 from audit.labels import in_words
 from audit.policy.model import Policy
 from audit.queries.selection import is_own_bin
+from audit.run.old_releases import ValueRule
 from audit.run.subjects import Subject
 from audit.toml_text import toml_key
 from sanitizers.cells.axes import Axis, CategoryAxis, DigitAxis, OpenAxis
@@ -31,6 +32,8 @@ class Columns:
             if (name := self.name(typed)) in self.declared:
                 raise InputError(f"The policy declares column {name!r} twice. Keep one.")
             self.declared[name] = column.axis(name)
+        exact = (name.lower() for name, axis in self.declared.items() if not axis.by_value)
+        self.rule = ValueRule(frozenset(exact), policy.input.missing)
 
     def name(self, typed: str) -> str:
         header = self._subject.columns
@@ -44,7 +47,7 @@ class Columns:
         return names
 
     def axis(self, name: str) -> Axis:
-        return self.declared.get(name) or OpenAxis(column=name)
+        return self.declared.get(name) or OpenAxis(column=name, by_value=True)
 
     def choose_view(
         self, check: Check, releases: Sequence[Release], *, prefer_bins: bool = False
@@ -59,7 +62,7 @@ class Columns:
             except InputError as error:
                 refusal = refusal or error
                 continue
-            for view in views:
+            for view in map(self.rule.applied_to, views):
                 if all(_answers(release, check, view) for release in releases):
                     return view
         if refusal and not bases and not (releases and check.by):
@@ -68,6 +71,12 @@ class Columns:
             f"{self._shortfall(check, releases)} Declare the columns as `audit query RELEASE` "
             "lists them, or have a new release made with this policy."
         )
+
+    def as_released(self, view: View, release: Release) -> View:
+        """For a table that is compared with `release`: by its rule, where the rules differ."""
+        released = release.find(view)
+        differs = released and self.rule.would_change(release, released)
+        return view.as_written() if differs else view
 
     def _shortfall(self, check: Check, releases: Sequence[Release]) -> str:
         names = self.names(check)
@@ -79,6 +88,10 @@ class Columns:
                     f"for {name}. The policy has {describe_axis(self.declared[name])}; the "
                     f"release has {describe_axis(theirs[0])}."
                 )
+        for release, name in product(releases, names):
+            theirs = [axis for axis in release.axes if axis.column.lower() == name.lower()]
+            if name.lower() in self.rule.exact and any(axis.by_value for axis in theirs):
+                return f"the release of {release.source} was made without `exact` for {name}."
         sources = " or ".join(release.source for release in releases)
         together = " together" * (len(names) > 1)
         return f"the release of {sources} does not hold counts of {in_words(names)}{together}."
@@ -121,4 +134,9 @@ def describes_its_columns(view: View) -> bool:
 
 def _answers(release: Release, check: Check, view: View) -> bool:
     released = release.find(view)
-    return released is not None and check.is_answered_by(Evidence(release, released))
+    if released is None:
+        return False
+    # Spellings that a release has merged cannot be told apart again.
+    pairs = zip(view.axes, released.view.axes, strict=True)
+    merged = any(theirs.by_value and not wanted.by_value for wanted, theirs in pairs)
+    return not merged and check.is_answered_by(Evidence(release, released))

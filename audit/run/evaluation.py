@@ -8,7 +8,7 @@ import numpy as np
 from audit import ranges
 from audit.bounds.interval import Interval
 from audit.checks.base import Check, Trial
-from audit.doubts import doubt_about
+from audit.doubts import Caveat, Doubt, widened
 from audit.evidence import Evidence, as_cells, count_at, present
 from audit.labels import in_words, is_binned
 from audit.run.advice import explain_straddle
@@ -37,20 +37,23 @@ def evaluate(
     release: Release,
     other: Release | None,
     failure_probability: float,
+    doubt_probability: float,
     sampling: np.random.Generator | None,
+    exact: frozenset[str],
+    has_chosen_bins: bool,
 ) -> model.Check:
-    """All intervals in the result hold together, but for `failure_probability`."""
+    """All intervals in the result hold together, but for the sum of the two probabilities."""
     check, by = task.check, task.view.by
     sampling = sampling if check.can_sample(task.view) else None
-    sides = [Evidence(r, present(r.find(task.view))) for r in (release, other) if r]
+    sides = [Evidence(r, present(r.find(task.view)), exact=exact) for r in (release, other) if r]
     groups = by.values if by else ("",)
     each = failure_probability / (len(groups) + bool(by))
     outcomes = []
     for group in range(len(groups)):
         first, second, *_ = *(replace(side, group=group) for side in sides), None
-        outcomes.append(
-            _decide(check, Trial(present(first), second, task.reference, each, sampling))
-        )
+        doubts = doubt_probability / len(groups), has_chosen_bins
+        trial = Trial(present(first), second, task.reference, each, sampling, *doubts)
+        outcomes.append(_decide(check, trial))
     worst = max(outcomes, key=lambda o: (SEVERITY[o.verdict], _overshoot(o.interval, check)))
     failed = [outcome.interval for outcome in outcomes if outcome.verdict == "fail"]
     subject = in_words(task.view.columns)
@@ -91,32 +94,57 @@ def evaluate(
 
 
 def _decide(check: Check, trial: Trial) -> _Outcome:
-    interval, usage = check.measured(trial)
+    """The verdict is always that of the values. So is the interval, where that matters."""
+    of_cells, usage = check.measured(trial)
     sides = [side for side in (trial.evidence, trial.other) if side]
     sizes = [side.rows(trial.failure_probability) for side in sides]
-    outcome = _Outcome(trial, interval, usage, sizes[0].estimate, "inconclusive")
-    doubts = (doubt_about(axis, side.release) for side in sides for axis in side.view.axes)
-    if doubt := next(filter(None, doubts), None):
-        return replace(outcome, reason=doubt[0], advice=doubt[1])
+    doubts = check.doubts(trial, of_cells)
+    of_values = widened(
+        of_cells, doubts, 1 if check.measure in ("distance", "fraction") else math.inf
+    )
+    verdict = judge(of_values, check)
+    matters = verdict != judge(of_cells, check) or any(doubt.visible for doubt in doubts)
+    outcome = _Outcome(trial, of_values if matters else of_cells, usage, sizes[0].estimate, verdict)
+
     if (smallest := min(sizes, key=lambda size: size.low)).low <= 0:
-        holder = "A group" if check.by else "The table" if len(sides) == 1 else "One of the tables"
-        return replace(
-            outcome,
-            reason=f"{holder} has too few rows to tell it from an empty one at this epsilon.",
-            advice=f"It needs well over {max(smallest.high, 1):,.0f} rows, or a larger epsilon."
-            + (" Merge small groups, or leave them undeclared." if check.by else ""),
+        caveat = _unread_or(check, trial, _too_few_rows(check, len(sides), smallest))
+    elif verdict == "fail" or (verdict == "pass" and not check.reason_not_to_pass(trial)):
+        return outcome
+    else:
+        smallest, evidence = min(zip(sizes, sides, strict=True), key=lambda pair: pair[0].estimate)
+        caveat = _unread_or(
+            check,
+            trial,
+            _deciding_doubt(check, of_cells, doubts)
+            or check.obstacle(trial, of_values)
+            or explain_straddle(
+                check, of_values, evidence, smallest.estimate, trial.sampling is not None
+            ),
         )
-    verdict = judge(interval, check)
-    if verdict == "pass" and (doubt := check.doubt_about_passing(trial, interval)):
-        return replace(outcome, reason=doubt[0], advice=doubt[1])
-    if verdict != "inconclusive":
-        return replace(outcome, verdict=verdict)
-    if obstacle := check.obstacle(trial, interval):
-        return replace(outcome, reason=obstacle[0], advice=obstacle[1])
-    rows = min(size.estimate for size in sizes)
-    evidence = sides[[size.estimate for size in sizes].index(rows)]
-    reason, advice = explain_straddle(check, interval, evidence, rows, trial.sampling is not None)
-    return replace(outcome, reason=reason, advice=advice)
+    return replace(outcome, verdict="inconclusive", reason=caveat.reason, advice=caveat.advice)
+
+
+def _unread_or(check: Check, trial: Trial, otherwise: Caveat) -> Caveat:
+    return check.reason_not_to_pass(trial) or otherwise
+
+
+def _too_few_rows(check: Check, tables: int, smallest: Interval) -> Caveat:
+    holder = "A group" if check.by else "The table" if tables == 1 else "One of the tables"
+    return Caveat(
+        f"{holder} has too few rows to tell it from an empty one at this epsilon.",
+        f"It needs well over {max(smallest.high, 1):,.0f} rows, or a larger epsilon."
+        + (" Merge small groups, or leave them undeclared." if check.by else ""),
+    )
+
+
+def _deciding_doubt(check: Check, of_cells: Interval, doubts: list[Doubt]) -> Caveat | None:
+    """The largest doubt, if it would leave the check open even with no noise on the cells."""
+    named = [doubt for doubt in doubts if doubt.caveat and (doubt.below or doubt.above)]
+    noiseless = Interval(of_cells.estimate, of_cells.estimate, of_cells.estimate)
+    is_open = judge(widened(noiseless, named, math.inf), check) == "inconclusive"
+    if not named or not (is_open or judge(of_cells, check) != "inconclusive"):
+        return None
+    return max(named, key=lambda doubt: doubt.below + doubt.above).caveat
 
 
 def _overshoot(interval: Interval, check: Check) -> float:

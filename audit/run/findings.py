@@ -22,7 +22,7 @@ from reports import model
 from sanitizers.release import Release, Trimming
 
 # All intervals hold together, so 1 - confidence is divided among them.
-_FOR_CHECKS, _FOR_TOTALS, _FOR_BARS = 0.9, 0.05, 0.05
+_FOR_CHECKS, _FOR_DOUBTS, _FOR_TOTALS, _FOR_BARS = 0.9, 0.02, 0.04, 0.04
 
 
 def findings(setup: Setup, obtained: Sequence[Obtained]) -> model.Findings:
@@ -37,7 +37,10 @@ def findings(setup: Setup, obtained: Sequence[Obtained]) -> model.Findings:
             release,
             others.get(id(task.against)),
             _FOR_CHECKS * failure / len(setup.tasks) / _choices(task, setup),
+            _FOR_DOUBTS * failure / len(setup.tasks) / _choices(task, setup),
             _sampling(release, number) if setup.settings.get("method") == "sample" else None,
+            setup.rule.exact,
+            setup.has_chosen_bins(task),
         )
         for number, task in enumerate(setup.tasks)
     )
@@ -53,12 +56,21 @@ def findings(setup: Setup, obtained: Sequence[Obtained]) -> model.Findings:
         bounding=table.bounding,
         against=tuple(against),
         histograms=tuple(histograms(release, rows, _FOR_BARS * failure)),
-        notes=(*setup.notes, *reading_notes(release, checks)),
+        notes=(*setup.notes, *reading_notes(release, checks), *_no_id_notes(table, *against)),
         next_step=next_step(checks, table, setup.is_profile),
         version=__version__,
         policy_digest=setup.policy_as_run.digest,
         release_digest=release.digest,
     )
+
+
+def _no_id_notes(*tables: model.Table) -> list[str]:
+    return [
+        f"About {rows.estimate:,} rows of {table.source} have no id in {table.privacy.unit}. They "
+        "are left out of every verdict: give each an id to have it checked."
+        for table in tables
+        if table.bounding and (rows := table.bounding.rows_without_unit) and rows.low > 0
+    ]
 
 
 def _choices(task: Task, setup: Setup) -> int:
@@ -90,7 +102,7 @@ def _table(obtained: Obtained, failure: float) -> model.Table:
         release_digest=release.digest,
         privacy=privacy,
         rows=_count(_best_total(release), failure / 2 if trimming else failure),
-        bounding=_bounding(trimming, failure / 6) if trimming else None,
+        bounding=_bounding(trimming, failure / 8) if trimming else None,
     )
 
 
@@ -103,12 +115,13 @@ def _best_total(release: Release) -> NoisyCount | NoisyCells:
 
 
 def _bounding(trimming: Trimming, failure_of_each: float) -> model.Bounding:
-    units = trimming.units
+    units, without = trimming.units, trimming.rows_without_unit
     return model.Bounding(
         units=_count(as_cells(units), failure_of_each),
         trimmed_units=_count(count_at(units, 1), failure_of_each),
         dropped_rows=_count(count_at(trimming.dropped_rows), failure_of_each),
         counted_per_unit=trimming.counted_per_unit,
+        rows_without_unit=_count(count_at(without), failure_of_each) if without else None,
     )
 
 

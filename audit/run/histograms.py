@@ -26,6 +26,8 @@ def histograms(release: Release, rows: Interval, failure_probability: float) -> 
     shown = [v for v in release.views if not v.view.by and (v.histogram or v.frequent)]
     binned = {v.view.columns for v in shown if v.histogram and v.view.axes[0].type != "first_digit"}
     shown = [v for v in shown if v.histogram or v.view.columns not in binned]
+    # A comparison with an old release may have counted a column a second time, as written.
+    shown = list({v.view.as_written(): v for v in reversed(shown)}.values())[::-1]
     shown.sort(key=lambda v: release.columns.index(v.view.columns[0]))
     # Whether a column has bins depends on its values' own noise, so both are paid for.
     each = failure_probability / max(2 * len(shown), 1)

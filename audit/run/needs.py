@@ -1,6 +1,6 @@
 """From tasks to a release plan. Checks on the same cells share one measurement."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from audit.policy.model import Privacy, exact
 from audit.run.tasks import Task
@@ -8,7 +8,6 @@ from sanitizers.cells.axes import MOST_CELLS, Axis, OpenAxis, OrderedAxis, Votin
 from sanitizers.cells.view import View
 from sanitizers.errors import InputError
 from sanitizers.plan import Need, Plan
-from sanitizers.sources.protocol import Unit
 
 # Declared columns that no check reads on their own are still released, for the report's bars and
 # for queries. They share a tenth of the weight.
@@ -18,15 +17,15 @@ _WATCH_WEIGHT = 0.1
 
 def make_plan(
     privacy: Privacy,
-    unit: str | None,
     tasks: Iterable[Task],
     *,
     declared: Sequence[Axis] = (),
     queryable: bool = False,
     explore: Sequence[str] = (),
+    extra: Mapping[View, Need] | None = None,
 ) -> Plan:
     """With `queryable`, ordered columns also get what range queries need."""
-    needs: dict[View, Need] = {}
+    needs = dict(extra or {})
     for task in tasks:
         needs[task.view] = needs.get(task.view, Need()) | task.check.need(task.view)
     spare = _UNCHECKED_PART * sum(need.cells + need.profile for need in needs.values())
@@ -39,8 +38,7 @@ def make_plan(
             needs[view] = need | Need(ranges=need.cells)
         _require_possible(view, need, privacy)
     _watch_doubtful_cells(needs)
-    bounded = Unit(unit, privacy.max_rows) if unit is not None and privacy.max_rows else None
-    return Plan(exact(privacy.epsilon), exact(privacy.delta), needs, tuple(explore), bounded)
+    return Plan(exact(privacy.epsilon), exact(privacy.delta), needs, tuple(explore))
 
 
 def _for_queries(axis: Axis, weight: float) -> Need:

@@ -4,7 +4,7 @@ import shlex
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from audit.doubts import doubt_about, pooled_rows
+from audit.doubts.unplaced import pooled, rows_of_column, undecided_spelling
 from audit.labels import in_words
 from reports.model import Check
 from sanitizers.cells.axes import OTHER, DeclaredAxis, OrderedAxis
@@ -16,7 +16,7 @@ from sanitizers.release import Release
 def reading_notes(release: Release, checks: Sequence[Check]) -> list[str]:
     axes = dict.fromkeys(axis for released in release.views for axis in released.view.axes)
     reasons = {check.reason for check in checks}
-    doubts = filter(None, (doubt_about(axis, release) for axis in axes))
+    doubts = filter(None, (undecided_spelling(axis, release) for axis in axes))
     return [*(" ".join(d) for d in doubts if d[0] not in reasons), *_unread_cells(release)]
 
 
@@ -28,9 +28,9 @@ def _unread_cells(release: Release) -> Iterator[str]:
             continue
         if word := _commonest_word(release, axis):
             columns_by_word[word].append(axis.column)
-        elif rows := pooled_rows(axis, release):
+        elif (rows := rows_of_column(axis, release, pooled)) and rows.is_certain:
             yield (
-                f"About {rows:,} rows of {axis.column} fit none of its cells, and count "
+                f"About {rows.count:,} rows of {axis.column} fit none of its cells, and count "
                 "as one value. Check its type and values, and any spelling of missing."
             )
     for word, columns in columns_by_word.items():

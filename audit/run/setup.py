@@ -1,24 +1,31 @@
 """Everything that can be settled from the policy and the headers, before a row is read."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from audit.checks.base import Check
 from audit.checks.closeness import Closeness
+from audit.doubts.unplaced import labelled, rows_of_column
 from audit.policy.loading import PolicyLike, load_policy
 from audit.policy.model import Policy
 from audit.run.agenda import Agenda
 from audit.run.columns import Columns
 from audit.run.handover import curators_policy, privacy_notes
 from audit.run.needs import make_plan
+from audit.run.old_releases import still_answers
 from audit.run.subjects import Opener, Subject, as_release
 from audit.run.tasks import Binder, Task
+from sanitizers.cells.axes import OTHER, DeclaredAxis, OrderedAxis, VotingAxis
+from sanitizers.cells.view import View
 from sanitizers.errors import InputError
-from sanitizers.names import find_column
-from sanitizers.plan import Plan, open_view
+from sanitizers.names import find_column, matches
+from sanitizers.plan import Need, Plan, open_view
 from sanitizers.private_table import PrivateTable
 from sanitizers.release import Release
+from sanitizers.sources.protocol import Unit
+
+_WORDS_WEIGHT = 1.0
 
 
 class Setup:
@@ -31,6 +38,8 @@ class Setup:
         self.is_profile = not self.policy.checks
         other = None if against is None else opener.compared(against)
         self._columns = Columns(subject, self.policy)
+        self.rule = self._columns.rule
+        self._release: Release | None = None
         self._agenda = Agenda(self.policy, subject, self._columns, settings)
         binder = Binder(subject, self._columns, opener, other)
         self.tasks = self._bound(binder, other)
@@ -76,39 +85,87 @@ class Setup:
             for column in self._agenda.columns
             if self.is_profile and column not in declared and column.lower() not in binned
         ]
-        return make_plan(
+        plan = make_plan(
             self.policy.privacy,
-            self._unit(self.subject),
             self.tasks,
             declared=[declared[name] for name in self._agenda.columns if name in declared],
             queryable=self.is_profile and not self.others,
             explore=explore,
         )
+        return self._read_like(plan, self.subject, self.others)
 
     def plan_for(self, other: PrivateTable) -> Plan:
         """What to release of a table that the subject is compared with."""
         tasks = [task for task in self.tasks if task.against is other]
-        return make_plan(self.policy.privacy, self._unit(other), tasks)
+        words = {
+            open_view(task.view.columns[0]): Need(histogram=_WORDS_WEIGHT)
+            for task in tasks
+            if self._release and self.has_chosen_bins(task) and _has_words(self._release, task.view)
+        }
+        plan = make_plan(self.policy.privacy, tasks, extra=words)
+        return self._read_like(plan, other, [self.subject])
+
+    def has_chosen_bins(self, task: Task) -> bool:
+        """Whether a comparison is on bins that the policy does not declare."""
+        (axis, *joint), declared = task.view.axes, self._columns.declared
+        is_binned = isinstance(axis, OrderedAxis) and not joint and not task.view.by
+        return is_binned and task.against is not None and not matches(axis.column, list(declared))
 
     def adopt_bins(self, release: Release) -> None:
         """Compare on the bins that the subject's release chose, where it chose some."""
+        self._release = release
         for i, task in enumerate(self.tasks):
             is_open = task.view == open_view(task.view.columns[0])
             if self.is_profile and is_open and isinstance(task.against, PrivateTable):
                 view = self._columns.choose_view(task.check, [release], prefer_bins=True)
                 self.tasks[i] = replace(task, view=view)
 
-    def _unit(self, table: Subject) -> str | None:
-        unit = self.policy.privacy.unit
-        return (
-            None if unit is None else table.columns[find_column(unit, table.columns, table.source)]
-        )
+    def can_reuse(self, table: PrivateTable, release: Release) -> bool:
+        """Whether a release of format 1 that the ledger holds can answer this run."""
+        tasks = (task for task in self.tasks if table in (self.subject, task.against))
+        return still_answers(release, ((task.check, task.view) for task in tasks), self.rule)
+
+    def _read_like(self, plan: Plan, table: Subject, sides: Sequence[Subject]) -> Plan:
+        """With the spellings and the choice of a unit's rows that the other sides have."""
+        known = (self._release or side if side is self.subject else side for side in sides)
+        releases = [side for side in known if isinstance(side, Release)]
+        spellings = {
+            axis.column.lower(): axis.spelling
+            for release in releases
+            for axis in release.axes
+            if isinstance(axis, VotingAxis) and axis.spelling
+        }
+        return replace(plan, spellings=spellings, unit=self._unit(plan, table, sides))
+
+    def _unit(self, plan: Plan, table: Subject, sides: Sequence[Subject]) -> Unit | None:
+        privacy, header = self.policy.privacy, table.columns
+        if privacy.unit is None or privacy.max_rows is None:
+            return None
+        column = header[find_column(privacy.unit, header, table.source)]
+        ranked_by = self._ranking_columns(plan, table, sides)
+        if ranked_by is not None:
+            found = (matches(name, header) for name in ranked_by)
+            ranked_by = tuple(sorted({header[at[0]] for at in found if len(at) == 1} - {column}))
+        return Unit(column, privacy.max_rows, ranked_by, column.lower() in self.rule.exact)
+
+    def _ranking_columns(
+        self, plan: Plan, table: Subject, sides: Sequence[Subject]
+    ) -> tuple[str, ...] | None:
+        """The columns that choose a unit's rows: a release's, or those that all tables share."""
+        for side in sides:
+            if isinstance(side, Release) and side.trimming:
+                return side.trimming.ranked_by
+        if table is not self.subject:
+            unit = self.plan().unit
+            return unit.ranked_by if unit else None
+        scanned = (axis.column for view in plan.needs for axis in (*view.axes, view.by) if axis)
+        return tuple(name for name in scanned if all(matches(name, s.columns) for s in sides))
 
     def _bound(self, binder: Binder, other: Subject | None) -> list[Task]:
         tasks = []
         for check in self._agenda.checks(other):
             try:
-                tasks.append(binder.bind(check, prefer_bins=self.is_profile))
+                tasks.append(self._by_one_rule(binder.bind(check, prefer_bins=self.is_profile)))
             except InputError:
                 if not self._is_optional(check):
                     raise
@@ -119,6 +176,21 @@ class Setup:
             )
         return tasks
 
+    def _by_one_rule(self, task: Task) -> Task:
+        """A table that is compared with a release is counted by the rule that made the release."""
+        releases = [side for side in (self.subject, task.against) if isinstance(side, Release)]
+        if task.against is None or len(releases) != 1:
+            return task
+        return replace(task, view=self._columns.as_released(task.view, releases[0]))
+
     def _is_optional(self, check: Check) -> bool:
         """The profile of a release shows whatever that release happens to hold."""
         return self.is_profile and isinstance(self.subject, Release) and not check.gate
+
+
+def _has_words(release: Release, view: View) -> bool:
+    """Whether chosen bins left rows in (other), which must then be compared by their values."""
+    (axis,) = view.axes
+    assert isinstance(axis, DeclaredAxis)
+    rows = rows_of_column(axis, release, labelled(OTHER))
+    return rows is not None and rows.is_visible

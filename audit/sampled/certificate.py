@@ -74,7 +74,8 @@ class Certificate:
 
     @cached_property
     def shares(self) -> FloatArray:
-        return np.append(self.counts, self.hidden.rows.estimate) / self.size
+        shares: FloatArray = np.append(self.counts, self.hidden.rows.estimate) / self.size
+        return shares
 
     @property
     def sampling_distance(self) -> float:

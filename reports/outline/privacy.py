@@ -87,12 +87,14 @@ def _bounding(bounding: Bounding, privacy: Privacy) -> str:
     kept = (
         "a limited number of rows" if privacy.max_rows is None else counted(privacy.max_rows, "row")
     )
+    without = bounding.rows_without_unit
+    no_id = f" About {read_count(without)} rows with no id were left out." if without else ""
     return (
         f"Verdicts describe the bounded table, which keeps at most {kept} for each {privacy.unit}. "
         f"Of about {read_count(bounding.units)} {privacy.unit} values, about "
         f"{read_count(bounding.trimmed_units)} lost rows. "
         f"About {read_count(bounding.dropped_rows)} rows were dropped, counting at "
-        f"most {bounding.counted_per_unit:,} for any one {privacy.unit}."
+        f"most {bounding.counted_per_unit:,} for any one {privacy.unit}.{no_id}"
     )
 
 

@@ -49,7 +49,9 @@ def choose_bins(
             for axis, weight in zip(axes, _SURVEY_WEIGHTS, strict=True)
         }
         if span := span_to_bin(frequent[view], surveys, measurer.scout):
-            span = replace(span, axis=measurer.vote(span.axis, share(_VOTE_WEIGHT)))
+            # The bins are made to fit the reading, so the usual one can hide no difference.
+            spelt = measurer.vote(span.axis, share(_VOTE_WEIGHT), usual=span.axis.spelling)
+            span = replace(span, axis=spelt)
             final = _zoomed(measurer, span, share(_ZOOM_WEIGHT))
             is_whole = _holds_whole_numbers(measurer, span, share(_ZOOM_WEIGHT))
             whole = final.whole_bins(_FINAL_BINS) if is_whole else None

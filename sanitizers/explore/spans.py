@@ -4,7 +4,7 @@ import datetime as dt
 import math
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
@@ -31,15 +31,14 @@ class Span:
         axis = self.axis
         if isinstance(axis, NumberAxis):
             edges = _round_edges(axis.edges[self.start], axis.edges[self.stop], most)
-            return NumberAxis(column=axis.column, edges=edges, spelling=axis.spelling)
+            return NumberAxis(edges=edges, **self._reading)
         days = [*axis.starts(), axis.top + 1]
         first, last = (
             dt.date(1970, 1, 1) + dt.timedelta(day)
             for day in (days[self.start], days[self.stop] - 1)
         )
         choices = (
-            DateAxis(column=axis.column, first=first, last=last, by=by, spelling=axis.spelling)
-            for by in get_args(Period)
+            DateAxis(first=first, last=last, by=by, **self._reading) for by in get_args(Period)
         )
         return next(choice for choice in choices if choice.declared_size <= most)
 
@@ -56,9 +55,11 @@ class Span:
         if high - low > most:
             low, *inner, high = map(int, _round_edges(low, high, most))
             starts = (low, *inner)
-        return IntegerAxis(
-            column=axis.column, low=low, high=high - 1, bin_starts=starts, spelling=axis.spelling
-        )
+        return IntegerAxis(low=low, high=high - 1, bin_starts=starts, **self._reading)
+
+    @property
+    def _reading(self) -> dict[str, Any]:
+        return self.axis.model_dump(include={"column", "spelling", "by_value"})
 
 
 def occupied_span(axis: BinnedAxis, histogram: NoisyVector) -> Span | None:

@@ -19,8 +19,8 @@ def survey_axes(column: str) -> tuple[DateAxis, NumberAxis]:
     """Dates come first, because 20240131 reads as both."""
     first, last = dt.date(1900, 1, 1), dt.date(2099, 12, 31)
     return (
-        DateAxis(column=column, first=first, last=last, by="decade"),
-        NumberAxis(column=column, edges=_EDGES),
+        DateAxis(column=column, first=first, last=last, by="decade", by_value=True),
+        NumberAxis(column=column, edges=_EDGES, by_value=True),
     )
 
 

@@ -1,7 +1,8 @@
 """The noisy vote on a column's decimal mark, or on its order of day and month.
 
 Claim: a row adds 1, -1 or 0 to the margin, so a unit moves it by at most m. Only the outcome is
-kept. A vote that is too near to call leaves doubtful cells in (ambiguous), where they are seen.
+kept. A vote that is too near to call leaves the rows that have two readings in (ambiguous), where
+they widen intervals, unless there is a spelling to expect and the vote does not lean against it.
 """
 
 from fractions import Fraction
@@ -17,6 +18,9 @@ Voter = TypeVar("Voter", bound=VotingAxis)
 
 # The most that noise alone can settle a vote on a spelling that the rows do not favour.
 _WRONG_OUTCOME = 1e-6
+# The most that noise alone can turn a column away from the spelling that it was expected to have.
+_FALSE_LEAN = 1e-3
+_SIGNS = {"point": 1, "plain": 1, "dmy": 1, "comma": -1, "mdy": -1}
 
 
 def unsettled(axis: Voter, hints_decimal_comma: bool) -> Voter:
@@ -35,12 +39,16 @@ def voted(
     accountant: Accountant,
     share: Fraction,
     max_rows: int,
-    hints_decimal_comma: bool,
+    expected: str | None,
 ) -> Voter:
+    """`expected` is the spelling of the table that this one is compared with, or a usual one."""
     (margin,), noise = accountant.draw(np.array([counts.vote(axis)]), share, max_rows)
-    if abs(margin) <= noise.exceeded(_WRONG_OUTCOME):
-        return unsettled(axis, hints_decimal_comma)
-    return settled(axis, int(margin))
+    if abs(margin) > noise.exceeded(_WRONG_OUTCOME):
+        return settled(axis, int(margin))
+    fits = (expected in ("dmy", "mdy")) == isinstance(axis, DateAxis)
+    if fits and expected in _SIGNS and margin * _SIGNS[expected] >= -noise.exceeded(_FALSE_LEAN):
+        return _spelt(axis, expected)
+    return _spelt(axis, "unknown")
 
 
 def _spelt(axis: Voter, spelling: str) -> Voter:

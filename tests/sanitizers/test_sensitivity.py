@@ -24,6 +24,7 @@ RULES = policy(
     {"kind": "distinct", "column": "word", "by": "colour", "min": 1},
     {"kind": "rarity", "columns": ["word", "day"], "k": 3, "max": 0.1},
     {"kind": "rarity", "column": "word", "max": 0.1},
+    {"kind": "share", "column": "word", "by": "colour", "missing": True, "max": 0.1},
     colour=category("red", "blue"),
     size={"type": "number", "range": [0, 2000], "bins": 200},
     day={"type": "date", "range": ["2024-01-01", "2024-12-31"], "by": "month"},
@@ -33,14 +34,14 @@ cells = st.fixed_dictionaries(
         "colour": st.sampled_from(["red", "BLUE", "green", ""]),
         "size": st.sampled_from(["1", "1.5", "1,5", "1,234", "-3", "1e9", "big", ""]),
         "day": st.sampled_from(["2024-03-01", "01/02/2024", "13/02/2024", "02/13/2024", ""]),
-        "word": st.sampled_from(["a", "b", "c", ""]),
+        "word": st.sampled_from(["a", "b", "NA", "1", "1.0", ""]),
     }
 )
 people = st.lists(st.lists(cells, min_size=1, max_size=5), max_size=6)
 
 
 def as_table(rows_by_person):
-    rows = [row | {"person": i} for i, rows in enumerate(rows_by_person) for row in rows]
+    rows = [{"person": i} | row for i, rows in enumerate(rows_by_person) for row in rows]
     names = ("colour", "size", "day", "word", "person")
     return table(**{name: [row[name] for row in rows] for name in names})
 
@@ -87,6 +88,12 @@ def test_one_more_row(rules, table, row):
 def test_one_more_person(table, person, max_rows):
     moved = movements(table, [*table, person], RULES, unit="person", max_rows=max_rows)
     assert within_bounds(moved)
+
+
+@given(table=people, row=cells)
+def test_one_more_row_with_no_id(table, row):
+    larger = [*table, [row | {"person": ""}]]
+    assert within_bounds(movements(table, larger, RULES, unit="person", max_rows=2))
 
 
 def test_a_sensitivity_that_is_stated_too_low_is_caught(monkeypatch):

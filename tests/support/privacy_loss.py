@@ -50,14 +50,17 @@ class Side:
         counts = self._counts
         pairs = [(release.rows, counts.rows)]
         if trimming := release.trimming:
-            true = trimming_counts(
-                counts.unit_sizes(), self.plan.max_rows, trimming.counted_per_unit
-            )
-            pairs += zip((trimming.units, trimming.dropped_rows), true, strict=True)
+            kinds, dropped = trimming_counts(counts, self.plan.max_rows, trimming.counted_per_unit)
+            pairs += [(trimming.units, kinds[:2]), (trimming.rows_without_unit, kinds[2:])]
+            pairs.append((trimming.dropped_rows, dropped))
         for released in release.views:
             view = released.view
             if released.group_rows:
                 pairs.append((released.group_rows, counts.group_rows(view)))
+            if released.pooled:
+                pairs.append((released.pooled, counts.pooled_rows(view)))
+            if released.null_like:
+                pairs.append((released.null_like, counts.null_like_rows(view)))
             if histogram := released.histogram:
                 cells = counts.dense(view)
                 pairs.append((histogram, cells))

@@ -88,5 +88,5 @@ def test_rare_values_cannot_hide_in_other():
     assert only_check(table(x=["a", "b"] * 5000), rules, epsilon=5)["verdict"] == "pass"
     result = report(table(x=["a", "b"] * 4000 + list(range(2000))), rules, epsilon=5)
     assert result["verdict"] == "inconclusive"
-    assert "outside the declared" in result["checks"][0]["reason"]
+    assert "not declared" in result["checks"][0]["reason"]
     assert "fit none of its cells" in result["notes"][0]

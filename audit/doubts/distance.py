@@ -1,0 +1,134 @@
+"""How far the distance between two sides' values can be from that between their cells.
+
+Total variation is 1 less the overlap. Rows that share a pooled cell count as overlap, though their
+values may differ: that much may be added. Rows that could not be read may truly lie where the
+other side has rows to spare: that much may be taken off.
+"""
+
+import math
+from operator import contains
+
+import numpy as np
+
+from audit.bounds.arrays import FloatArray
+from audit.bounds.total import total_interval
+from audit.doubts import Caveat, Doubt
+from audit.doubts.lookalikes import Shares
+from audit.doubts.unplaced import (
+    Picker,
+    Unplaced,
+    cells_in,
+    labelled,
+    pooled,
+    rows_in,
+    two_readings,
+)
+from audit.evidence import Evidence, count_at, present
+from sanitizers.cells.axes import AMBIGUOUS, MISSING, OTHER, DeclaredAxis, DigitAxis, OrderedAxis
+from sanitizers.cells.mapping import cells_of
+from sanitizers.cells.view import Key, View
+from sanitizers.plan import open_view
+
+
+def from_reference(
+    table: Unplaced, reference: FloatArray | dict[Key, float], *, cumulative: bool
+) -> Doubt:
+    """The reference says where all its own rows are, unless it too has some in a pooled cell."""
+    view, unread = table.evidence.view, table.most(table.unread)
+    if cumulative or isinstance(view.axes[0], DigitAxis):
+        return table.doubt(below=unread, above=unread)
+    in_pooled = _reference_mass(view, reference, pooled)
+    in_missing = _reference_mass(view, reference, labelled(MISSING))
+    below = unread + min(table.most(table.undeclared), in_missing)
+    return table.doubt(below=below, above=min(table.most(table.pooled), in_pooled))
+
+
+def between(one: Unplaced, other: Unplaced, *, cumulative: bool) -> Doubt:
+    unread = one.most(one.unread), other.most(other.unread)
+    larger = max(one, other, key=lambda side: (side.pooled.is_certain, side.most(side.pooled)))
+    if cumulative:
+        return larger.doubt(below=sum(unread), above=max(unread))
+    below = sum(unread) + _joining_missing(one, other) + _joining_missing(other, one)
+    return larger.doubt(below=below, above=min(one.most(one.pooled), other.most(other.pooled)))
+
+
+def between_chosen_bins(one: Unplaced, other: Unplaced) -> Doubt:
+    """Nobody said that the column holds numbers, so a word in it is a value like any other.
+
+    Words that both releases list are known to overlap, and are no cause for doubt.
+    """
+    sides = one, other
+    ambiguous = (
+        side.most(rows_in(side.evidence.view, present(side.evidence.cells), labelled(AMBIGUOUS)))
+        for side in sides
+    )
+    shared = min(side.most(side.pooled) for side in sides) - _shared_words(one, other)
+    larger = max(sides, key=lambda side: side.most(side.pooled))
+    return larger.doubt(below=sum(ambiguous), above=max(shared, 0.0))
+
+
+def of_spellings(one: Evidence, other: Evidence) -> Doubt:
+    """One side took 1.234 as usual for want of evidence, and the other has decimal commas."""
+    for axis, other_axis in zip(one.view.axes, other.view.axes, strict=True):
+        spellings = {getattr(each, "spelling", None) for each in (axis, other_axis)}
+        if spellings == {"plain", "comma"} and isinstance(axis, DeclaredAxis):
+            return Doubt(1.0, 1.0, True, two_readings(axis))
+    return Doubt()
+
+
+def of_kept_rows(one: Evidence, other: Evidence, failure_probability: float) -> Doubt:
+    """Two copies of a table keep different rows of a unit if they write some value differently.
+
+    Assumes: each side keeps a random choice of each unit's rows, independently.
+    Claim: if u units keep m rows each out of more, two such choices out of N kept rows are on
+    average at most sqrt(k u m / 2) / N apart on k cells, since a cell's variance is at most its
+    mean. Each of the 2u choices moves that by at most m / N, and McDiarmid's inequality adds
+    m sqrt(u log(1 / failure probability)) / N.
+    """
+    trimming, max_rows = other.release.trimming, other.release.guarantee.max_rows
+    if trimming is None or max_rows is None:
+        return Doubt()
+    third = failure_probability / 3
+    units = total_interval(count_at(trimming.units, 1), third).high
+    rows = max(other.rows(third).low, 1)
+    units = min(units, rows) if one.view.by else units
+    cells = sum(len(side.listing.counts) + 1 for side in (one, other)) / (1 if one.keys else 2)
+    mean = math.sqrt(cells * units * max_rows / 2)
+    moved = min(mean + max_rows * math.sqrt(units * math.log(1 / third)), units * max_rows)
+    caveat = Caveat(
+        "Some units have more rows than are kept, and two choices of their rows could differ by "
+        "this much.",
+        "Raise `max_rows` (--max-rows), or compare fewer, wider cells.",
+    )
+    return Doubt(below=moved / rows, caveat=caveat)
+
+
+def _joining_missing(one: Unplaced, other: Unplaced) -> float:
+    """The overlap that is gained if the undeclared values of `one` mean missing."""
+    room = other.most(other.missing)
+    if len(one.evidence.view.axes) == 1:
+        room = max(room - one.least(one.missing), 0.0)
+    return min(one.most(one.undeclared), room)
+
+
+def _reference_mass(view: View, reference: FloatArray | dict[Key, float], pick: Picker) -> float:
+    if not isinstance(reference, dict):
+        return float(reference[cells_in(view, pick)].sum())
+    picked = [set(pick(axis)) if isinstance(axis, DeclaredAxis) else set() for axis in view.axes]
+    return sum(share for key, share in reference.items() if any(map(contains, picked, key)))
+
+
+def _shared_words(one: Unplaced, other: Unplaced) -> float:
+    """At least this share of each side is in (other) with values that the other side has too."""
+    (axis,) = one.evidence.view.axes
+    assert isinstance(axis, OrderedAxis)
+    shares = []
+    for side in (one, other):
+        release = side.evidence.release
+        released = release.find(open_view(axis.column))
+        if not (released and (keys := Evidence(release, released).keys)):
+            return 0.0
+        shares.append(Shares.of(keys, side.failure_probability / 2).least)
+    texts = [key[0] for key in shares[0] if key in shares[1] and isinstance(key[0], str)]
+    words = np.array(texts, dtype=object)[cells_of(axis, texts) == axis.position(OTHER)]
+    return sum(min(side[(word,)] for side in shares) for word in words)
