@@ -1,7 +1,7 @@
 """A private table, from the outside: a header, and releases that the ledger has seen."""
 
 import itertools
-from collections.abc import Container
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -64,29 +64,41 @@ class PrivateTable:
         ]
 
     def release(
-        self, plan: Plan, ledger: Transaction | None, unlike: Container[str] = ()
+        self,
+        plan: Plan,
+        ledger: Transaction | None,
+        unlike: Container[str] = (),
+        still_answers: Callable[[Release], bool] = lambda _: True,
     ) -> Receipt:
         """The stored release for this content and plan, or else a new one, charged and stored.
 
         Nothing from it may be shown until `ledger` has committed. `unlike` holds the ids of the
         run's other releases: to share one would show, for certain, that two tables are equal.
+        A release of format 1 is reused only if it `still_answers`.
         """
         counts, unit = self._scanned(), plan.unit.column if plan.unit else None
         if ledger is None:
             return Receipt(sanitize(counts, plan, self._table, self._stock), reused=False)
         ledger.remember(self.dataset, self.footprint)
-        for copy in itertools.count():
-            entry = (self.dataset, counts.fingerprint, self._key(plan, copy))
-            if not (stored := ledger.stored(*entry)):
-                break
-            release = release_file.from_text(stored, "in the ledger")
-            if release.id not in unlike:
+        stored = self._stored(plan, ledger)
+        old = (each for each in self._stored(plan.in_format_1(), ledger) if each.format == 1)
+        for release in itertools.chain(stored, old):
+            if release.id not in unlike and (release.format > 1 or still_answers(release)):
                 return Receipt(release.model_copy(update={"source": self.source}), reused=True)
         ledger.require_room(self.dataset, plan.epsilon, unit=unit)
         release = sanitize(counts, plan, self._table, self._stock)
         delta = plan.delta if release.guarantee.delta else Fraction(0)
+        entry = self.dataset, counts.fingerprint, self._key(plan, len(stored))
         ledger.record(*entry, plan.epsilon, delta, release_file.to_text(release), unit)
         return Receipt(release, reused=False)
+
+    def _stored(self, plan: Plan, ledger: Transaction) -> list[Release]:
+        keys = (self._key(plan, copy) for copy in itertools.count())
+        texts = (ledger.stored(self.dataset, self._scanned().fingerprint, key) for key in keys)
+        return [
+            release_file.from_text(str(text), "in the ledger")
+            for text in itertools.takewhile(bool, texts)
+        ]
 
     def _scanned(self) -> Counts:
         if self._counts is None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Literal
 
 from audit.policy.model import exact
@@ -111,8 +112,9 @@ def _release_each(
     receipts: dict[PrivateTable, Receipt] = {}
     has_new_bins = False
     for table, plan in plans.items():
+        can_reuse = partial(setup.can_reuse, table)
         if table is setup.subject:
-            receipts[table] = first = table.release(plan, ledger)
+            receipts[table] = first = table.release(plan, ledger, still_answers=can_reuse)
             setup.adopt_bins(first.release)
             has_new_bins = bool(plan.explore) and not first.reused
             continue
@@ -122,7 +124,7 @@ def _release_each(
             unit = plan.unit.column if plan.unit else None
             ledger.require_room(table.dataset, plan.epsilon, plan.delta, unit)
         taken = {receipt.release.id for receipt in receipts.values()}
-        receipts[table] = table.release(setup.plan_for(table), ledger, unlike=taken)
+        receipts[table] = table.release(setup.plan_for(table), ledger, taken, can_reuse)
     if ledger:
         warn_of_split_accounts(setup, plans, ledger)
         for table, receipt in receipts.items():
