@@ -40,7 +40,7 @@ def test_a_release_is_immutable(release):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda c: c.update(format=2), "Upgrade audit"),
+        (lambda c: c.update(format=99), "Upgrade audit"),
         (lambda c: c["rows"].update(counts=[1]), "does not match its digest"),
         (lambda c: c["guarantee"].update(epsilon=0.01), "does not match its digest"),
         (lambda c: c.pop("digest"), "does not match its digest"),
