@@ -1,51 +1,20 @@
-"""The `audit` command. Each command imports what it needs when it runs, so help is instant."""
+"""The `audit` command. Each part is imported when it is needed, so help is instant."""
 
 import gc
 import os
-from typing import Annotated
+import sys
+from typing import Any
 
-import typer
-
-from audit.cli import budget, check, init, plan, query, release, schema
-from audit.cli.commands import Command, Group, guarded
 from audit.cli.exits import prompt_interrupts
-from audit.cli.streams import say, secure_streams
-from audit.version import __version__
-
-app = typer.Typer(
-    cls=Group,
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,  # They would print local variables, which may hold rows.
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-
-for command in (
-    check.check,
-    release.release,
-    query.query,
-    init.init,
-    plan.plan,
-    budget.budget,
-    schema.schema,
-):
-    app.command(cls=Command)(guarded(command))
+from audit.cli.streams import secure_streams
 
 
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        say(f"audit {__version__}")
-        raise typer.Exit
+def __getattr__(name: str) -> Any:
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from audit.cli.commands import app
 
-
-@app.callback()
-def _audit(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
-) -> None:
-    """Audit a sensitive table without showing it. Start with: audit check db.csv"""
+    return app
 
 
 def main() -> None:
@@ -56,6 +25,13 @@ def main() -> None:
     secure_streams()
     try:
         with prompt_interrupts():
+            try:
+                from audit.cli.commands import app
+            except KeyboardInterrupt:
+                from audit.cli.outputs import withdraw_named_reports
+
+                withdraw_named_reports(sys.argv[1:])
+                raise
             app(prog_name="audit")
     finally:
         gc.freeze()  # Spares the exit a walk over every object.

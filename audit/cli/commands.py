@@ -1,4 +1,4 @@
-"""Typer's commands, held to our rules on exit codes, streams, passwords and stale reports."""
+"""The commands, held to our rules on exit codes, streams, passwords and stale reports."""
 
 import functools
 import io
@@ -6,19 +6,16 @@ import itertools
 import re
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from pathlib import Path
-from typing import Any, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+from audit.cli import budget, check, init, plan, query, release, schema
 from audit.cli.exits import BAD_INPUT, explained
-from audit.cli.inputs import Location, named_tables
-from audit.cli.outputs import withdraw_reports
-from audit.cli.streams import complain, emit, require_stdout
-from audit.policy.file import PolicyFile
-from sanitizers.errors import InputError
+from audit.cli.outputs import withdraw_named_reports
+from audit.cli.streams import complain, emit, require_stdout, say
+from audit.version import __version__
 from sanitizers.files import file_path
 from sanitizers.passwords import MASK, password_spans
 
@@ -74,8 +71,7 @@ class Group(_OurHelp, TyperGroup):
                 for line in _without_passwords(usage.getvalue(), words).splitlines():
                     complain(line)
             code = BAD_INPUT if show else explained(error)
-            if "init" not in words[:1]:
-                _withdraw_named_reports(words)
+            withdraw_named_reports(words)
         sys.exit(code)
 
 
@@ -90,19 +86,37 @@ def _without_passwords(message: str, words: Sequence[str]) -> str:
     return message
 
 
-def _withdraw_named_reports(words: Sequence[str]) -> None:
-    """In a command line that did not parse, every word that is not an output may be an input."""
-    outputs: list[Path] = []
-    inputs: list[Location] = []
-    for before, word in itertools.pairwise(["", *words]):
-        if before in ("-o", "--output"):
-            outputs.append(Path(word))
-        elif attached := re.fullmatch(r"(?:-o|--output=)(.+)", word):
-            outputs.append(Path(attached[1]))
-        elif value := word.partition("=")[2] if word.startswith("--") else word:
-            inputs.append(value)
-            if before == "--policy" or word.startswith("--policy="):
-                with suppress(OSError, RuntimeError, InputError):
-                    if Path(value).expanduser().is_file():
-                        inputs += named_tables(PolicyFile.read(value))
-    withdraw_reports(outputs, inputs)
+app = typer.Typer(
+    cls=Group,
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,  # They would print local variables, which may hold rows.
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+for command in (
+    check.check,
+    release.release,
+    query.query,
+    init.init,
+    plan.plan,
+    budget.budget,
+    schema.schema,
+):
+    app.command(cls=Command)(guarded(command))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say(f"audit {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _audit(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Audit a sensitive table without showing it. Start with: audit check db.csv"""

@@ -5,7 +5,6 @@ import signal
 import socket
 import threading
 import time
-import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -68,6 +67,8 @@ def _fault(error: BaseException) -> str:
     """Where it happened, but never the error's own text: that could quote a row."""
     if isinstance(error, MemoryError):
         return "audit ran out of memory. Declare the domains of large columns, or check fewer."
+    import traceback
+
     frames = traceback.extract_tb(error.__traceback__)[-3:]
     places = " < ".join(f"{Path(f.filename).name}:{f.lineno}" for f in reversed(frames))
     return (

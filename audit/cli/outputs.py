@@ -1,6 +1,8 @@
 """Where each format of a report goes. All of it is settled before anything is spent."""
 
+import itertools
 import os
+import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -53,8 +55,9 @@ def claimed(
 
     Gives the policy, which had to be read to learn the run's inputs. A pipe can be read only once.
     """
-    inputs: list[Location] = [*filter(None, [*tables, policy]), ledger_file(ledger)]
+    inputs: list[Location] = [*filter(None, [*tables, policy])]
     try:
+        inputs.append(ledger_file(ledger))
         policy_file = None if policy is None else PolicyFile.read(policy)
         inputs += named_tables(policy_file) if policy_file else ()
         require_safe(outputs, inputs)
@@ -96,6 +99,26 @@ def withdraw_reports(outputs: Iterable[Path], inputs: Sequence[Location]) -> Non
                 path.write_text(NO_VERDICT_JUNIT if name == "junit" else "", "utf-8")
             except OSError:
                 complain(f"Warning: {path} is from an earlier run, and could not be removed.")
+
+
+def withdraw_named_reports(words: Sequence[str]) -> None:
+    """In a command line that did not parse, every word that is not an output may be an input."""
+    if "init" in words[:1]:  # It never replaces a file.
+        return
+    outputs: list[Path] = []
+    inputs: list[Location] = []
+    for before, word in itertools.pairwise(["", *words]):
+        if before in ("-o", "--output"):
+            outputs.append(Path(word))
+        elif attached := re.fullmatch(r"(?:-o|--output=)(.+)", word):
+            outputs.append(Path(attached[1]))
+        elif value := word.partition("=")[2] if word.startswith("--") else word:
+            inputs.append(value)
+            if before == "--policy" or word.startswith("--policy="):
+                with suppress(OSError, RuntimeError, InputError):
+                    if Path(value).expanduser().is_file():
+                        inputs += named_tables(PolicyFile.read(value))
+    withdraw_reports(outputs, inputs)
 
 
 def _is_redirected(path: Path) -> bool:

@@ -139,7 +139,9 @@ def test_a_closed_pipe_keeps_the_verdicts_exit_code():
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, audit.cli; print({'numpy', 'pydantic', 'pyarrow'} & set(sys.modules))"
+    code = (
+        "import sys, audit.cli.commands; print({'numpy', 'pydantic', 'pyarrow'} & {*sys.modules})"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
