@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sanitizers.errors import InputError
-from sanitizers.passwords import holds_password
+from sanitizers.passwords import holds_password, password_spans
 
 
 def file_path(location: str | os.PathLike[str], role: str) -> Path:
@@ -16,7 +16,9 @@ def file_path(location: str | os.PathLike[str], role: str) -> Path:
     text = os.fsdecode(location)
     if "\0" in text:
         raise InputError(f"The path of {role} holds a NUL character. Check it.")
-    if holds_password(text) and not os.path.lexists(text):
+    has_no_folder = not os.path.lexists(Path(text).parent)
+    is_address = holds_password(text) or (has_no_folder and password_spans(text))
+    if is_address and not os.path.lexists(text):
         raise InputError(f"Give the path of a file for {role}, not the address of a database.")
     return Path(os.path.expanduser(text))  # noqa: PTH111 (never raises)
 

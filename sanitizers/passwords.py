@@ -9,11 +9,14 @@ MASK = "***"
 
 # A password may hold any character, so it runs to the last @, or to the next `key=`.
 _AFTER_USER = r"(?P<secret>(?!\*\*\*@[^@]*$).+)@"
+_SERVERS = "(?:postgres|mysql|mariadb|mssql|mongodb)"
 _CERTAIN = tuple(
     re.compile(pattern, re.IGNORECASE | re.DOTALL)
     for pattern in (
         # scheme://user:password@host, with any slashes or with no colon before them.
         rf"(?<=\w\w)(?::[/\\]{{1,9}}|//)[^\s:/\\]{{0,256}}:{_AFTER_USER}",
+        # The same with no slash, or with one slash and no colon.
+        rf"\b{_SERVERS}[\w+]{{0,32}}[:/][^\s:/]{{0,256}}:{_AFTER_USER}",
         # jdbc:oracle:thin:user/password@host
         rf"\bjdbc:[\w:]{{1,256}}/(?!/){_AFTER_USER}",
         r"(?:password|passwd|pwd|(?<![a-z])pass)(?:\s{0,9}=\s{0,9}+|%3D)(?!\*\*\*)"

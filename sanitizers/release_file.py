@@ -6,6 +6,7 @@ import json
 import os
 import re
 import zlib
+from contextlib import suppress
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -21,25 +22,32 @@ _MEND = "Copy it again from the curator, or make it again with `audit release`."
 
 
 def file_start(path: Path) -> bytes:
-    """The first bytes of a file, unpacked if gzipped. Empty for a pipe, which is never read."""
-    try:
-        if not path.is_file():
-            return b""
-        with path.open("rb") as file:
-            start = file.read(_LOOKED_AT)
-        if start.startswith(_GZIP_MAGIC):
+    """The first bytes of a file, as `plain_start` gives them. A pipe is never read."""
+    with suppress(OSError, ValueError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return plain_start(file.read(_LOOKED_AT))
+    return b""
+
+
+def plain_start(start: bytes) -> bytes:
+    """The first bytes of JSON text as ASCII, however it was packed or encoded."""
+    if start.startswith(_GZIP_MAGIC):
+        with suppress(zlib.error):
             start = zlib.decompressobj(wbits=31).decompress(start, _LOOKED_AT)
-    except (OSError, ValueError, zlib.error):
-        return b""
-    return start.replace(b"\0", b"")  # PowerShell saves as UTF-16.
+    # PowerShell saves as UTF-16.
+    return start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+
+
+def starts_a_release(start: bytes) -> bool:
+    return start.startswith(b"{") and bool(_MARK.search(start))
 
 
 def is_release_file(path: Path) -> bool:
     """Whether `path` is meant as a release, damaged or not."""
     if path.name.removesuffix(".gz").endswith(".release.json"):
         return os.path.exists(path)  # noqa: PTH110 (never raises)
-    start = file_start(path).lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    return start.startswith(b"{") and bool(_MARK.search(start))
+    return starts_a_release(file_start(path))
 
 
 def to_text(release: Release) -> str:

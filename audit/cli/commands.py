@@ -3,9 +3,10 @@
 import functools
 import io
 import itertools
+import os
 import re
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -16,8 +17,9 @@ from audit.cli.exits import BAD_INPUT, explained
 from audit.cli.outputs import withdraw_named_reports
 from audit.cli.streams import complain, emit, require_stdout, say
 from audit.version import __version__
+from sanitizers.errors import InputError
 from sanitizers.files import file_path
-from sanitizers.passwords import MASK, password_spans
+from sanitizers.passwords import MASK, holds_password, password_spans
 
 
 def guarded(command: Callable[..., int | None]) -> Callable[..., None]:
@@ -28,14 +30,22 @@ def guarded(command: Callable[..., int | None]) -> Callable[..., None]:
         try:
             if not arguments.keys() & {"output", "outputs"}:  # The others know where they write.
                 require_stdout()
-                if arguments.get("ledger"):
-                    file_path(arguments["ledger"], "the ledger")
+                _refuse_passwords(arguments)
             code = command(**arguments) or 0
         except BaseException as error:  # A panic in native code is not an `Exception`.
             code = explained(error)
         raise typer.Exit(code)
 
     return run
+
+
+def _refuse_passwords(arguments: Mapping[str, Any]) -> None:
+    """The ledger's path and its names for tables are kept and shown."""
+    if arguments.get("ledger"):
+        file_path(arguments["ledger"], "the ledger")
+    for name in filter(None, map(arguments.get, ("source", "dataset"))):
+        if holds_password(name) and not os.path.lexists(name):
+            raise InputError("Name a dataset as `audit budget` lists it, not by its URL.")
 
 
 class _OurHelp:

@@ -5,16 +5,27 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from audit.policy.file import located
 from audit.policy.model import Policy
+from audit.run.not_tables import refuse_by_header, refuse_by_start
 from sanitizers import release_file
+from sanitizers.passwords import redacted
 from sanitizers.private_table import PrivateTable
 from sanitizers.release import Release
+from sanitizers.sources.options import ReadOptions
 from sanitizers.sources.protocol import Source
 from sanitizers.sources.registry import open_source
 
 Subject = PrivateTable | Release
 
+
+def _mask_passwords(record: logging.LogRecord) -> bool:
+    record.msg, record.args = redacted(record.getMessage()), ()
+    return True
+
+
 log = logging.getLogger("audit")
+log.addFilter(_mask_passwords)
 
 
 def as_release(source: object) -> Release | None:
@@ -34,7 +45,7 @@ class Opener:
 
     def first(self, source: object) -> PrivateTable:
         options = self.policy.input.options()
-        table = open_source(source, options.with_unit(self.policy.privacy.unit), log.warning)
+        table = _opened(source, options.with_unit(self.policy.privacy.unit))
         return PrivateTable(table, options, self.policy.privacy.dataset, source)
 
     def compared(self, source: object) -> Subject:
@@ -44,8 +55,15 @@ class Opener:
 
     def table(self, source: object) -> Source:
         options = self.policy.input.options(compared=True)
-        return open_source(source, options.with_unit(self.policy.privacy.unit), log.warning)
+        return _opened(source, options.with_unit(self.policy.privacy.unit))
 
     def located(self, written: str) -> str | Path:
         """Where a table that the policy names is."""
-        return written if "://" in written else self.folder / Path(written).expanduser()
+        return located(written, self.folder)
+
+
+def _opened(source: object, options: ReadOptions) -> Source:
+    refuse_by_start(source)
+    table = open_source(source, options, log.warning)
+    refuse_by_header(table.label, table.header)
+    return table
