@@ -17,6 +17,8 @@ _CERTAIN = tuple(
         rf"(?<=\w\w)(?::[/\\]{{1,9}}|//)[^\s:/\\]{{0,256}}:{_AFTER_USER}",
         # The same with no slash, or with one slash and no colon.
         rf"\b{_SERVERS}[\w+]{{0,32}}[:/][^\s:/]{{0,256}}:{_AFTER_USER}",
+        # With no scheme, but with a port or a database after the host.
+        rf"^\w+:(?![\s/\\]){_AFTER_USER}[\w.-]*(?::\d|/)",
         # jdbc:oracle:thin:user/password@host
         rf"\bjdbc:[\w:]{{1,256}}/(?!/){_AFTER_USER}",
         r"(?:password|passwd|pwd|(?<![a-z])pass)(?:\s{0,9}=\s{0,9}+|%3D)(?!\*\*\*)"

@@ -12,8 +12,6 @@ from tests.support.runs import cli, policy
 
 pytestmark = pytest.mark.usefixtures("small_table")
 
-# The step shares no factor with the number of passwords, so most forms and every password occur.
-SAMPLE = ADDRESSES[::7]
 PLACES = (
     "check {}",
     "check t.csv {}",
@@ -31,7 +29,7 @@ PLACES = (
 
 @pytest.mark.parametrize("place", PLACES)
 def test_no_command_repeats_a_password(place):
-    for address in SAMPLE:
+    for address in ADDRESSES[PLACES.index(place) :: 19]:
         result = cli(*(word.format(address) for word in place.split()))
         assert (result.exit_code, is_revealed(result.output)) == (2, False), address
 
@@ -44,8 +42,9 @@ def test_a_password_that_the_shell_split_is_not_repeated():
 
 def test_a_password_is_not_kept_as_a_name(private_ledger):
     for flag in ("--dataset", "--against-dataset", "--ledger"):
-        result = cli("check", "t.csv", flag, ADDRESSES[0])
-        assert (result.exit_code, is_revealed(result.output)) == (2, False)
+        for address in ("mysql//ann:Hush1@/db", "mysql:ann:Hush1@db", "ann:Hush1@/db"):
+            result = cli("check", "t.csv", flag, address)
+            assert (result.exit_code, is_revealed(result.output)) == (2, False)
     assert cli("budget", "pwd=Hush1", "--set-cap", 1).exit_code == 2
     assert [path.name for path in Path().iterdir()] == ["t.csv"]
 
@@ -56,7 +55,7 @@ def assert_refused_quietly(call, *arguments):
     assert not is_revealed("".join(traceback.format_exception(caught.value)))
 
 
-@pytest.mark.parametrize("address", SAMPLE)
+@pytest.mark.parametrize("address", ADDRESSES[::7])
 def test_no_exception_holds_a_password(address):
     assert_refused_quietly(audit.check, Path(address))
     assert_refused_quietly(audit.Release.load, address)

@@ -39,9 +39,7 @@ def test_a_gzipped_release_is_that_release(release, saved, tmp_path, private_led
     report = audit.check(path, against=path).to_dict()
     assert report["release_digest"] == report["against"][0]["release_digest"] == release.digest
     assert release.digest in cli("query", path).stdout
-    assert (
-        cli("init", path).stdout.splitlines() == cli("init", tmp_path / "plain").stdout.splitlines()
-    )
+    assert cli("init", path).stdout == cli("init", tmp_path / "plain").stdout
     assert not private_ledger.exists()
 
 
