@@ -20,6 +20,8 @@ class Padding:
         self._rows = 0
 
     def add(self, lines: bytes) -> None:
+        if (end := lines[-1024:]).strip(self._blanks):
+            lines = end  # To strip a whole block would copy it.
         inked = len(lines.rstrip(self._blanks))
         blank = lines[inked:].splitlines()[bool(inked) :]
         self._rows = sum(self._mark in line for line in blank) + (0 if inked else self._rows)

@@ -15,9 +15,10 @@ from sanitizers.cells.arrays import from_numpy
 from sanitizers.errors import InputError
 from sanitizers.sources.delimited.blocks import Block
 from sanitizers.sources.delimited.grammar import BLANKS, Grammar, slices
+from sanitizers.sources.delimited.spanning import Spanning
 from sanitizers.sources.limits import batch_rows
 
-_QUOTE, _FEED, _RETURN, _END_OF_FILE = b'"\n\r\x1a'
+_QUOTE, _FEED, _RETURN, _SPACE, _END_OF_FILE = b'"\n\r \x1a'
 
 
 class RaggedBlock:
@@ -59,12 +60,16 @@ class RaggedBlock:
         row_starts, row_ends = starts[self._first], ends[self._last]
 
         line_ends = marks[inside & ((kinds == _FEED) | (kinds == _RETURN))]
-        spanning = np.unique(np.searchsorted(row_ends, line_ends))
-        # Where each record that spans lines starts and ends.
-        self.spanning: tuple[list[int], list[int]] = (
-            row_starts[spanning].tolist(),
-            row_ends[spanning].tolist(),
-        )
+        self.spanning: Spanning | None = None
+        if len(line_ends):
+            is_separator = kinds == delimiter
+            separators = marks[is_separator]
+            # In prose a space follows each quoted separator, and in a row it follows no other.
+            unusual = separators[inside[is_separator] != (codes[separators + 1] == _SPACE)]
+            line_ends = line_ends[(codes[line_ends] == _RETURN) | (codes[line_ends - 1] != _RETURN)]
+            rows, breaks_in = np.unique(np.searchsorted(row_ends, line_ends), return_counts=True)
+            is_prose = ~np.isin(rows, np.searchsorted(row_ends, unusual))
+            self.spanning = Spanning(row_starts[rows], row_ends[rows], breaks_in + 1, is_prose)
 
         long = np.flatnonzero(self._last - self._first >= width)
         if len(long):

@@ -9,6 +9,10 @@ import re
 from collections import Counter
 from enum import IntEnum
 from threading import Lock
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from sanitizers.errors import InputError
 from sanitizers.sources.delimited.blocks import Block
@@ -27,6 +31,16 @@ class Span(IntEnum):
     # Read only in a file where cells often span lines.
     DOUBTFUL = 1
     ROWS = 2
+
+
+class Spanning(NamedTuple):
+    """The records of a block that span lines."""
+
+    starts: NDArray[np.integer]
+    ends: NDArray[np.integer]
+    lines: NDArray[np.integer]
+    # Each separator inside its quotes is followed by a space, and none outside is.
+    is_prose: NDArray[np.bool_]
 
 
 def judge(record: bytes, grammar: Grammar, width: int) -> Span:
@@ -94,7 +108,10 @@ class SpanWatch:
         self._seen: Counter[Span] = Counter()
         self._first_doubt: int | None = None
 
-    def add(self, block: Block, starts: list[int], ends: list[int]) -> None:
+    def add(self, block: Block, records: Spanning) -> None:
+        # `judge` would find nothing in these, and a column of addresses has millions.
+        harmless = records.is_prose & (records.lines <= 3) & (self._width > 1)
+        starts, ends = records.starts[~harmless].tolist(), records.ends[~harmless].tolist()
         spans = [
             judge(block.data[start:end], self._grammar, self._width)
             for start, end in zip(starts, ends, strict=True)
@@ -103,6 +120,7 @@ class SpanWatch:
             raise run_together(self._label, block.line_at(starts[spans.index(Span.ROWS)]))
         with self._lock:
             self._seen.update(spans)
+            self._seen[Span.TEXT] += int(harmless.sum())
             if Span.DOUBTFUL in spans:
                 line = block.line_at(starts[spans.index(Span.DOUBTFUL)])
                 self._first_doubt = min(line, self._first_doubt or line)

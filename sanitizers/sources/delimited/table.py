@@ -103,8 +103,8 @@ class DelimitedTable(Reader):
         # pyarrow passes over empty lines, which in one column are rows.
         if runs is None or (width == 1 and sum(len(run[0]) for run in runs) != block.lines):
             ragged = RaggedBlock(block, grammar, width, self.label, self.keeps_blank_rows)
-            if not self._multiline:
-                spans.add(block, *ragged.spanning)
+            if ragged.spanning and not self._multiline:
+                spans.add(block, ragged.spanning)
             if ragged.has_blank_rows:
                 self._counted_blank_rows = True
             runs = ragged.columns(positions)
