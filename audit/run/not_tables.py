@@ -3,8 +3,8 @@
 import os
 import re
 import sys
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from reports.recognition import JSON_START
@@ -16,15 +16,18 @@ _RELEASE = (
     "piped, or be a `reference`."
 )
 _REPORT = "is a report, not a table. Give the table, or a release from `audit release`."
-_BY_KEYS = (
-    ({"kind", "format", "digest", "guarantee", "rows", "views"}, _RELEASE),
-    ({"format", "verdict", "privacy", "checks", "policy_digest", "release_digest"}, _REPORT),
-)
+_PIPED = "If it is a release, give its path: it cannot be piped. A report is no table."
 
 
-def refuse_by_start(source: object) -> None:
-    """For a file or standard input, which can be looked into before it is opened as a table."""
+@contextmanager
+def expecting_a_table(source: object) -> Iterator[None]:
+    """Around the opening of `source`. A file or standard input is looked into first.
+
+    Looking into any other pipe would use it up. There the reader refuses a lone JSON document,
+    without knowing what it is.
+    """
     if not isinstance(source, str | os.PathLike):
+        yield
         return
     if source == "-":
         label, start = "Standard input", _start_of_stdin()
@@ -34,13 +37,13 @@ def refuse_by_start(source: object) -> None:
         raise InputError(f"{label} {_RELEASE}")
     if re.match(JSON_START, start):
         raise InputError(f"{label} {_REPORT}")
-
-
-def refuse_by_header(label: str, header: Sequence[str]) -> None:
-    """For any other pipe."""
-    for keys, what in _BY_KEYS:
-        if keys.issubset(header):
-            raise InputError(f"{label} {what}")
+    try:
+        yield
+    except InputError as error:
+        with suppress(OSError):
+            if Path(source).is_fifo():
+                raise InputError(f"{error} {_PIPED}") from None
+        raise
 
 
 def _start_of_stdin() -> bytes:

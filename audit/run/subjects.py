@@ -7,7 +7,7 @@ from pathlib import Path
 
 from audit.policy.file import located
 from audit.policy.model import Policy
-from audit.run.not_tables import refuse_by_header, refuse_by_start
+from audit.run.not_tables import expecting_a_table
 from sanitizers import release_file
 from sanitizers.passwords import redacted
 from sanitizers.private_table import PrivateTable
@@ -63,7 +63,5 @@ class Opener:
 
 
 def _opened(source: object, options: ReadOptions) -> Source:
-    refuse_by_start(source)
-    table = open_source(source, options, log.warning)
-    refuse_by_header(table.label, table.header)
-    return table
+    with expecting_a_table(source):
+        return open_source(source, options, log.warning)

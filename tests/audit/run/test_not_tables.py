@@ -58,11 +58,11 @@ def test_standard_input_is_looked_into(what, documents, monkeypatch):
 
 
 @pytest.mark.parametrize("what", ["release", "report"])
-def test_a_pipe_is_known_by_its_keys(what, documents):
+def test_another_pipe_is_refused(what, documents):
     reader, writer = os.pipe()
     os.write(writer, documents[what][1])
     os.close(writer)
-    with pytest.raises(audit.InputError, match=f"is a {what}, not a table"):
+    with pytest.raises(audit.InputError, match=r"cannot be piped\. A report is no table"):
         audit.check(f"/dev/fd/{reader}")
     os.close(reader)
 
