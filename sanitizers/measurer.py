@@ -60,7 +60,8 @@ class Measurer:
     def vote(self, axis: Voter, share: Fraction, usual: str | None = None) -> Voter:
         """A near vote follows the table that this one is compared with, or else `usual`."""
         expected = self._spellings.get(axis.column.lower(), usual)
-        return voted(self._counts, axis, self.accountant, share, self._max_rows, expected)
+        hint = self.hints_decimal_comma
+        return voted(self._counts, axis, self.accountant, share, self._max_rows, hint, expected)
 
     def histogram(
         self, view: View, share: Fraction, level_shares: Mapping[int, Fraction] | None = None

@@ -18,7 +18,7 @@ SCOUT = {"laplace": Fraction(1, 40), "gaussian": Fraction(1, 100)}
 TRIMMING = Fraction(1, 25)
 
 # Costs, as fractions of the cost of the measurement that they serve.
-VOTE = Fraction(3, 100)
+VOTE = Fraction(35, 1000)
 _GROUP_ROWS = Fraction(1, 9)
 
 _RARE_ROWS_WEIGHT = 1.0

@@ -54,7 +54,7 @@ class Closeness(DistanceCheck):
             if trial.has_chosen_bins
             else distance.between(*trial.unplaced, cumulative=self.metric == "ks"),
             distance.of_spellings(first, second),
-            distance.of_kept_rows(first, second, 2 * each),
+            distance.of_kept_rows(first, second, 2 * each, cumulative=self.metric == "ks"),
         ]
         if first.keys and second.keys:
             shares = (lookalikes.Shares.of(keys, each) for keys in (first.keys, second.keys))

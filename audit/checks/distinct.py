@@ -46,6 +46,8 @@ class Distinct(Check):
         """Each pooled row may be a value of its own, and a pooled cell may hold no new value."""
         evidence, (table,) = trial.evidence, trial.unplaced
         below = above = table.most_rows(table.pooled)
+        # On declared columns this counts cells, so rows that nobody can see raise no doubt.
+        below, above = (below, above) if table.pooled.is_visible else (0, 0)
         if cells := evidence.cells:
             is_pooled = cells_in(evidence.view, pooled)
             counts = cells.counts[~is_pooled][:-1]
@@ -53,7 +55,5 @@ class Distinct(Check):
             certain = int((counts > noise).sum())
             below = min(below, int(is_pooled.sum()), max(interval.low - certain, 0))
         doubts = [table.doubt(below=below, above=above)]
-        if null_like := lookalikes.null_like_values(evidence):
-            caveat = lookalikes.null_like_caveat(evidence, null_like[0])
-            doubts.append(Doubt(len(null_like), 0.0, True, caveat))
-        return doubts
+        merged = lookalikes.within_a_table(evidence, trial.doubt_probability / 2)
+        return [*doubts, merged.doubt(below=merged.values)]

@@ -71,11 +71,5 @@ class Entropy(Check):
         movable += min(table.most(table.undeclared), table.most(table.missing))
         cells = table.pooled.draws if evidence.cells else int(table.total.high)
         doubts = [table.doubt(below=entropy_shift(movable, cells + 1), above=above)]
-        if null_like := lookalikes.null_like_values(evidence):
-            most = lookalikes.Shares.of(present(evidence.keys), trial.doubt_probability / 2).most
-            shares = sorted(most[key] for key in (*null_like, evidence.view.missing_key))
-            # In one column they all become one cell, so the largest of them can stay as it is.
-            movable = sum(shares[:-1] if len(evidence.view.axes) == 1 else shares)
-            caveat = lookalikes.null_like_caveat(evidence, null_like[0])
-            doubts.append(Doubt(entropy_shift(movable, len(shares)), 0.0, True, caveat))
-        return doubts
+        merged = lookalikes.within_a_table(evidence, trial.doubt_probability / 2)
+        return [*doubts, merged.doubt(below=entropy_shift(merged.share, merged.values + 1))]

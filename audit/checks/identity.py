@@ -22,7 +22,10 @@ def _as_written(reference: Any) -> Any:
     if hasattr(reference, "__fspath__"):
         return str(reference)
     if hasattr(reference, "items"):
-        return {as_text(value): _as_written(weight) for value, weight in reference.items()}
+        written = {as_text(value): _as_written(weight) for value, weight in reference.items()}
+        if len(written) < len(reference):
+            raise ValueError("it lists one value twice. Give each value one weight")
+        return written
     return reference.tolist() if hasattr(reference, "tolist") else reference
 
 

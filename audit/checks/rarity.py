@@ -48,7 +48,7 @@ class Rarity(Check):
         An unread row may be common itself, and may be the one that makes a rare value common.
         """
         (table,), max_rows = trial.unplaced, trial.evidence.release.guarantee.max_rows or 1
-        lifted = 1 + (self.k - 1) * max_rows
+        lifted = 1 + (self.k - 1) * max_rows * table.unread.is_visible
         return [
             table.doubt(below=lifted * table.most(table.unread), above=table.most(table.pooled))
         ]

@@ -6,6 +6,7 @@ other side has rows to spare: that much may be taken off.
 """
 
 import math
+from dataclasses import replace
 from operator import contains
 
 import numpy as np
@@ -18,6 +19,7 @@ from audit.doubts.unplaced import (
     Picker,
     Unplaced,
     cells_in,
+    explain,
     labelled,
     pooled,
     rows_in,
@@ -40,7 +42,14 @@ def from_reference(
     in_pooled = _reference_mass(view, reference, pooled)
     in_missing = _reference_mass(view, reference, labelled(MISSING))
     below = unread + min(table.most(table.undeclared), in_missing)
-    return table.doubt(below=below, above=min(table.most(table.pooled), in_pooled))
+    if in_pooled and table.undeclared.draws:
+        below += min(in_pooled, table.most(table.missing))
+    doubt = table.doubt(below=below, above=min(table.most(table.pooled), in_pooled))
+    if in_pooled and not doubt.caveat:
+        axis = next(axis for axis in view.axes if isinstance(axis, DeclaredAxis))
+        portion = f"In the reference, {in_pooled:.1%} of rows"
+        return replace(doubt, visible=True, caveat=explain(axis, OTHER, portion))
+    return doubt
 
 
 def between(one: Unplaced, other: Unplaced, *, cumulative: bool) -> Doubt:
@@ -64,7 +73,8 @@ def between_chosen_bins(one: Unplaced, other: Unplaced) -> Doubt:
     )
     shared = min(side.most(side.pooled) for side in sides) - _shared_words(one, other)
     larger = max(sides, key=lambda side: side.most(side.pooled))
-    return larger.doubt(below=sum(ambiguous), above=max(shared, 0.0))
+    below = sum(ambiguous) + _words_joining_missing(one, other) + _words_joining_missing(other, one)
+    return larger.doubt(below=below, above=max(shared, 0.0))
 
 
 def of_spellings(one: Evidence, other: Evidence) -> Doubt:
@@ -76,14 +86,17 @@ def of_spellings(one: Evidence, other: Evidence) -> Doubt:
     return Doubt()
 
 
-def of_kept_rows(one: Evidence, other: Evidence, failure_probability: float) -> Doubt:
+def of_kept_rows(
+    one: Evidence, other: Evidence, failure_probability: float, *, cumulative: bool
+) -> Doubt:
     """Two copies of a table keep different rows of a unit if they write some value differently.
 
     Assumes: each side keeps a random choice of each unit's rows, independently.
     Claim: if u units keep m rows each out of more, two such choices out of N kept rows are on
     average at most sqrt(k u m / 2) / N apart on k cells, since a cell's variance is at most its
     mean. Each of the 2u choices moves that by at most m / N, and McDiarmid's inequality adds
-    m sqrt(u log(1 / failure probability)) / N.
+    m sqrt(u log(1 / failure probability)) / N. For the largest cumulative gap, Hoeffding's
+    inequality at each of the k cuts gives m sqrt(u log(2 k / failure probability)) / N.
     """
     trimming, max_rows = other.release.trimming, other.release.guarantee.max_rows
     if trimming is None or max_rows is None:
@@ -93,8 +106,9 @@ def of_kept_rows(one: Evidence, other: Evidence, failure_probability: float) -> 
     rows = max(other.rows(third).low, 1)
     units = min(units, rows) if one.view.by else units
     cells = sum(len(side.listing.counts) + 1 for side in (one, other)) / (1 if one.keys else 2)
-    mean = math.sqrt(cells * units * max_rows / 2)
-    moved = min(mean + max_rows * math.sqrt(units * math.log(1 / third)), units * max_rows)
+    mean = 0 if cumulative else math.sqrt(cells * units * max_rows / 2)
+    surprise = math.log((2 * cells if cumulative else 1) / third)
+    moved = min(mean + max_rows * math.sqrt(units * surprise), units * max_rows)
     caveat = Caveat(
         "Some units have more rows than are kept, and two choices of their rows could differ by "
         "this much.",
@@ -109,6 +123,17 @@ def _joining_missing(one: Unplaced, other: Unplaced) -> float:
     if len(one.evidence.view.axes) == 1:
         room = max(room - one.least(one.missing), 0.0)
     return min(one.most(one.undeclared), room)
+
+
+def _words_joining_missing(one: Unplaced, other: Unplaced) -> float:
+    """As `_joining_missing`, for words that stand out on one side and gaps on the other."""
+    missing = [
+        rows_in(side.evidence.view, present(side.evidence.cells), labelled(MISSING))
+        for side in (one, other)
+    ]
+    if not (one.pooled.is_visible and missing[1].is_visible):
+        return 0.0
+    return min(one.most(one.pooled), max(other.most(missing[1]) - one.least(missing[0]), 0.0))
 
 
 def _reference_mass(view: View, reference: FloatArray | dict[Key, float], pick: Picker) -> float:

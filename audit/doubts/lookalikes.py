@@ -21,8 +21,9 @@ from audit.listings import NoisyKeys
 from audit.open_domain.listed import Listed
 from audit.toml_text import toml_key
 from sanitizers.cells.arrays import text_array
-from sanitizers.cells.axes import MISSING, OpenAxis
+from sanitizers.cells.axes import OpenAxis
 from sanitizers.cells.dates import read_dates
+from sanitizers.cells.mapping import parse_day, parse_number
 from sanitizers.cells.numbers import read_numbers
 from sanitizers.cells.values import NULL_LIKE, canonical
 from sanitizers.cells.view import Key
@@ -31,7 +32,12 @@ from sanitizers.cells.view import Key
 _BOOLEANS = {"true": 1.0, "t": 1.0, "yes": 1.0, "false": 0.0, "f": 0.0, "no": 0.0}
 _CODE = re.compile(r"[-+]?0[0-9].*|.*[0-9]{16}.*")  # 007 is not 7, and a float blurs long ids.
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:T[0-9:.]+Z)?")
-# A word is taken for a code for missing if numbers and dates hold this share of the other rows.
+# As pandas and PostgreSQL write a duration, which typed sources give in seconds.
+_DURATION = re.compile(
+    r"(-?[0-9]{1,9}) days?(?: [+]?([0-9]{2}):([0-9]{2}):([0-9]{2}(?:[.][0-9]+)?))?"
+)
+_SECONDS = (86_400, 3600, 60, 1)
+# A word is taken for a code for missing if numbers and dates hold this share of the other values.
 _MOSTLY_NUMBERS = 0.9
 
 
@@ -60,6 +66,30 @@ class Shares:
         return sum(max(self.most.get(key, 0) - other.least.get(key, 0), 0) for key in keys)
 
 
+@dataclass(frozen=True)
+class Mergers:
+    """So many released `values`, which hold at most this `share`, may be part of other ones."""
+
+    values: int = 0
+    share: float = 0.0
+    caveat: Caveat | None = None
+
+    def doubt(self, *, below: float) -> Doubt:
+        return Doubt(below=below, visible=self.values > 0, caveat=self.caveat)
+
+
+def within_a_table(evidence: Evidence, failure_probability: float) -> Mergers:
+    """The commonest of each set of look-alikes may take in the others."""
+    keys = evidence.keys
+    if keys is None or not (sets := _alike(evidence, [*keys.keys, keys.missing_key], words=False)):
+        return Mergers()
+    most = Shares.of(keys, failure_probability).most
+    ranked = [sorted(alike, key=lambda key: -most[key]) for alike in sets]
+    smaller = {key for alike in ranked for key in alike[1:]}
+    caveat = _caveat(evidence, *max(ranked, key=lambda alike: most[alike[1]])[:2])
+    return Mergers(len(smaller), sum(most[key] for key in smaller), caveat)
+
+
 def between_sides(evidence: Evidence, one: Shares, other: Shares) -> Doubt:
     """A distance may be smaller by the rows that one side spells one way, and the other another."""
     keys = list(dict.fromkeys([*one.most, *other.most]))
@@ -72,9 +102,7 @@ def between_sides(evidence: Evidence, one: Shares, other: Shares) -> Doubt:
     if example is None or not movable:
         return Doubt()
     first, second = sorted(example, key=lambda key: -one.least.get(key, 0))[:: len(example) - 1]
-    place = next(i for i, part in enumerate(first) if part != second[i])
-    caveat = _may_be_one(evidence.view.axes[place].column, first[place], second[place])
-    return Doubt(below=movable, visible=True, caveat=caveat)
+    return Doubt(below=movable, visible=True, caveat=_caveat(evidence, first, second))
 
 
 def like_the_value(evidence: Evidence, key: Key, failure_probability: float) -> Doubt:
@@ -100,7 +128,8 @@ def like_missing(evidence: Evidence, failure_probability: float) -> Doubt:
     if evidence.is_exact(axis):
         return Doubt()
     shares = Shares.of(keys, failure_probability / 2)
-    usual, unusual = null_like_values(evidence), _words_among_numbers(keys)
+    usual = [key for key in keys.keys if _is_null_like(key[0])]
+    unusual = [(word,) for word in _words_among_numbers([str(text) for (text,) in keys.keys])]
     above, visible = sum(shares.most[key] for key in unusual), bool(usual or unusual)
     certain = visible
     if evidence.released.null_like:
@@ -116,16 +145,11 @@ def like_missing(evidence: Evidence, failure_probability: float) -> Doubt:
     return Doubt(0.0, above, visible, _may_be_missing(axis.column, example) if certain else None)
 
 
-def null_like_values(evidence: Evidence) -> list[Key]:
-    """The released values that hold a text such as NA, the commonest first."""
-    places = _open_places(evidence)
-    keys = evidence.keys.keys if evidence.keys else ()
-    return [key for key in keys if any(_is_null_like(key[place]) for place in places)]
-
-
-def null_like_caveat(evidence: Evidence, key: Key) -> Caveat:
-    place = next(place for place in _open_places(evidence) if _is_null_like(key[place]))
-    return _may_be_missing(evidence.view.axes[place].column, str(key[place]))
+def has_other_forms(text: str) -> bool:
+    """Whether a value is often written in ways that no rule can match: `1,000`, `31/01/24`, `t`."""
+    number = parse_number(text)
+    is_grouped = number is not None and abs(number) >= 1000 and not _CODE.fullmatch(text)
+    return is_grouped or parse_day(text) is not None or canonical(text) in ("true", "false")
 
 
 def _is_null_like(part: object) -> bool:
@@ -137,22 +161,27 @@ def _open_places(evidence: Evidence) -> list[int]:
     return [i for i, axis in axes if isinstance(axis, OpenAxis) and not evidence.is_exact(axis)]
 
 
-def _words_among_numbers(keys: NoisyKeys) -> list[Key]:
+def _words_among_numbers(texts: Sequence[str]) -> list[str]:
     """Such as the N of a census file, where a column of numbers has one or two such words."""
-    texts = [str(text) for (text,) in keys.keys]
-    counts = dict(zip(texts, keys.counts.tolist(), strict=True))
-    words = [t for t in texts if not re.search("[0-9]", t) and t.lower() not in NULL_LIKE]
-    others = sum(count for text, count in counts.items() if re.search("[0-9]", text))
-    numbers = sum(counts[text] for text, values in _values(texts).items() if values - {None})
-    is_numeric = others > 0 and numbers >= _MOSTLY_NUMBERS * others
-    return [(word,) for word in words] if is_numeric and len(words) <= 2 else []
+    with_digits = [text for text in texts if re.search("[0-9]", text)]
+    words = [text for text in texts if not (re.search("[0-9]", text) or _is_null_like(text))]
+    if not with_digits or not 0 < len(words) <= 2:
+        return []
+    numbers = sum(map(bool, _values(with_digits).values()))
+    return words if numbers >= _MOSTLY_NUMBERS * len(with_digits) else []
 
 
-def _alike(evidence: Evidence, keys: Sequence[Key]) -> list[list[Key]]:
-    """Sets of keys that have a possible value in common, and are not all written in one form."""
+def _alike(evidence: Evidence, keys: Sequence[Key], *, words: bool = True) -> list[list[Key]]:
+    """Sets of keys that have a possible value in common, and are not all written in one form.
+
+    With `words`, a lone word among numbers may be missing.
+    """
     places = _open_places(evidence)
     texts = {part for key in keys for i in places if isinstance(part := key[i], str)}
     values = _values(sorted(texts))
+    lone = _words_among_numbers(sorted(texts)) if words and len(places) == 1 else []
+    if len(lone) == 1:
+        values[lone[0]].add(None)
     by_value: dict[tuple[Hashable, ...], list[Key]] = defaultdict(list)
     for key in keys:
         parts = (
@@ -175,6 +204,8 @@ def _values(texts: Sequence[str]) -> dict[str, set[Hashable]]:
         values: set[Hashable] = {("day", day) for day in (dmy, mdy) if not math.isnan(day)}
         if not _CODE.fullmatch(text):
             values |= {number for number in (point, comma) if not math.isnan(number)}
+        if span := _DURATION.fullmatch(text):
+            values.add(float(np.dot([float(part or 0) for part in span.groups()], _SECONDS)))
         if text in _BOOLEANS or text.lower() in ("yes", "no"):
             values.add(_BOOLEANS[text.lower()])
         found[text] = values | {None} if _is_null_like(text) else values
@@ -191,6 +222,14 @@ def _form(key: Key) -> tuple[object, ...]:
     return tuple(form(part) if isinstance(part, str) else part for part in key)
 
 
+def _caveat(evidence: Evidence, one: Key, other: Key) -> Caveat:
+    place = next(i for i, part in enumerate(one) if part != other[i])
+    column = evidence.view.axes[place].column
+    if one[place] is None or other[place] is None:
+        return _may_be_missing(column, str(one[place] or other[place]))
+    return _may_be_one(column, one[place], other[place])
+
+
 def _may_be_one(column: str, one: object, other: object) -> Caveat:
     if str(one).lower() != str(other).lower() and (_is_null_like(one) or _is_null_like(other)):
         return _may_be_missing(column, str(one if _is_null_like(one) else other))
@@ -202,7 +241,7 @@ def _may_be_one(column: str, one: object, other: object) -> Caveat:
     else:
         mend = f"If so, write them alike, or set the column's `type` {section}"
     return Caveat(
-        f"{one or MISSING!r} and {other or MISSING!r} in {column} may be one value.",
+        f"{one!r} and {other!r} in {column} may be one value.",
         f"{mend}. If not, set `exact = true` there.",
     )
 

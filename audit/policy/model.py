@@ -1,7 +1,8 @@
 """The policy as a whole."""
 
+from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -9,6 +10,7 @@ from audit.checks.kinds import AnyCheck
 from audit.policy.columns import Column
 from audit.section import Real, Section, Text, Whole
 from sanitizers.frozen import digest_of
+from sanitizers.names import matches
 from sanitizers.sources.options import InheritedOptions, ReadOptions
 
 FORMAT = 1
@@ -84,6 +86,17 @@ class Policy(Section):
     input: Input = Field(default_factory=Input)
     columns: dict[str, Column] = Field(default_factory=dict)
     checks: tuple[AnyCheck, ...] = ()
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _require_quoted_exact_values(cls, content: Any, validate: Callable[[Any], Self]) -> Self:
+        """TOML reads an unquoted 250.0 as a number, and forgets how it was written."""
+        policy = validate(content)
+        exact = [name for name, c in policy.columns.items() if getattr(c, "exact", False)]
+        for check in content.get("checks", ()) if exact and isinstance(content, Mapping) else ():
+            if isinstance(check.get("equals"), float) and matches(check.get("column", ""), exact):
+                raise ValueError('an `exact` column needs its values in quotes: equals = "250.0"')
+        return policy
 
     @property
     def digest(self) -> str:

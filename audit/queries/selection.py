@@ -91,8 +91,8 @@ class Selection:
         assert isinstance(axis, DeclaredAxis)
         if self.equals in (OTHER, AMBIGUOUS) and self.equals not in axis.declared_labels():
             return Doubt()
-        may_be_missing = self.is_missing and isinstance(axis, CategoryAxis)
-        rows = table.undeclared if may_be_missing else table.unread
+        may_be_other = self.is_missing or lookalikes.has_other_forms(self.equals or "")
+        rows = table.undeclared if may_be_other and isinstance(axis, CategoryAxis) else table.unread
         return table.doubt(above=table.most(rows)) if rows.draws else Doubt()
 
     def _key(self, evidence: Evidence) -> tuple[int | str | None]:

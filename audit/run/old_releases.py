@@ -5,11 +5,11 @@ is judged from the release alone: to ask the rows would tell something about the
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from audit.checks.base import Check
 from audit.doubts.lookalikes import like_missing
-from audit.doubts.unplaced import labelled, may_hide_a_spelling, rows_in, rows_of_column
+from audit.doubts.unplaced import Unplaced, labelled, may_hide_a_spelling, rows_in, rows_of_column
 from audit.evidence import Evidence, as_cells
 from sanitizers.cells.axes import OTHER, DeclaredAxis, OpenAxis
 from sanitizers.cells.values import canonical, canonical_missing, has_other_spellings
@@ -17,6 +17,7 @@ from sanitizers.cells.view import View
 from sanitizers.release import Release, ReleasedView
 
 _USUAL_DOUBT_PROBABILITY = 1e-3
+_NEGLIGIBLE_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def still_answers(release: Release, checks: Iterable[tuple[Check, View]], rule: 
         if rule.applied_to(view) == view and rule.would_change(release, released):
             return False
         evidence, need = Evidence(release, released, exact=rule.exact), check.need(view)
-        if need.pooled and not released.histogram and not _shows_pooled_rows(release, view):
+        if need.pooled and not released.histogram and not _bounds_pooled_rows(check, evidence):
             return False
         if need.null_like and check.max is not None:
             doubt = like_missing(evidence, _USUAL_DOUBT_PROBABILITY)
@@ -74,9 +75,13 @@ def still_answers(release: Release, checks: Iterable[tuple[Check, View]], rule: 
     return True
 
 
-def _shows_pooled_rows(release: Release, view: View) -> bool:
-    axes = (axis for axis in view.axes if isinstance(axis, DeclaredAxis))
-    return all(rows_of_column(axis, release, labelled(OTHER)) for axis in axes)
+def _bounds_pooled_rows(check: Check, evidence: Evidence) -> bool:
+    """Format 1 has only a rough bound on them, which may be too rough to decide anything."""
+    is_share = check.measure in ("distance", "fraction")
+    allowed = (check.max or check.min or 0) / 2 if is_share else _NEGLIGIBLE_SHARE
+    groups = range(len(evidence.view.by.values) if evidence.view.by else 1)
+    tables = (Unplaced(replace(evidence, group=g), _USUAL_DOUBT_PROBABILITY) for g in groups)
+    return all(table.most(table.pooled) <= allowed for table in tables)
 
 
 def _has_other_rows(release: Release, released: ReleasedView, axis: DeclaredAxis) -> bool:

@@ -102,7 +102,8 @@ class Setup:
             for task in tasks
             if self._release and self.has_chosen_bins(task) and _has_words(self._release, task.view)
         }
-        plan = make_plan(self.policy.privacy, tasks, extra=words)
+        privacy = self.policy.privacy
+        plan = make_plan(privacy, tasks, extra=words if privacy.delta else None)
         return self._read_like(plan, other, [self.subject])
 
     def has_chosen_bins(self, task: Task) -> bool:

@@ -55,8 +55,8 @@ def obtain_releases(setup: Setup, others: Sequence[Subject]) -> list[Obtained]:
     for table, plan in plans.items():
         log.info("Reading %s", table.source)
         table.scan(plan)
-    if plans:  # Again, now that their content is known.
-        refuse_private_references(setup, ledger)
+    # Again, now that their content is known. A refusal waits for the cap's, which costs as little.
+    refusal = _refusal(setup, ledger) if plans else None
 
     log.info("Adding noise")
     with ledger.transaction() if ledger else nullcontext() as transaction:
@@ -64,6 +64,8 @@ def obtain_releases(setup: Setup, others: Sequence[Subject]) -> list[Obtained]:
             for table in plans:
                 _lower_cap(transaction, table.dataset, exact(cap))
         obtained = _release_each(setup, [subject, *others], plans, transaction)
+        if refusal:
+            raise refusal
     for account in {o.account.dataset: o.account for o in obtained if o.account}.values():
         if account.delta > _WARNING_DELTA or (
             account.epsilon > WARNING_EPSILON and account.cap is None
@@ -75,6 +77,14 @@ def obtain_releases(setup: Setup, others: Sequence[Subject]) -> list[Obtained]:
                 *(account.dataset, account.epsilon, account.delta, WARNING_EPSILON, _WARNING_DELTA),
             )
     return obtained
+
+
+def _refusal(setup: Setup, ledger: Ledger | None) -> InputError | None:
+    try:
+        refuse_private_references(setup, ledger)
+    except InputError as error:
+        return error
+    return None
 
 
 def _lower_cap(ledger: Transaction, dataset: str, cap: Fraction) -> None:

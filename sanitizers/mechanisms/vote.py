@@ -1,8 +1,11 @@
 """The noisy vote on a column's decimal mark, or on its order of day and month.
 
-Claim: a row adds 1, -1 or 0 to the margin, so a unit moves it by at most m. Only the outcome is
-kept. A vote that is too near to call leaves the rows that have two readings in (ambiguous), where
-they widen intervals, unless there is a spelling to expect and the vote does not lean against it.
+Claim: a row adds 1, -1 or 0 to the margin, and 1 to the rough total, so a unit moves each by at
+most m. Only the outcome is kept.
+
+A vote that is too near to call leaves the rows that have two readings in (ambiguous), where they
+widen intervals. The one exception is the usual decimal point: `1.234` is taken to have one if
+nothing speaks for a comma, and the table is large enough that a comma would have shown.
 """
 
 from fractions import Fraction
@@ -18,9 +21,12 @@ Voter = TypeVar("Voter", bound=VotingAxis)
 
 # The most that noise alone can settle a vote on a spelling that the rows do not favour.
 _WRONG_OUTCOME = 1e-6
-# The most that noise alone can turn a column away from the spelling that it was expected to have.
-_FALSE_LEAN = 1e-3
-_SIGNS = {"point": 1, "plain": 1, "dmy": 1, "comma": -1, "mdy": -1}
+# The same for a spelling that the compared table has, and for a lean towards a comma.
+_WRONG_AGREEMENT, _FALSE_LEAN = 1e-4, 1e-3
+# A point is assumed only if rows that need a comma are surely under this share of the table.
+_UNSEEN_COMMAS = 0.1
+_ROUGH_TOTAL = Fraction(1, 7)
+_SIGNS = {"point": 1, "dmy": 1, "comma": -1, "mdy": -1}
 
 
 def unsettled(axis: Voter, hints_decimal_comma: bool) -> Voter:
@@ -39,16 +45,20 @@ def voted(
     accountant: Accountant,
     share: Fraction,
     max_rows: int,
+    hints_decimal_comma: bool,
     expected: str | None,
 ) -> Voter:
     """`expected` is the spelling of the table that this one is compared with, or a usual one."""
-    (margin,), noise = accountant.draw(np.array([counts.vote(axis)]), share, max_rows)
-    if abs(margin) > noise.exceeded(_WRONG_OUTCOME):
+    votes, rows = np.array([counts.vote(axis)]), np.array([counts.rows])
+    (margin,), noise = accountant.draw(votes, share * (1 - _ROUGH_TOTAL), max_rows)
+    (total,), _ = accountant.draw(rows, share * _ROUGH_TOTAL, max_rows)
+    agrees = margin * _SIGNS.get(expected or "", 0) > noise.exceeded(_WRONG_AGREEMENT)
+    if agrees or abs(margin) > noise.exceeded(_WRONG_OUTCOME):
         return settled(axis, int(margin))
-    fits = (expected in ("dmy", "mdy")) == isinstance(axis, DateAxis)
-    if fits and expected in _SIGNS and margin * _SIGNS[expected] >= -noise.exceeded(_FALSE_LEAN):
-        return _spelt(axis, expected)
-    return _spelt(axis, "unknown")
+    lean = noise.exceeded(_FALSE_LEAN)
+    is_usual = expected in ("point", "plain") or lean - margin < _UNSEEN_COMMAS * total
+    has_point = is_usual and margin >= -lean and expected != "comma"
+    return unsettled(axis, hints_decimal_comma or not has_point)
 
 
 def _spelt(axis: Voter, spelling: str) -> Voter:

@@ -83,8 +83,9 @@ class ParquetTable(Reader):
                 for piece in _pieces(batch):
                     # Reversed, so that the first of two columns with one name is kept.
                     columns = dict(zip(piece.schema.names[::-1], piece.columns[::-1], strict=True))
+                    fields = {field.name: field for field in reversed(list(piece.schema))}
                     yield [
-                        array_text(columns[name])
+                        array_text(columns[name], fields[name])
                         if name in columns
                         else pa.repeat(text_array([part.partition[name]])[0], piece.num_rows)
                         for name in names

@@ -2,6 +2,7 @@
 
 import pytest
 
+from audit import InputError
 from tests.support.runs import NO_NOISE, covers, only_check, policy, report, table
 
 EXACT = {"type": "category", "exact": True}
@@ -62,7 +63,8 @@ def test_null_like_texts_count_even_if_each_is_too_rare_to_release():
 
 
 @pytest.mark.parametrize(
-    ("one", "other"), [("NA", None), ("1,234", 1234), ("01/02/2024", "2024-02-01"), ("true", 1)]
+    ("one", "other"),
+    [("NA", None), ("1,234", 1234), ("01/02/2024", "2024-02-01"), ("true", 1), ("3 days", 259_200)],
 )
 def test_one_value_in_two_forms_is_no_drift(one, other):
     rule = {"kind": "closeness", "max": 0.05}
@@ -82,6 +84,21 @@ def test_two_values_are_drift(one, other):
 @pytest.mark.parametrize("rule", [{"kind": "entropy", "min": 1.2}, {"kind": "distinct", "min": 3}])
 def test_spellings_of_missing_are_no_diversity(rule):
     assert result({"a": 500, "NA": 250, "null": 250}, **rule)["verdict"] == "inconclusive"
+
+
+def test_two_forms_of_a_number_are_no_diversity():
+    assert result({"1,000": 500, 1000: 500}, kind="distinct", min=2)["verdict"] == "inconclusive"
+
+
+def test_a_word_among_numbers_may_be_the_other_tables_gaps():
+    for numbers in ([1, 2] * 3000, [*range(2000)] * 3):
+        one, other = (table(x=numbers + [text] * 2000) for text in ("N", None))
+        assert report(one, against=other, epsilon=50)["verdict"] == "inconclusive"
+
+
+def test_an_exact_column_needs_quoted_values():
+    with pytest.raises(InputError, match="in quotes"):
+        result({"250.0": 10}, column=EXACT, kind="share", equals=250.0, max=0.1)
 
 
 def test_with_no_policy_words_among_numbers_are_compared_too():

@@ -113,9 +113,14 @@ def test_two_tables_that_are_both_out_of_range_do_not_match():
 
 
 def test_an_undecided_vote_leaves_two_readings_in_doubt():
-    cells, rule = {"1.234": 300, 50: 700}, check("share", between=[1000, 10_000], max=0.1)
-    found = result(cells, rule, MONEY)
-    assert (found["verdict"], "`decimal" in found["advice"]) == ("inconclusive", True)
+    """At this epsilon the vote is not sure of 20 rows with a comma, nor that they are few."""
+    cells, rule = {"1.234": 300, "5,5": 20, 50: 680}, check("share", between=[1000, 1e4], max=0.1)
+    found = result(cells, rule, MONEY, epsilon=0.3)
+    assert found["verdict"] != "pass"
+    usual = result({"1.234": 300, 50: 700}, rule, MONEY)
+    assert usual["verdict"] == "pass"
+    undecided = result({"1,234": 300, 50: 700}, rule, MONEY)
+    assert (undecided["verdict"], "`decimal" in undecided["advice"]) == ("inconclusive", True)
     verdicts = [result(cells, rule, MONEY | {"decimal": mark})["verdict"] for mark in ".,"]
     assert verdicts == ["pass", "fail"]
 
@@ -139,11 +144,26 @@ def test_rare_values_cannot_hide_in_one_group_or_behind_a_flag(columns, declared
     assert groups == ({} if columns == ["g"] else {"big": "pass", "small": "inconclusive"})
 
 
-def test_noise_could_hide_a_few_undeclared_values():
-    """The cells number three at most, so only the doubt can keep this open."""
-    found = result({"a": 500, "b": 500}, check("distinct", max=3), category("a", "b"), epsilon=0.2)
-    assert found["verdict"] == "inconclusive"
-    assert found["high"] > 3
+def test_a_clean_column_keeps_a_maximum_on_its_distinct_cells():
+    found = result({"a": 500, "b": 500}, check("distinct", max=3), category("a", "b"), epsilon=50)
+    assert found["verdict"] == "pass"
+
+
+def test_a_declared_number_may_have_a_thousands_mark():
+    rule = check("share", equals=1000, max=0.1)
+    assert result({"1,000": 300, 5: 700}, rule, category(1000, 5))["verdict"] == "inconclusive"
+
+
+def test_undeclared_rows_of_a_reference_may_be_the_missing_ones():
+    rule = check("identity", reference={"a": 7, "(other)": 3}, max=0.1)
+    assert result({"a": 700, None: 300}, rule, category("a", "b"))["verdict"] == "inconclusive"
+
+
+def test_one_tables_day_order_is_not_forced_on_another():
+    months = range(1, 13)
+    british = {f"{day}/{month}/2024": 10 for month in months for day in (5, 25)}
+    american = {f"{month}/1/2024": 20 for month in months}
+    assert result(british, check("closeness", max=0.1), MONTHS, american)["verdict"] != "fail"
 
 
 def test_rows_with_no_id_are_counted_and_can_withhold_a_pass():

@@ -1,6 +1,8 @@
 """A typed table holds the values of the CSV that is written from it."""
 
 import datetime as dt
+import subprocess
+import sys
 from decimal import Decimal
 
 import pandas as pd
@@ -59,6 +61,20 @@ def test_a_frame_in_every_form(tmp_path, frame):
     frame.to_parquet(tmp_path / "t.parquet")
     for source in (frame, pa.table(frame), tmp_path / "t.parquet"):
         assert values(source) == values(tmp_path / "t.csv")
+
+
+def test_parquet_in_a_process_that_never_imports_pandas(tmp_path):
+    ONLY_PANDAS.to_parquet(tmp_path / "t.parquet")
+    script = """if True:
+        import sys
+        from sanitizers.sources.options import ReadOptions
+        from sanitizers.sources.registry import open_table
+        table = open_table(sys.argv[1], ReadOptions(), print)
+        (batch,) = table.batches(range(len(table.header)))
+        print([column[0].as_py() for column in batch.columns], "pandas" in sys.modules)"""
+    command = [sys.executable, "-c", script, str(tmp_path / "t.parquet")]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert printed == f"{values(ONLY_PANDAS)[1]} False\n"
 
 
 def test_periods_and_intervals_need_no_pandas():
