@@ -93,7 +93,7 @@ def _dataset_name(typed: str | None, known: list[str]) -> str | None:
     if "://" in typed:
         raise InputError("Name a database's dataset as `audit budget` lists it, not by its URL.")
     path = Path(typed).resolve()
-    return str(path) if str(path) in known or path.exists() else typed
+    return str(path) if str(path) in known or os.path.exists(path) else typed  # noqa: PTH110
 
 
 def _cap(typed: str) -> Fraction | None:

@@ -7,8 +7,8 @@ share. Each row is read by its own text, and where the difference could matter t
 from sanitizers.errors import InputError
 from sanitizers.sources.delimited.grammar import BLANKS
 
-_PADDING_ROWS = 100
-_SPACER_ROWS = 10
+# So many blank rows inside a table are taken for spacers, and so is one row in a hundred.
+_SPACER_LINES, _SPACER_ROWS = 50, 10
 
 
 class Padding:
@@ -26,9 +26,10 @@ class Padding:
         blank = lines[inked:].splitlines()[bool(inked) :]
         self._rows = sum(self._mark in line for line in blank) + (0 if inked else self._rows)
 
-    def check(self) -> None:
-        if self._rows >= _PADDING_ROWS:
-            raise _doubtful(f"{self._label} ends in many rows that hold no value")
+    def check(self, blank: int, filled: int) -> None:
+        """Of the text's `blank` lines of separators, those that are no padding must be few."""
+        if blank - self._rows > max(_SPACER_LINES, filled / 100):
+            raise _doubtful(f"{self._label} has many rows of nothing but separators")
 
 
 def check_sheet_gaps(blank: int, filled: int, columns: int, label: str) -> None:

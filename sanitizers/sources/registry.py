@@ -35,6 +35,7 @@ _REFUSED = (
     (r"(?i)\s*<(?:\?xml|!doctype|html|table)[\s>]", "XML or HTML. Save it as CSV"),
     (r"\xd0\xcf\x11\xe0", "an old or password-protected workbook. Save it as plain xlsx or CSV"),
     (r"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf", "compressed, but not by gzip. Unpack it"),
+    (r'\s*\{\s*"kind"\s*:\s*"audit\.release"', "a piped release. Give the path of its file"),
     (r"ARROW1\0", "an Arrow file. Save it as Parquet"),
     (r"%PDF-", "a PDF. Export the table as CSV"),
     (r"SQLite format 3\0", "a piped or gzipped SQLite database. Give the path of the plain file"),

@@ -55,6 +55,7 @@ class RaggedBlock:
             kept = filled | (
                 last > first if width > 1 else _is_line(codes, starts[first], ends[last])
             )
+        self.separator_rows = int(np.count_nonzero(~filled & (last > first)))
         self.has_blank_rows = bool((kept != filled).any())
         self._first, self._last = first[kept], last[kept]
         row_starts, row_ends = starts[self._first], ends[self._last]

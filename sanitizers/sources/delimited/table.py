@@ -37,8 +37,9 @@ class DelimitedTable(Reader):
         self.header = self.layout.header
         self.identity = origin.identity(self.header)
         self.hints_decimal_comma = self.layout.delimiter == ";"
-        self.keeps_blank_rows = options.blank_rows != "skip"
         self._may_be_padded = options.blank_rows is None and self.layout.width > 1
+        self.keeps_blank_rows = options.blank_rows != "skip" and not self._may_be_padded
+        self._separator_rows: list[int] = []  # In each block. Two threads add to it.
         self._counted_blank_rows = False
         self._multiline = options.multiline
         # With no header and no separator given, the records alone told this from JSON Lines.
@@ -50,18 +51,21 @@ class DelimitedTable(Reader):
 
     def _read(self, positions: Sequence[int], digest: Digest) -> Iterator[list[pa.Array]]:
         spans, rows = SpanWatch(self._grammar, self.layout.width, self.label), 0
-        blocks = self._blocks(digest)
+        padding, self._separator_rows = Padding(self.layout.delimiter, self.label), []
+        blocks = self._blocks(digest, padding)
         for runs in in_parallel(lambda block: self._parse(block, positions, spans), blocks):
             for run in runs:
                 rows += len(run[0])
                 yield run
         spans.finish(rows)
+        if self._may_be_padded:
+            padding.check(sum(self._separator_rows), rows)
         if self._counted_blank_rows:
             # A stored release of the same bytes may have been made without them.
             digest(b"with blank rows")
 
-    def _blocks(self, digest: Digest) -> Iterator[Block]:
-        layout, padding = self.layout, Padding(self.layout.delimiter, self.label)
+    def _blocks(self, digest: Digest, padding: Padding) -> Iterator[Block]:
+        layout = self.layout
         text = utf8_chunks(self._origin.chunks(), layout.encoding, self.label)
         rows = after_lines(text, layout.skip_rows)
         digest(layout.delimiter.encode())
@@ -75,8 +79,6 @@ class DelimitedTable(Reader):
                 yield Block(block.data[2:], block.line + 1, block.plain)
             else:
                 yield block
-        if self._may_be_padded:
-            padding.check()
 
     def _check_format(self, block: Block) -> None:
         """The first rows chose the format and the separator. No later row may speak for another."""
@@ -86,12 +88,12 @@ class DelimitedTable(Reader):
             if (offset := block.data.find(rival.encode())) >= 0:
                 raise rival_separator(self.label, block.line_at(offset))
 
-    def check_padding(self) -> None:
+    def check_blank_rows(self, blank: int, filled: int) -> None:
         """For an engine that reads the rows itself."""
         if self._may_be_padded:
             padding = Padding(self.layout.delimiter, self.label)
             padding.add(self._origin.tail())
-            padding.check()
+            padding.check(blank, filled)
 
     def _parse(self, block: Block, positions: Sequence[int], spans: SpanWatch) -> Runs:
         grammar, width = self._grammar, self.layout.width
@@ -105,6 +107,7 @@ class DelimitedTable(Reader):
             ragged = RaggedBlock(block, grammar, width, self.label, self.keeps_blank_rows)
             if ragged.spanning and not self._multiline:
                 spans.add(block, ragged.spanning)
+            self._separator_rows.append(ragged.separator_rows)
             if ragged.has_blank_rows:
                 self._counted_blank_rows = True
             runs = ragged.columns(positions)

@@ -39,6 +39,7 @@ _DECODERS: dict[str, Callable[[Column], Column]] = {
 
 
 class _Flag(IntEnum):
+    SEPARATORS = -1
     SKIPPED = 0
     BLANK = 1
     LONG_LINE = 2
@@ -74,12 +75,12 @@ class DelimitedRows(Rows):
         cells = (functions.get("texts", position).alias(field(position)) for position in positions)
         return self._lines().withColumn("texts", texts).select(*cells, FLAG)
 
-    def check(self, flagged: dict[int, int]) -> None:
+    def check(self, flagged: dict[int, int], rows: int) -> None:
         if flagged.get(_Flag.SKIPPED, 0) != self._layout.skip_rows:
             raise unsupported(self.label, "has more lines to skip than its first split holds")
         if max(flagged, default=0) > _Flag.BLANK:
             raise self._first_damage()
-        self._table.check_padding()
+        self._table.check_blank_rows(flagged.get(_Flag.SEPARATORS, 0), rows)
 
     def _lines(self) -> DataFrame:
         """Each line's `place` in the file, its `cells` with their quotes, and its `FLAG`."""
@@ -140,6 +141,7 @@ class DelimitedRows(Rows):
             .when(is_json, _Flag.JSON.value)
             .when(has_rival, _Flag.RIVAL.value)
             .when(functions.col("is_long"), _Flag.LONG_LINE.value)
+            .when(is_blank & line.contains(delimiter), _Flag.SEPARATORS.value)
             .when(is_blank, _Flag.BLANK.value)
             .when(line.contains('"') & (rejoined != line), _Flag.OPEN_QUOTE.value)
             .when((functions.size(cells) > width) & has_surplus, _Flag.TOO_MANY_CELLS.value)

@@ -34,8 +34,8 @@ class Rows(ABC):
     def read(self, positions: Sequence[int]) -> DataFrame:
         """`FLAG`, and valid UTF-8 or null in the `field` of each position."""
 
-    def check(self, flagged: dict[int, int]) -> None:
-        """Given how many rows had each flag, raises if they show damage."""
+    def check(self, flagged: dict[int, int], rows: int) -> None:
+        """Given how many rows had each flag, and how many none, raises if they show damage."""
         assert not flagged
 
 
@@ -50,9 +50,9 @@ class WatchedRows(Rows):
     def read(self, positions: Sequence[int]) -> DataFrame:
         return self._rows.read(positions)
 
-    def check(self, flagged: dict[int, int]) -> None:
+    def check(self, flagged: dict[int, int], rows: int) -> None:
         try:
-            self._rows.check(flagged)
+            self._rows.check(flagged, rows)
         finally:
             self._table.check_unchanged()
 

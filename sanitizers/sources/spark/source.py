@@ -99,7 +99,7 @@ class SparkSource:
         )
         totals = {flag: rest for flag, *rest in by_flag.collect()}
         rows, too_long, *sums = totals.pop(None, (0, None))
-        self._rows.check({flag: times for flag, (times, *_) in totals.items()})
+        self._rows.check({flag: times for flag, (times, *_) in totals.items()}, rows)
         if too_long is not None:
             raise long_cell(self.label, self.header[too_long])
         content = (self.header, list(positions), rows, list(map(int, sums)))

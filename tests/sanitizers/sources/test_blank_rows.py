@@ -20,10 +20,10 @@ def test_an_empty_line_of_one_column_is_a_null(tmp_path, monkeypatch, end, chunk
     assert len(Reading(saved(tmp_path, f"plan{end}{text}"), blank_rows="skip").rows) == 3
 
 
-def test_many_rows_of_separators_at_the_end_may_be_padding(tmp_path):
+def test_many_rows_of_separators_are_padding_only_at_the_end(tmp_path):
     nulls = ",\n" * 100
-    assert len(Reading(saved(tmp_path, f"a,b\n{nulls}x,y\n\n,\n")).rows) == 102
-    path = saved(tmp_path, f"a,b\nx,y\n{nulls}")
+    assert len(Reading(saved(tmp_path, f"a,b\n,\nx,y\n\n{nulls}")).rows) == 1
+    path = saved(tmp_path, f"a,b\n{nulls}x,y\n")
     assert "blank_rows" in refusal(path)
     assert [len(Reading(path, blank_rows=way).rows) for way in ("keep", "skip")] == [101, 1]
 
@@ -40,7 +40,7 @@ def test_many_gaps_in_a_sheet_are_asked_about(tmp_path):
         ("a", 'x\r\n""\r\n', True),
         ("a,b", "x,y\n\n \nx\n", True),
         ("a", "x\n\ny\n", False),
-        ("a,b", "x,y\n,\n", False),
+        ("a,b", "x,y\n,\n", True),
     ],
 )
 def test_only_a_file_with_blank_rows_has_a_new_fingerprint(tmp_path, header, body, same):

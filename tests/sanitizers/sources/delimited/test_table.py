@@ -47,7 +47,7 @@ def test_csv_spectrum(real_data):
         ('a,b\n5" nail,x\n"Big" Joe,"y,"\n', [['5" nail', "x"], ['"Big" Joe', "y,"]]),
         ('a,b\nx""y,"x""y"\n1,2,"", \n', [['x""y', 'x"y'], ["1", "2"]]),
         ('a\nNA\n""\n\nEU\n', [["NA"], [""], [""], ["EU"]]),
-        ('a,b\n"",""\n,\n\n', [["", ""], ["", ""]]),
+        ('a,b\n"",""\n,\n\n', [["", ""]]),
         ("a,b\n\ufeffx,y\n", [["\ufeffx", "y"]]),
         ("a,b", []),
     ],
@@ -103,12 +103,13 @@ def tables(draw):
 
 
 def expected_rows(rows, dialect):
-    """Every row, but for the mark that ends a DOS file."""
+    """Blank lines are rows of one column alone, but for the mark that ends a DOS file."""
+    blanks = " \t\x1a\r\n" + dialect["delimiter"]
     lines = [as_csv([row], **dialect) for row in rows]
     return [
         list(map(tidy, row))
         for row, line in zip(rows, lines, strict=True)
-        if len(row) > 1 or not line.startswith("\x1a") or line.strip(" \t\x1a\r\n")
+        if line.strip(blanks) or (len(row) == 1 and not line.startswith("\x1a"))
     ]
 
 

@@ -108,7 +108,7 @@ def test_empty_lines_of_one_column_are_rows(spark, tmp_path):
 @pytest.mark.parametrize(
     ("text", "options", "cause"),
     [
-        ("a,b\n1,2\n" + ",\n" * 100, {}, "blank_rows"),
+        ("a,b\n1,2\n" + ",\n" * 100 + "1,2\n", {}, "blank_rows"),
         ('x,y\n{"a":1,"b":2}\n', {"names": ("a", "b")}, "Line 2 .* JSON object"),
         ("a;b\nx\nx\nx\nx;y\n", {}, "line 5 hold a separator"),
     ],
