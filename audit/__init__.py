@@ -10,9 +10,7 @@ from audit.version import __version__
 
 if TYPE_CHECKING:
     from audit import oracles, testers
-    from audit.api import check, release
-    from audit.released import Release
-    from audit.report import Report
+    from audit.api import Release, Report, check, release
     from sanitizers.errors import AuditError, BudgetError, InputError
 
 __all__ = [
@@ -33,8 +31,8 @@ _HOMES = {
     "AuditError": "sanitizers.errors",
     "BudgetError": "sanitizers.errors",
     "InputError": "sanitizers.errors",
-    "Release": "audit.released",
-    "Report": "audit.report",
+    "Release": "audit.api",
+    "Report": "audit.api",
     "check": "audit.api",
     "release": "audit.api",
 }

@@ -17,7 +17,8 @@ import numpy as np
 import pyarrow as pa
 
 import audit
-from audit import exact
+from audit.estimators.entropy import declared as declared_entropy
+from audit.estimators.tv import declared as declared_tv
 
 STATISTICS = {
     "TV to reference": ("identity", "distance_to_reference"),
@@ -44,8 +45,9 @@ def table(counts: np.ndarray) -> pa.Table:
 
 @contextmanager
 def timed(name: str) -> Iterator[list[float]]:
-    """The CPU seconds of each call to a function of `audit.exact`."""
-    function: Callable = getattr(exact, name)
+    """The CPU seconds of each call to an estimator on declared cells."""
+    module = declared_entropy if name == "entropy" else declared_tv
+    function: Callable = getattr(module, name)
     seconds: list[float] = []
 
     def wrapper(*arguments: object) -> object:
@@ -54,7 +56,7 @@ def timed(name: str) -> Iterator[list[float]]:
         seconds.append(time.process_time() - start)
         return result
 
-    with patch.object(exact, name, wrapper):
+    with patch.object(module, name, wrapper):
         yield seconds
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import audit
 from audit.policy.loading import load_policy
-from sanitizers import release_file
+from sanitizers.model import release_file
 
 SAMPLES = Path(__file__).parent / "fixtures" / "format-1"
 RELEASES = ["policy.release.json", "profile.release.json", "unit.release.json"]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from audit.run import evaluation
+from audit.pipeline import evaluate as evaluation
 from tests.support.messy_tables import outcomes
 from tests.support.runs import NO_NOISE, SURE, category, policy, report
 

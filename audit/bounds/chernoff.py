@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from audit.bounds.arrays import FloatArray
-from sanitizers.noise.law import Noise
+from sanitizers.model.noise import Noise
 
 # Geometric near 0, and crowding towards the pole that Laplace noise has at 1.
 _GRID = 1 / (1 + np.exp(-np.linspace(-16, 6, 150)))

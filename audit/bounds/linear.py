@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from audit.bounds.arrays import FloatArray
-from sanitizers.noise.law import Noise
+from sanitizers.model.noise import Noise
 
 _MOST_WEIGHTS = 512
 _ROUND_UP = 1 + 1e-9

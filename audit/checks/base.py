@@ -7,25 +7,25 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from audit import sampled
 from audit.bounds.interval import Interval
+from audit.checks.fields import PolicyModel, Real
 from audit.checks.reference import Reference
 from audit.doubts import Caveat, Doubt
 from audit.doubts.unplaced import Unplaced, mostly_without_id
-from audit.evidence import Evidence
-from audit.sampled import Measured, OracleUsage
-from audit.section import Real, Section
+from audit.estimators.sampling import Measured, OracleUsage
+from audit.oracles.certificate import certify
+from audit.oracles.release import ReleaseOracle
 from reports.model import Measure, Mover
-from sanitizers.cells.view import View
-from sanitizers.plan import Need
+from sanitizers.model.plan import MeasurementRequest
+from sanitizers.model.view import View
 
 
 @dataclass(frozen=True)
 class Trial:
     """What one interval is computed from."""
 
-    evidence: Evidence
-    other: Evidence | None
+    oracle: ReleaseOracle
+    other: ReleaseOracle | None
     reference: Reference | None
     failure_probability: float
     sampling: np.random.Generator | None  # None for the exact method.
@@ -35,7 +35,7 @@ class Trial:
     @cached_property
     def unplaced(self) -> list[Unplaced]:
         """For each table. Together they take half of `doubt_probability`."""
-        sides = [side for side in (self.evidence, self.other) if side]
+        sides = [side for side in (self.oracle, self.other) if side]
         return [Unplaced(side, self.doubt_probability / 2 / len(sides)) for side in sides]
 
     @property
@@ -45,7 +45,7 @@ class Trial:
         return self.reference
 
 
-class Check(Section):
+class Check(PolicyModel):
     """A statistic of some columns, and the limits that it must keep."""
 
     measure: ClassVar[Measure]
@@ -70,14 +70,14 @@ class Check(Section):
         """The cells that can answer this check, best first, given its columns' own cells."""
         return (view,)
 
-    def need(self, view: View) -> Need:
+    def need(self, view: View) -> MeasurementRequest:
         """What must be released, and how precisely."""
-        return Need(histogram=histogram_weight(view))
+        return MeasurementRequest(histogram=histogram_weight(view))
 
-    def is_answered_by(self, evidence: Evidence) -> bool:
-        need = self.need(evidence.view)
-        has_cells = (evidence.cells or evidence.keys) is not None
-        return (has_cells or not need.cells) and (evidence.profile is not None or not need.profile)
+    def is_answered_by(self, oracle: ReleaseOracle) -> bool:
+        need = self.need(oracle.view)
+        has_cells = (oracle.cells or oracle.keys) is not None
+        return (has_cells or not need.cells) and (oracle.profile is not None or not need.profile)
 
     def can_sample(self, view: View) -> bool:
         """Whether one of the paper's testers covers this check."""
@@ -104,7 +104,7 @@ class Check(Section):
         sides = () if trial.has_chosen_bins else trial.unplaced
         lost = (side for side in sides if side.is_mostly_unplaced(tails=tails))
         caveats = (side.caveat(tails=tails) for side in lost)
-        without_ids = (mostly_without_id(side.evidence.release) for side in trial.unplaced)
+        without_ids = (mostly_without_id(side.oracle.release) for side in trial.unplaced)
         return next(filter(None, (*caveats, *without_ids)), None)
 
     def movers(self, trial: Trial) -> tuple[Mover, ...]:
@@ -151,9 +151,9 @@ def histogram_weight(view: View) -> float:
 
 def with_usage(interval: Interval, trial: Trial, *, cumulative: bool = False) -> Measured:
     """The result of the exact method, which evaluates each listed cell once and draws none."""
-    sides = [side for side in (trial.evidence, trial.other) if side]
+    sides = [side for side in (trial.oracle, trial.other) if side]
     listings = [listing for side in sides if (listing := side.cells or side.keys)]
-    certificates = [sampled.certify(listing, trial.failure_probability) for listing in listings]
+    certificates = [certify(listing, trial.failure_probability) for listing in listings]
     layers = sum(len(side.profile.layers) for side in sides if side.profile)
     return interval, OracleUsage(
         model="cumulative-dual" if cumulative else "dual",

@@ -4,14 +4,17 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from audit import exact, open_domain, ranges, sampled
 from audit.bounds.interval import Interval
 from audit.checks.base import Trial, with_usage
 from audit.checks.distance import DistanceCheck
 from audit.checks.movers import Side
 from audit.doubts import Doubt, distance, lookalikes
-from audit.evidence import present
-from audit.sampled import Measured
+from audit.estimators import ks
+from audit.estimators.sampling import Measured
+from audit.estimators.tv import declared as declared_tv
+from audit.estimators.tv import open as open_tv
+from audit.estimators.tv import sampled as sampled_tv
+from audit.oracles.release import required
 
 
 def _path_as_text(path: object) -> object:
@@ -30,22 +33,24 @@ class Closeness(DistanceCheck):
         return f"{self.distance} of {subject} between the two tables"
 
     def measured(self, trial: Trial) -> Measured:
-        first, second = trial.evidence, present(trial.other)
+        first, second = trial.oracle, required(trial.other)
         failure, cumulative = trial.failure_probability, self.metric == "ks"
         if first.release.digest == second.release.digest:
             # One draw of the noise, hence one table: the bounds for independent noise do not
             # apply, and none is needed.
             return with_usage(Interval(0.0, 0.0, 0.0), trial, cumulative=cumulative)
         if trial.sampling:
-            return sampled.distance_between(first.listing, second.listing, failure, trial.sampling)
+            return sampled_tv.distance_between(
+                first.listing, second.listing, failure, trial.sampling
+            )
         if first.keys and second.keys:
-            return with_usage(open_domain.distance_between(first.keys, second.keys, failure), trial)
-        estimate = ranges.ks_between if cumulative else exact.distance_between
-        interval = estimate(present(first.cells), present(second.cells), failure)
+            return with_usage(open_tv.distance_between(first.keys, second.keys, failure), trial)
+        estimate = ks.ks_between if cumulative else declared_tv.distance_between
+        interval = estimate(required(first.cells), required(second.cells), failure)
         return with_usage(interval, trial, cumulative=cumulative)
 
     def doubts(self, trial: Trial, interval: Interval) -> list[Doubt]:
-        first, second = trial.evidence, present(trial.other)
+        first, second = trial.oracle, required(trial.other)
         if first.release.digest == second.release.digest:
             return []
         each = trial.doubt_probability / 8
@@ -62,4 +67,4 @@ class Closeness(DistanceCheck):
         return doubts
 
     def compared_with(self, trial: Trial) -> Side:
-        return present(trial.other).listing
+        return required(trial.other).listing

@@ -14,11 +14,11 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from sanitizers.cells.axes import IntegerAxis, NumberAxis
-from sanitizers.cells.view import View
 from sanitizers.errors import InputError
-from sanitizers.names import find_column, matches
-from sanitizers.public_table import PublicTable, public_lines, public_numbers
+from sanitizers.model.axes import IntegerAxis, NumberAxis
+from sanitizers.model.names import find_column, matches
+from sanitizers.model.view import View
+from sanitizers.tables.public import PublicTable, public_lines, public_numbers
 
 Lines = dict[str, list[str]]  # The cells of each column; a missing one is empty.
 

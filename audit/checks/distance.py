@@ -5,20 +5,23 @@ from typing import Literal
 
 import numpy as np
 
-from audit import exact, open_domain, ranges, sampled
 from audit.bounds.interval import Interval
 from audit.checks.base import Check, Trial, histogram_weight, pooled_weight, with_usage
 from audit.checks.movers import Side, moved_most
 from audit.doubts import Caveat, Doubt, distance, lookalikes
-from audit.evidence import present
-from audit.labels import in_words
-from audit.listings import NoisyCells
-from audit.sampled import Measured
+from audit.estimators import ks
+from audit.estimators.sampling import Measured
+from audit.estimators.tv import declared as declared_tv
+from audit.estimators.tv import open as open_tv
+from audit.estimators.tv import sampled as sampled_tv
+from audit.oracles.counts import NoisyCells
+from audit.oracles.labels import in_words
+from audit.oracles.release import required
 from reports.model import Mover
-from sanitizers.cells.axes import DigitAxis, OrderedAxis
-from sanitizers.cells.view import View
 from sanitizers.errors import InputError
-from sanitizers.plan import Need
+from sanitizers.model.axes import DigitAxis, OrderedAxis
+from sanitizers.model.plan import MeasurementRequest
+from sanitizers.model.view import View
 
 
 class DistanceCheck(Check):
@@ -41,24 +44,24 @@ class DistanceCheck(Check):
             )
         return (view,)
 
-    def need(self, view: View) -> Need:
+    def need(self, view: View) -> MeasurementRequest:
         if self.metric == "ks" and isinstance(view.axes[0], OrderedAxis):
-            return Need(ranges=view.groups**0.25)
-        return Need(histogram=histogram_weight(view), pooled=pooled_weight(view))
+            return MeasurementRequest(ranges=view.groups**0.25)
+        return MeasurementRequest(histogram=histogram_weight(view), pooled=pooled_weight(view))
 
     def can_sample(self, view: View) -> bool:
         return self.metric == "tv"
 
     def measured_from_reference(self, trial: Trial) -> Measured:
-        listing, reference = trial.evidence.listing, trial.weights
+        listing, reference = trial.oracle.listing, trial.weights
         failure = trial.failure_probability
         if trial.sampling:
-            return sampled.distance_to_reference(listing, reference, failure, trial.sampling)
+            return sampled_tv.distance_to_reference(listing, reference, failure, trial.sampling)
         if isinstance(reference, dict):
-            keys = present(trial.evidence.keys)
-            return with_usage(open_domain.distance_to_reference(keys, reference, failure), trial)
-        estimate = ranges.ks_to_reference if self.metric == "ks" else exact.distance_to_reference
-        interval = estimate(present(trial.evidence.cells), reference, failure)
+            keys = required(trial.oracle.keys)
+            return with_usage(open_tv.distance_to_reference(keys, reference, failure), trial)
+        estimate = ks.ks_to_reference if self.metric == "ks" else declared_tv.distance_to_reference
+        interval = estimate(required(trial.oracle.cells), reference, failure)
         return with_usage(interval, trial, cumulative=self.metric == "ks")
 
     def doubts(self, trial: Trial, interval: Interval) -> list[Doubt]:
@@ -70,24 +73,24 @@ class DistanceCheck(Check):
             return [distance.between(table, whole, cumulative=self.metric == "ks")]
         doubts = [distance.from_reference(table, reference, cumulative=self.metric == "ks")]
         if isinstance(reference, dict):
-            shares = lookalikes.Shares.of(present(trial.evidence.keys), trial.doubt_probability / 2)
+            shares = lookalikes.Shares.of(required(trial.oracle.keys), trial.doubt_probability / 2)
             known = lookalikes.Shares(reference, reference)
-            doubts.append(lookalikes.between_sides(trial.evidence, shares, known))
+            doubts.append(lookalikes.between_sides(trial.oracle, shares, known))
         return doubts
 
     def obstacle(self, trial: Trial, interval: Interval) -> Caveat | None:
-        sides = [side.keys for side in (trial.evidence, trial.other) if side and side.keys]
+        sides = [side.keys for side in (trial.oracle, trial.other) if side and side.keys]
         listed_shares = ((k.counts.sum() + k.missing) / max(k.total.value, 1) for k in sides)
         hidden = 1 - max(min(listed_shares, default=1), 0)
         if hidden <= interval.width / 4:
             return None
         return Caveat(
             f"Values that are too rare to release hold about {hidden:.0%} of the rows.",
-            f"Declare the values or bins of {in_words(trial.evidence.view.columns)} in a policy.",
+            f"Declare the values or bins of {in_words(trial.oracle.view.columns)} in a policy.",
         )
 
     def movers(self, trial: Trial) -> tuple[Mover, ...]:
-        return moved_most(trial.evidence.view, trial.evidence.listing, self.compared_with(trial))
+        return moved_most(trial.oracle.view, trial.oracle.listing, self.compared_with(trial))
 
     def compared_with(self, trial: Trial) -> Side:
         return trial.weights

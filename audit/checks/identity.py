@@ -5,17 +5,19 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from audit import exact, ranges, sampled
 from audit.checks.base import Trial, with_usage
 from audit.checks.distance import DistanceCheck
+from audit.checks.fields import as_text
 from audit.checks.movers import Side
-from audit.evidence import Evidence, present
-from audit.listings import NoisyCells
-from audit.sampled import Measured
-from audit.section import as_text
-from sanitizers.cells.axes import DigitAxis, IntegerAxis, NumberAxis
-from sanitizers.cells.view import View
+from audit.estimators import ks
+from audit.estimators.sampling import Measured
+from audit.estimators.tv import declared as declared_tv
+from audit.estimators.tv import sampled as sampled_tv
+from audit.oracles.counts import NoisyCells
+from audit.oracles.release import ReleaseOracle, required
 from sanitizers.errors import InputError
+from sanitizers.model.axes import DigitAxis, IntegerAxis, NumberAxis
+from sanitizers.model.view import View
 
 
 def _as_written(reference: Any) -> Any:
@@ -82,19 +84,19 @@ class Identity(DistanceCheck):
     def measured(self, trial: Trial) -> Measured:
         if self.reference != "overall":
             return self.measured_from_reference(trial)
-        group, failure = present(trial.evidence.cells), trial.failure_probability
+        group, failure = required(trial.oracle.cells), trial.failure_probability
         if trial.sampling:
-            return sampled.distance_between(group, _whole(trial.evidence), failure, trial.sampling)
+            return sampled_tv.distance_between(group, _whole(trial.oracle), failure, trial.sampling)
         # The whole contains the group, so their noise is dependent; that of the rest is not.
-        estimate = ranges.ks_to_overall if self.metric == "ks" else exact.distance_to_overall
-        interval = estimate(group, trial.evidence.other_groups, failure)
+        estimate = ks.ks_to_overall if self.metric == "ks" else declared_tv.distance_to_overall
+        interval = estimate(group, trial.oracle.other_groups, failure)
         return with_usage(interval, trial, cumulative=self.metric == "ks")
 
     def compared_with(self, trial: Trial) -> Side:
-        return _whole(trial.evidence) if self.reference == "overall" else trial.weights
+        return _whole(trial.oracle) if self.reference == "overall" else trial.weights
 
 
-def _whole(evidence: Evidence) -> NoisyCells:
-    rest = evidence.other_groups
-    counts = rest.counts + present(evidence.cells).counts
+def _whole(oracle: ReleaseOracle) -> NoisyCells:
+    rest = oracle.other_groups
+    counts = rest.counts + required(oracle.cells).counts
     return replace(rest, counts=counts, levels=(), terms=rest.terms + 1)

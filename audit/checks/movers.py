@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
-from audit.bounds.total import total_interval
 from audit.checks.reference import Reference
-from audit.labels import cell_labels, key_labels
-from audit.listings import Listing, NoisyCells
+from audit.oracles.counts import NoisyCells, NoisyCounts, total_interval
+from audit.oracles.labels import cell_labels, key_labels
 from reports.model import Mover
-from sanitizers.cells.view import Key, View
+from sanitizers.model.view import Key, View
 
-Side = Listing | Reference
+Side = NoisyCounts | Reference
 
 _MOST_MOVERS = 5
 # Roughly how often noise alone may put a cell on the list. The list is a hint, not a claim.

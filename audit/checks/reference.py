@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from audit.labels import CellFinder, key_labels
-from audit.section import as_text
-from sanitizers.cells.axes import DeclaredAxis
-from sanitizers.cells.view import Key, View
+from audit.checks.fields import as_text
+from audit.oracles.labels import CellFinder, key_labels
 from sanitizers.errors import InputError
+from sanitizers.model.axes import DeclaredAxis
+from sanitizers.model.view import Key, View
 
 # Shares that add up to 1: for every cell of a declared view, or for some values of an open one.
 Reference = NDArray[np.float64] | dict[Key, float]

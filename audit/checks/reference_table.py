@@ -18,7 +18,8 @@ from audit.checks.count_column import (
     key_columns,
 )
 from audit.checks.reference import as_weights
-from sanitizers.cells.axes import (
+from sanitizers.errors import InputError
+from sanitizers.model.axes import (
     AMBIGUOUS,
     OTHER,
     Axis,
@@ -28,10 +29,9 @@ from sanitizers.cells.axes import (
     NumberAxis,
     OrderedAxis,
 )
-from sanitizers.cells.view import Key, View
-from sanitizers.errors import InputError
-from sanitizers.names import find_column, matches
-from sanitizers.public_table import (
+from sanitizers.model.names import find_column, matches
+from sanitizers.model.view import Key, View
+from sanitizers.tables.public import (
     PublicTable,
     public_cells,
     public_counts,

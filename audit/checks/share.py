@@ -6,13 +6,13 @@ from pydantic import Field, model_validator
 
 from audit.bounds.interval import Interval
 from audit.checks.base import Check, Trial, with_usage
+from audit.checks.fields import Text
 from audit.doubts import Caveat, Doubt
-from audit.labels import in_words
+from audit.estimators.sampling import Measured
+from audit.oracles.labels import in_words
 from audit.queries.selection import Selection
-from audit.sampled import Measured
-from audit.section import Text
-from sanitizers.cells.view import View
-from sanitizers.plan import Need
+from sanitizers.model.plan import MeasurementRequest
+from sanitizers.model.view import View
 
 
 class Share(Check):
@@ -41,25 +41,27 @@ class Share(Check):
         (axis,) = view.axes
         return tuple(View(axes=(a,), by=view.by) for a in self.selection.answering_axes(axis))
 
-    def need(self, view: View) -> Need:
+    def need(self, view: View) -> MeasurementRequest:
         weight = view.groups**0.25
         if self.between:
-            return Need(ranges=weight)
+            return MeasurementRequest(ranges=weight)
         may_be_null_like = self.selection.is_missing and view.is_open and view.axes[0].by_value
-        return Need(histogram=weight, null_like=0.6 * weight if may_be_null_like else 0)
+        return MeasurementRequest(
+            histogram=weight, null_like=0.6 * weight if may_be_null_like else 0
+        )
 
     def statistic(self, subject: str) -> str:
         return f"share of rows where {subject} {self.selection.phrase}"
 
     def measured(self, trial: Trial) -> Measured:
-        interval = self.selection.share(trial.evidence, trial.failure_probability)
+        interval = self.selection.share(trial.oracle, trial.failure_probability)
         return with_usage(interval, trial, cumulative=self.between is not None)
 
     def doubts(self, trial: Trial, interval: Interval) -> list[Doubt]:
-        return [self.selection.doubt(trial.evidence, trial.doubt_probability)]
+        return [self.selection.doubt(trial.oracle, trial.doubt_probability)]
 
     def obstacle(self, trial: Trial, interval: Interval) -> Caveat | None:
-        (axis,) = trial.evidence.view.axes
+        (axis,) = trial.oracle.view.axes
         if not (cut := self.selection.cut_cells(axis)):
             return None
         return Caveat(

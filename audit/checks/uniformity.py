@@ -7,9 +7,9 @@ from audit.checks.base import Trial
 from audit.checks.distance import DistanceCheck
 from audit.checks.movers import Side
 from audit.checks.reference import uniform
-from audit.sampled import Measured
-from sanitizers.cells.view import View
+from audit.estimators.sampling import Measured
 from sanitizers.errors import InputError
+from sanitizers.model.view import View
 
 
 class Uniformity(DistanceCheck):
@@ -29,7 +29,7 @@ class Uniformity(DistanceCheck):
         return f"{self.distance} of {subject} from an even spread"
 
     def measured(self, trial: Trial) -> Measured:
-        return self.measured_from_reference(replace(trial, reference=uniform(trial.evidence.view)))
+        return self.measured_from_reference(replace(trial, reference=uniform(trial.oracle.view)))
 
     def compared_with(self, trial: Trial) -> Side:
-        return uniform(trial.evidence.view)
+        return uniform(trial.oracle.view)

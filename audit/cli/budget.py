@@ -35,7 +35,7 @@ def budget(
 ) -> None:
     """Show what each dataset has spent, or set its cap."""
     from sanitizers.ledger import Ledger, default_path
-    from sanitizers.names import suggestion
+    from sanitizers.model.names import suggestion
 
     book = Ledger(ledger or default_path())
     if declare_public:

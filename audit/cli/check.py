@@ -69,7 +69,7 @@ def check(
         chosen = destinations(formats or (), outputs or ())
         require_stdout()
         from audit.cli.progress import progress
-        from audit.run.jobs import run_check
+        from audit.pipeline.run import run_check
 
         with progress():
             findings = run_check(source, policy_file, against, o.settings_among(arguments))

@@ -18,7 +18,7 @@ from audit.cli.outputs import withdraw_named_reports
 from audit.cli.streams import complain, emit, require_stdout, say
 from audit.version import __version__
 from sanitizers.errors import InputError
-from sanitizers.files import file_path
+from sanitizers.model.files import file_path
 from sanitizers.passwords import MASK, holds_password, password_spans
 
 

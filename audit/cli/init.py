@@ -10,7 +10,7 @@ from audit.cli.inputs import ledger_file
 from audit.cli.outputs import STDOUT, require_safe, write
 from audit.cli.streams import complain, require_stdout
 from sanitizers.errors import InputError
-from sanitizers.files import file_path
+from sanitizers.model.files import file_path
 
 
 def init(
@@ -33,9 +33,9 @@ def init(
     """
     settings = o.settings_among(locals())
     from audit.cli.progress import progress
+    from audit.pipeline.inputs import InputOpener, as_release
+    from audit.pipeline.starter_policy import starter_policy
     from audit.policy.loading import load_policy
-    from audit.run.subjects import Opener, as_release
-    from audit.starter import starter_policy
 
     output = output or STDOUT
     if output == STDOUT:
@@ -44,7 +44,7 @@ def init(
         require_safe([output], [source, ledger_file(None)])
         if file_path(output, "--output").is_file():
             raise InputError(f"{output} exists already. Choose another name, or remove it first.")
-    opener = Opener(*load_policy(None, settings))
+    opener = InputOpener(*load_policy(None, settings))
     with progress():
         text = starter_policy(as_release(source) or opener.first(source), opener.policy.input)
     write(output, text)

@@ -55,7 +55,7 @@ def _meanings(location: Location) -> Iterator[str]:
     yield os.path.realpath(location)
     yield os.path.realpath(os.path.expanduser(location))  # noqa: PTH111 (never raises)
     if str(location).lstrip().lower().startswith("sqlite"):
-        from sanitizers.sources.sql.locations import sqlite_path
+        from sanitizers.engines.sql.locations import sqlite_path
 
         yield os.path.realpath(sqlite_path(location))
 

@@ -15,8 +15,8 @@ from audit.policy.file import PolicyFile
 from reports.formats import FORMATS, format_for, render
 from reports.recognition import NO_VERDICT_JUNIT, format_of_report
 from sanitizers.errors import InputError
-from sanitizers.files import file_path, require_writable, write_atomically
-from sanitizers.names import suggestion
+from sanitizers.model.files import file_path, require_writable, write_atomically
+from sanitizers.model.names import suggestion
 
 if TYPE_CHECKING:
     from reports.model import Findings

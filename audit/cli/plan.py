@@ -29,7 +29,7 @@ def plan(
     from dataclasses import asdict
 
     from audit.cli.progress import progress
-    from audit.planning.forecast import forecast
+    from audit.pipeline.forecast import forecast
     from reports.text import figure
 
     with progress():

@@ -34,11 +34,12 @@ def query(
     """
     from dataclasses import asdict
 
-    from audit.contents import contents
-    from audit.queries import counting, quantiles
+    from audit.queries import answers as counting
+    from audit.queries import answers as quantiles
+    from audit.queries.contents import contents
     from audit.queries.selection import Selection
-    from sanitizers.files import file_path
-    from sanitizers.release_file import load
+    from sanitizers.model.files import file_path
+    from sanitizers.model.release_file import load
 
     if release == Path("-"):
         raise InputError("A release is not read from standard input. Give its path.")

@@ -46,8 +46,8 @@ def release(
         if output == STDOUT:
             require_stdout()
         from audit.cli.progress import progress
-        from audit.run.jobs import run_release
-        from sanitizers.release_file import to_text
+        from audit.pipeline.run import run_release
+        from sanitizers.model.release_file import to_text
 
         with progress():
             obtained = run_release(source, policy_file, against, o.settings_among(arguments))

@@ -13,6 +13,6 @@ def schema(
     ],
 ) -> None:
     """Print the JSON Schema of a file format."""
-    from audit.schemas import schema_text
+    from audit.cli.json_schemas import schema_text
 
     emit(schema_text(name))

@@ -12,7 +12,6 @@ from operator import contains
 import numpy as np
 
 from audit.bounds.arrays import FloatArray
-from audit.bounds.total import total_interval
 from audit.doubts import Caveat, Doubt
 from audit.doubts.lookalikes import Shares
 from audit.doubts.unplaced import (
@@ -25,18 +24,19 @@ from audit.doubts.unplaced import (
     rows_in,
     two_readings,
 )
-from audit.evidence import Evidence, count_at, present
-from sanitizers.cells.axes import AMBIGUOUS, MISSING, OTHER, DeclaredAxis, DigitAxis, OrderedAxis
-from sanitizers.cells.mapping import cells_of
-from sanitizers.cells.view import Key, View
-from sanitizers.plan import open_view
+from audit.oracles.counts import total_interval
+from audit.oracles.release import ReleaseOracle, count_at, required
+from sanitizers.model.axes import AMBIGUOUS, MISSING, OTHER, DeclaredAxis, DigitAxis, OrderedAxis
+from sanitizers.model.plan import open_view
+from sanitizers.model.view import Key, View
+from sanitizers.parsing.lookup import cells_of
 
 
 def from_reference(
     table: Unplaced, reference: FloatArray | dict[Key, float], *, cumulative: bool
 ) -> Doubt:
     """The reference says where all its own rows are, unless it too has some in a pooled cell."""
-    view, unread = table.evidence.view, table.most(table.unread)
+    view, unread = table.oracle.view, table.most(table.unread)
     if cumulative or isinstance(view.axes[0], DigitAxis):
         return table.doubt(below=unread, above=unread)
     in_pooled = _reference_mass(view, reference, pooled)
@@ -68,7 +68,7 @@ def between_chosen_bins(one: Unplaced, other: Unplaced) -> Doubt:
     """
     sides = one, other
     ambiguous = (
-        side.most(rows_in(side.evidence.view, present(side.evidence.cells), labelled(AMBIGUOUS)))
+        side.most(rows_in(side.oracle.view, required(side.oracle.cells), labelled(AMBIGUOUS)))
         for side in sides
     )
     shared = min(side.most(side.pooled) for side in sides) - _shared_words(one, other)
@@ -77,7 +77,7 @@ def between_chosen_bins(one: Unplaced, other: Unplaced) -> Doubt:
     return larger.doubt(below=below, above=max(shared, 0.0))
 
 
-def of_spellings(one: Evidence, other: Evidence) -> Doubt:
+def of_spellings(one: ReleaseOracle, other: ReleaseOracle) -> Doubt:
     """One side took 1.234 as usual for want of evidence, and the other has decimal commas."""
     for axis, other_axis in zip(one.view.axes, other.view.axes, strict=True):
         spellings = {getattr(each, "spelling", None) for each in (axis, other_axis)}
@@ -87,7 +87,7 @@ def of_spellings(one: Evidence, other: Evidence) -> Doubt:
 
 
 def of_kept_rows(
-    one: Evidence, other: Evidence, failure_probability: float, *, cumulative: bool
+    one: ReleaseOracle, other: ReleaseOracle, failure_probability: float, *, cumulative: bool
 ) -> Doubt:
     """Two copies of a table keep different rows of a unit if they write some value differently.
 
@@ -120,7 +120,7 @@ def of_kept_rows(
 def _joining_missing(one: Unplaced, other: Unplaced) -> float:
     """The overlap that is gained if the undeclared values of `one` mean missing."""
     room = other.most(other.missing)
-    if len(one.evidence.view.axes) == 1:
+    if len(one.oracle.view.axes) == 1:
         room = max(room - one.least(one.missing), 0.0)
     return min(one.most(one.undeclared), room)
 
@@ -128,7 +128,7 @@ def _joining_missing(one: Unplaced, other: Unplaced) -> float:
 def _words_joining_missing(one: Unplaced, other: Unplaced) -> float:
     """As `_joining_missing`, for words that stand out on one side and gaps on the other."""
     missing = [
-        rows_in(side.evidence.view, present(side.evidence.cells), labelled(MISSING))
+        rows_in(side.oracle.view, required(side.oracle.cells), labelled(MISSING))
         for side in (one, other)
     ]
     if not (one.pooled.is_visible and missing[1].is_visible):
@@ -145,13 +145,13 @@ def _reference_mass(view: View, reference: FloatArray | dict[Key, float], pick: 
 
 def _shared_words(one: Unplaced, other: Unplaced) -> float:
     """At least this share of each side is in (other) with values that the other side has too."""
-    (axis,) = one.evidence.view.axes
+    (axis,) = one.oracle.view.axes
     assert isinstance(axis, OrderedAxis)
     shares = []
     for side in (one, other):
-        release = side.evidence.release
+        release = side.oracle.release
         released = release.find(open_view(axis.column))
-        if not (released and (keys := Evidence(release, released).keys)):
+        if not (released and (keys := ReleaseOracle(release, released).keys)):
             return 0.0
         shares.append(Shares.of(keys, side.failure_probability / 2).least)
     texts = [key[0] for key in shares[0] if key in shares[1] and isinstance(key[0], str)]

@@ -13,20 +13,19 @@ from itertools import product
 
 import numpy as np
 
-from audit.bounds.total import total_interval
 from audit.doubts import Caveat, Doubt
 from audit.doubts.unplaced import MISSING_ADVICE, Rows
-from audit.evidence import Evidence, count_at, present
-from audit.listings import NoisyKeys
-from audit.open_domain.listed import Listed
-from audit.toml_text import toml_key
-from sanitizers.cells.arrays import text_array
-from sanitizers.cells.axes import OpenAxis
-from sanitizers.cells.dates import read_dates
-from sanitizers.cells.mapping import parse_day, parse_number
-from sanitizers.cells.numbers import read_numbers
-from sanitizers.cells.values import NULL_LIKE, canonical
-from sanitizers.cells.view import Key
+from audit.estimators.frequent_values import Listed
+from audit.oracles.counts import NoisyFrequentValues, total_interval
+from audit.oracles.release import ReleaseOracle, count_at, required
+from audit.wording import toml_key
+from sanitizers.model.axes import OpenAxis
+from sanitizers.model.view import Key
+from sanitizers.parsing.arrays import text_array
+from sanitizers.parsing.dates import read_dates
+from sanitizers.parsing.lookup import parse_day, parse_number
+from sanitizers.parsing.numbers import read_numbers
+from sanitizers.parsing.values import NULL_LIKE, canonical
 
 # As databases and spreadsheets write true and false.
 _BOOLEANS = {"true": 1.0, "t": 1.0, "yes": 1.0, "false": 0.0, "f": 0.0, "no": 0.0}
@@ -51,7 +50,7 @@ class Shares:
     each_unlisted: float = 0.0
 
     @classmethod
-    def of(cls, keys: NoisyKeys, failure_probability: float) -> "Shares":
+    def of(cls, keys: NoisyFrequentValues, failure_probability: float) -> "Shares":
         rows = total_interval(keys.total, 0.1 * failure_probability)
         listed = Listed.of(keys, rows, 0.7 * failure_probability)
         fewest_rows = max(rows.low, 1)
@@ -78,23 +77,23 @@ class Mergers:
         return Doubt(below=below, visible=self.values > 0, caveat=self.caveat)
 
 
-def within_a_table(evidence: Evidence, failure_probability: float) -> Mergers:
+def within_a_table(oracle: ReleaseOracle, failure_probability: float) -> Mergers:
     """The commonest of each set of look-alikes may take in the others."""
-    keys = evidence.keys
-    if keys is None or not (sets := _alike(evidence, [*keys.keys, keys.missing_key], words=False)):
+    keys = oracle.keys
+    if keys is None or not (sets := _alike(oracle, [*keys.keys, keys.missing_key], words=False)):
         return Mergers()
     most = Shares.of(keys, failure_probability).most
     ranked = [sorted(alike, key=lambda key: -most[key]) for alike in sets]
     smaller = {key for alike in ranked for key in alike[1:]}
-    caveat = _caveat(evidence, *max(ranked, key=lambda alike: most[alike[1]])[:2])
+    caveat = _caveat(oracle, *max(ranked, key=lambda alike: most[alike[1]])[:2])
     return Mergers(len(smaller), sum(most[key] for key in smaller), caveat)
 
 
-def between_sides(evidence: Evidence, one: Shares, other: Shares) -> Doubt:
+def between_sides(oracle: ReleaseOracle, one: Shares, other: Shares) -> Doubt:
     """A distance may be smaller by the rows that one side spells one way, and the other another."""
     keys = list(dict.fromkeys([*one.most, *other.most]))
     movable, example = 0.0, None
-    for alike in _alike(evidence, keys):
+    for alike in _alike(oracle, keys):
         moved = min(one.excess_over(other, alike), other.excess_over(one, alike))
         if moved > movable or example is None:
             example = alike
@@ -102,16 +101,16 @@ def between_sides(evidence: Evidence, one: Shares, other: Shares) -> Doubt:
     if example is None or not movable:
         return Doubt()
     first, second = sorted(example, key=lambda key: -one.least.get(key, 0))[:: len(example) - 1]
-    return Doubt(below=movable, visible=True, caveat=_caveat(evidence, first, second))
+    return Doubt(below=movable, visible=True, caveat=_caveat(oracle, first, second))
 
 
-def like_the_value(evidence: Evidence, key: Key, failure_probability: float) -> Doubt:
+def like_the_value(oracle: ReleaseOracle, key: Key, failure_probability: float) -> Doubt:
     """The share of a value may be larger by those that differ from it in letter case or form."""
-    (axis,), keys, (wanted,) = evidence.view.axes, present(evidence.keys), key
-    if evidence.is_exact(axis) or not isinstance(wanted, str):
+    (axis,), keys, (wanted,) = oracle.view.axes, required(oracle.keys), key
+    if oracle.is_exact(axis) or not isinstance(wanted, str):
         return Doubt()
     candidates = list(dict.fromkeys([key, *keys.keys]))
-    sets = () if _is_null_like(wanted) else _alike(evidence, candidates)
+    sets = () if _is_null_like(wanted) else _alike(oracle, candidates)
     alike = {other for found in sets if key in found for other in found}
     alike |= {other for other in keys.keys if str(other[0]).lower() == wanted.lower()}
     if not (alike := alike - {key}):
@@ -122,18 +121,18 @@ def like_the_value(evidence: Evidence, key: Key, failure_probability: float) -> 
     return Doubt(above=sum(most[other] for other in alike), visible=True, caveat=caveat)
 
 
-def like_missing(evidence: Evidence, failure_probability: float) -> Doubt:
+def like_missing(oracle: ReleaseOracle, failure_probability: float) -> Doubt:
     """The share of missing rows may be larger by those with a text that often means missing."""
-    (axis,), keys = evidence.view.axes, present(evidence.keys)
-    if evidence.is_exact(axis):
+    (axis,), keys = oracle.view.axes, required(oracle.keys)
+    if oracle.is_exact(axis):
         return Doubt()
     shares = Shares.of(keys, failure_probability / 2)
     usual = [key for key in keys.keys if _is_null_like(key[0])]
     unusual = [(word,) for word in _words_among_numbers([str(text) for (text,) in keys.keys])]
     above, visible = sum(shares.most[key] for key in unusual), bool(usual or unusual)
     certain = visible
-    if evidence.released.null_like:
-        counted = count_at(evidence.released.null_like, evidence.group)
+    if oracle.released.null_like:
+        counted = count_at(oracle.released.null_like, oracle.group)
         rows = Rows(counted.value, counted.noise, 1)
         fewest_rows = max(total_interval(keys.total, 0.05 * failure_probability).low, 1)
         above += max(rows.count + rows.radius(0.9 * failure_probability), 0) / fewest_rows
@@ -156,9 +155,9 @@ def _is_null_like(part: object) -> bool:
     return isinstance(part, str) and part.lower() in NULL_LIKE
 
 
-def _open_places(evidence: Evidence) -> list[int]:
-    axes = enumerate(evidence.view.axes)
-    return [i for i, axis in axes if isinstance(axis, OpenAxis) and not evidence.is_exact(axis)]
+def _open_places(oracle: ReleaseOracle) -> list[int]:
+    axes = enumerate(oracle.view.axes)
+    return [i for i, axis in axes if isinstance(axis, OpenAxis) and not oracle.is_exact(axis)]
 
 
 def _words_among_numbers(texts: Sequence[str]) -> list[str]:
@@ -171,12 +170,12 @@ def _words_among_numbers(texts: Sequence[str]) -> list[str]:
     return words if numbers >= _MOSTLY_NUMBERS * len(with_digits) else []
 
 
-def _alike(evidence: Evidence, keys: Sequence[Key], *, words: bool = True) -> list[list[Key]]:
+def _alike(oracle: ReleaseOracle, keys: Sequence[Key], *, words: bool = True) -> list[list[Key]]:
     """Sets of keys that have a possible value in common, and are not all written in one form.
 
     With `words`, a lone word among numbers may be missing.
     """
-    places = _open_places(evidence)
+    places = _open_places(oracle)
     texts = {part for key in keys for i in places if isinstance(part := key[i], str)}
     values = _values(sorted(texts))
     lone = _words_among_numbers(sorted(texts)) if words and len(places) == 1 else []
@@ -222,9 +221,9 @@ def _form(key: Key) -> tuple[object, ...]:
     return tuple(form(part) if isinstance(part, str) else part for part in key)
 
 
-def _caveat(evidence: Evidence, one: Key, other: Key) -> Caveat:
+def _caveat(oracle: ReleaseOracle, one: Key, other: Key) -> Caveat:
     place = next(i for i, part in enumerate(one) if part != other[i])
-    column = evidence.view.axes[place].column
+    column = oracle.view.axes[place].column
     if one[place] is None or other[place] is None:
         return _may_be_missing(column, str(one[place] or other[place]))
     return _may_be_one(column, one[place], other[place])

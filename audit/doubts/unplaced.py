@@ -15,13 +15,12 @@ from numpy.typing import NDArray
 
 from audit.bounds.interval import Interval
 from audit.bounds.linear import Draws, sum_radius
-from audit.bounds.total import total_interval
 from audit.doubts import Caveat, Doubt
-from audit.evidence import Evidence, count_at
-from audit.labels import in_words
-from audit.listings import NoisyCells
-from audit.toml_text import toml_key
-from sanitizers.cells.axes import (
+from audit.oracles.counts import NoisyCells, total_interval
+from audit.oracles.labels import in_words
+from audit.oracles.release import ReleaseOracle, count_at
+from audit.wording import toml_key
+from sanitizers.model.axes import (
     ABOVE,
     AMBIGUOUS,
     BELOW,
@@ -33,10 +32,10 @@ from sanitizers.cells.axes import (
     IntegerAxis,
     OrderedAxis,
 )
-from sanitizers.cells.values import canonical, has_other_spellings
-from sanitizers.cells.view import View
-from sanitizers.noise.law import Noise
-from sanitizers.release import Release
+from sanitizers.model.noise import Noise
+from sanitizers.model.release import Release
+from sanitizers.model.view import View
+from sanitizers.parsing.values import canonical, has_other_spellings
 
 _TOTAL, _EACH_SUM = 0.1, 0.3
 # How often noise alone makes rows visible, and how often it makes them seem certain.
@@ -92,7 +91,7 @@ def rows_of_column(axis: DeclaredAxis, release: Release, pick: Picker) -> Rows |
     """The picked rows of the whole table, if the release has a histogram of that column alone."""
     view = View.model_validate({"axes": (axis,)})
     released = release.find(view)
-    cells = released and Evidence(release, released).every_cell
+    cells = released and ReleaseOracle(release, released).every_cell
     return rows_in(view, cells, pick) if cells else None
 
 
@@ -121,7 +120,7 @@ class Unplaced:
     `cells` replaces the group's own cells, to ask about the whole table.
     """
 
-    evidence: Evidence
+    oracle: ReleaseOracle
     failure_probability: float
     cells: NoisyCells | None = None
 
@@ -153,7 +152,7 @@ class Unplaced:
 
     @cached_property
     def total(self) -> Interval:
-        counted = self.cells or self.evidence.cells or self.evidence.total
+        counted = self.cells or self.oracle.cells or self.oracle.total
         return total_interval(counted, _TOTAL * self.failure_probability)
 
     def most_rows(self, rows: Rows) -> float:
@@ -210,38 +209,38 @@ class Unplaced:
 
     def _portion(self, count: float) -> str:
         share = min(count / max(self.total.estimate, 1), 1)
-        where = " of a group's rows" if self.evidence.view.by else " of rows"
+        where = " of a group's rows" if self.oracle.view.by else " of rows"
         return f"About {share:.1%}{where}" if share >= 0.001 else f"About {count:,.0f} rows"
 
     @property
     def _axes(self) -> list[DeclaredAxis]:
-        return [axis for axis in self.evidence.view.axes if isinstance(axis, DeclaredAxis)]
+        return [axis for axis in self.oracle.view.axes if isinstance(axis, DeclaredAxis)]
 
     @property
     def _cells(self) -> NoisyCells | None:
-        return self.cells or self.evidence.every_cell
+        return self.cells or self.oracle.every_cell
 
     def _unread_cells(self, axis: DeclaredAxis) -> Iterable[int]:
         is_read = isinstance(axis, CategoryAxis) and (
-            self.evidence.is_exact(axis) or not may_hide_a_spelling(axis)
+            self.oracle.is_exact(axis) or not may_hide_a_spelling(axis)
         )
         return () if is_read else labelled(OTHER, AMBIGUOUS)(axis)
 
     def _may_mean_missing(self, axis: DeclaredAxis) -> bool:
-        return isinstance(axis, CategoryAxis) and not self.evidence.is_exact(axis)
+        return isinstance(axis, CategoryAxis) and not self.oracle.is_exact(axis)
 
     def _rows(self, pick: Picker) -> Rows:
         """Without a histogram, every pooled row stands in for the picked ones."""
-        evidence, axes = self.evidence, [axis for axis in self._axes if list(pick(axis))]
+        oracle, axes = self.oracle, [axis for axis in self._axes if list(pick(axis))]
         if not axes:
             return Rows()
         if cells := self._cells:
-            return rows_in(evidence.view, cells, pick)
-        if evidence.released.pooled:
-            counted = count_at(evidence.released.pooled, evidence.group)
+            return rows_in(oracle.view, cells, pick)
+        if oracle.released.pooled:
+            counted = count_at(oracle.released.pooled, oracle.group)
             return Rows(counted.value, counted.noise, 1)
         # Format 1 did not count them. Those of the whole table, column by column, are no fewer.
-        parts = [rows_of_column(axis, evidence.release, pick) for axis in axes]
+        parts = [rows_of_column(axis, oracle.release, pick) for axis in axes]
         known = [part for part in parts if part]
         if len(known) < len(parts):
             return Rows(self.total.high)
@@ -250,8 +249,8 @@ class Unplaced:
 
     def _in_column(self, axis: DeclaredAxis, pick: Picker) -> Rows | None:
         if cells := self._cells:
-            return rows_in(self.evidence.view, cells, lambda a: pick(a) if a is axis else ())
-        return None if self.evidence.view.by else rows_of_column(axis, self.evidence.release, pick)
+            return rows_in(self.oracle.view, cells, lambda a: pick(a) if a is axis else ())
+        return None if self.oracle.view.by else rows_of_column(axis, self.oracle.release, pick)
 
 
 def _other_cells(axis: DeclaredAxis, labels: tuple[str, ...]) -> list[int]:

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from audit.section import Real, Section, Text, Whole
-from sanitizers.cells.axes import (
+from audit.checks.fields import PolicyModel, Real, Text, Whole
+from sanitizers.model.axes import (
     MOST_CELLS,
     Axis,
     ByValue,
@@ -26,7 +26,7 @@ Bins = Annotated[Whole, Field(ge=1, le=MOST_CELLS)]
 _FIRST_GROUPED_INTEGER = 1000
 
 
-class _Column(Section):
+class _Column(PolicyModel):
     def axis(self, column: str) -> Axis:
         raise NotImplementedError
 

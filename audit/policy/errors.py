@@ -13,8 +13,8 @@ from pydantic_core import ErrorDetails
 from audit.policy.model import Policy, Privacy, Reading
 from audit.policy.settings import PLACES
 from audit.policy.syntax import ONE_HEADING_A_CHECK
-from audit.toml_text import toml_key
-from sanitizers.names import suggestion
+from audit.wording import toml_key
+from sanitizers.model.names import suggestion
 
 _CHECK_KEYS = ("kind", "min", "max", "tolerance", "reference", "gate")
 # What people write for a kind of check or a type of column, where spelling would not suggest it.

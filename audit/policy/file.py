@@ -9,7 +9,7 @@ from typing import Any
 
 from audit.policy.syntax import TOO_DEEP, explain_syntax
 from sanitizers.errors import InputError
-from sanitizers.files import file_path
+from sanitizers.model.files import file_path
 from sanitizers.passwords import password_spans
 
 _MOST_BYTES = 1 << 28

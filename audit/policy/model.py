@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from audit.checks.kinds import AnyCheck
+from audit.checks.fields import PolicyModel, Real, Text, Whole
+from audit.checks.registry import AnyCheck
 from audit.policy.columns import Column
-from audit.section import Real, Section, Text, Whole
-from sanitizers.frozen import digest_of
-from sanitizers.names import matches
-from sanitizers.sources.options import InheritedOptions, ReadOptions
+from sanitizers.model.base import digest_of
+from sanitizers.model.names import matches
+from sanitizers.model.options import InheritedOptions, ReadOptions
 
 FORMAT = 1
 
@@ -29,7 +29,7 @@ def _split_at_commas(value: object) -> object:
     return value.split(",") if isinstance(value, str) else value
 
 
-class Privacy(Section):
+class Privacy(PolicyModel):
     """The guarantee, for the whole run and for each private table."""
 
     epsilon: Real = Field(default=1.0, ge=1e-4, le=1e6)
@@ -58,7 +58,7 @@ class Privacy(Section):
         return self
 
 
-class Reading(Section, ReadOptions):
+class Reading(PolicyModel, ReadOptions):
     """How to read a table."""
 
     names: Annotated[tuple[Text, ...] | None, BeforeValidator(_split_at_commas)] = None
@@ -78,7 +78,7 @@ class Input(Reading):
         return (InheritedOptions if compared else ReadOptions)(**options)
 
 
-class Policy(Section):
+class Policy(PolicyModel):
     """An audit policy."""
 
     format: Literal[1] = 1

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any, Literal, TypedDict
 
 from sanitizers.errors import InputError
-from sanitizers.files import file_path
-from sanitizers.names import suggestion
+from sanitizers.model.files import file_path
+from sanitizers.model.names import suggestion
 
 METHODS = ("auto", "exact", "sample")
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sanitizers.cells.axes import Axis, DateAxis, NumberAxis, OrderedAxis
-from sanitizers.cells.mapping import parse_day, parse_number
 from sanitizers.errors import InputError
+from sanitizers.model.axes import Axis, DateAxis, NumberAxis, OrderedAxis
+from sanitizers.parsing.lookup import parse_day, parse_number
 
 
 @dataclass(frozen=True)

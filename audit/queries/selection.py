@@ -5,15 +5,16 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from audit import open_domain, ranges
 from audit.bounds.interval import Interval
 from audit.doubts import Doubt, lookalikes
 from audit.doubts.unplaced import Unplaced
-from audit.evidence import Evidence, present
-from audit.labels import CellFinder
-from audit.listings import NoisyCells
+from audit.estimators import frequent_values, ranges
+from audit.oracles.counts import NoisyCells
+from audit.oracles.labels import CellFinder
+from audit.oracles.release import ReleaseOracle, required
 from audit.queries.coverage import Coverage, coverage, date_at, position, reads_dates
-from sanitizers.cells.axes import (
+from sanitizers.errors import InputError
+from sanitizers.model.axes import (
     AMBIGUOUS,
     LARGEST_INTEGER,
     MISSING,
@@ -26,7 +27,6 @@ from sanitizers.cells.axes import (
     NumberAxis,
     OrderedAxis,
 )
-from sanitizers.errors import InputError
 
 RangeEstimator = Callable[[NoisyCells, int, int, float], Interval]
 
@@ -71,23 +71,23 @@ class Selection:
             return []
         return [axis.labels()[cell] for cell in sorted(self.cells(axis).overlaps)]
 
-    def count(self, evidence: Evidence, failure_probability: float) -> Interval:
-        if evidence.keys:
-            return open_domain.value_count(evidence.keys, self._key(evidence), failure_probability)
-        return self._on_cells(evidence, ranges.range_count, failure_probability)
+    def count(self, oracle: ReleaseOracle, failure_probability: float) -> Interval:
+        if oracle.keys:
+            return frequent_values.value_count(oracle.keys, self._key(oracle), failure_probability)
+        return self._on_cells(oracle, ranges.range_count, failure_probability)
 
-    def share(self, evidence: Evidence, failure_probability: float) -> Interval:
-        if evidence.keys:
-            return open_domain.value_share(evidence.keys, self._key(evidence), failure_probability)
-        return self._on_cells(evidence, ranges.range_share, failure_probability)
+    def share(self, oracle: ReleaseOracle, failure_probability: float) -> Interval:
+        if oracle.keys:
+            return frequent_values.value_share(oracle.keys, self._key(oracle), failure_probability)
+        return self._on_cells(oracle, ranges.range_share, failure_probability)
 
-    def doubt(self, evidence: Evidence, failure_probability: float) -> Doubt:
+    def doubt(self, oracle: ReleaseOracle, failure_probability: float) -> Doubt:
         """The share of rows that are not counted as selected, but may be."""
-        if evidence.keys and self.is_missing:
-            return lookalikes.like_missing(evidence, failure_probability)
-        if evidence.keys:
-            return lookalikes.like_the_value(evidence, self._key(evidence), failure_probability)
-        (axis,), table = evidence.view.axes, Unplaced(evidence, failure_probability)
+        if oracle.keys and self.is_missing:
+            return lookalikes.like_missing(oracle, failure_probability)
+        if oracle.keys:
+            return lookalikes.like_the_value(oracle, self._key(oracle), failure_probability)
+        (axis,), table = oracle.view.axes, Unplaced(oracle, failure_probability)
         assert isinstance(axis, DeclaredAxis)
         if self.equals in (OTHER, AMBIGUOUS) and self.equals not in axis.declared_labels():
             return Doubt()
@@ -95,12 +95,14 @@ class Selection:
         rows = table.undeclared if may_be_other and isinstance(axis, CategoryAxis) else table.unread
         return table.doubt(above=table.most(rows)) if rows.draws else Doubt()
 
-    def _key(self, evidence: Evidence) -> tuple[int | str | None]:
-        return (CellFinder(evidence.view.axes[0])(self.equals or MISSING),)
+    def _key(self, oracle: ReleaseOracle) -> tuple[int | str | None]:
+        return (CellFinder(oracle.view.axes[0])(self.equals or MISSING),)
 
-    def _on_cells(self, evidence: Evidence, estimate: RangeEstimator, failure: float) -> Interval:
+    def _on_cells(
+        self, oracle: ReleaseOracle, estimate: RangeEstimator, failure: float
+    ) -> Interval:
         """Claim: the truth is at least that of the inner cells, and at most that of the outer."""
-        cells, (axis,) = present(evidence.cells), evidence.view.axes
+        cells, (axis,) = required(oracle.cells), oracle.view.axes
         assert isinstance(axis, DeclaredAxis)
         covered = self.cells(axis)
 

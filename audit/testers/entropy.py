@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from audit.bounds.birge import PEAK_BITS
+from audit.bounds.entropy import PEAK_BITS
 from audit.bounds.interval import Interval
 from audit.oracles.protocols import DualOracle
 from audit.testers.access import Access

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from audit.bounds.birge import PEAK_BITS, birge_edges, gain_shift
+from audit.bounds.entropy import PEAK_BITS, birge_edges, gain_shift
 from audit.bounds.interval import Interval
 from audit.oracles.protocols import CumulativeOracle, Indices, Masses
 from audit.testers.access import ROUNDING, Access

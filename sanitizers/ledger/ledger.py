@@ -10,8 +10,8 @@ import platformdirs
 
 from sanitizers.ledger import file
 from sanitizers.ledger.account import Account
-from sanitizers.ledger.book import SCHEMA, Book
 from sanitizers.ledger.footprint import Footprint, whole_hash
+from sanitizers.ledger.schema import SCHEMA, LedgerTables
 from sanitizers.ledger.transaction import Transaction, require_valid_cap
 
 
@@ -61,7 +61,7 @@ class Ledger:
         with file.explained(self.path):
             self._create_if_absent()
             with file.locked(self.path, write=True) as connection:
-                Book(connection)
+                LedgerTables(connection)
                 # Never committed: it only proves that a journal can be written.
                 connection.execute(f"PRAGMA user_version = {file.FORMAT}")
 
@@ -75,20 +75,20 @@ class Ledger:
             finally:
                 transaction.end()
 
-    def _read(self) -> Book | None:
+    def _read(self) -> LedgerTables | None:
         with file.explained(self.path):
             if not file.exists(self.path):
                 return None
             with file.locked(self.path, write=False) as connection:
-                return Book(connection)
+                return LedgerTables(connection)
 
     @contextmanager
-    def _writing(self) -> Iterator[Book]:
+    def _writing(self) -> Iterator[LedgerTables]:
         with file.explained(self.path):
             self._create_if_absent()
         with file.locked(self.path, write=True) as connection:
             with file.explained(self.path):
-                book = Book(connection)
+                book = LedgerTables(connection)
             yield book  # The caller's own errors are not the ledger's to explain.
             with file.explained(self.path):
                 book.save()

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from sanitizers.errors import BudgetError, InputError
 from sanitizers.ledger.account import Account, Spend, units_in_words
-from sanitizers.ledger.book import Book
 from sanitizers.ledger.file import explained
 from sanitizers.ledger.footprint import Footprint
+from sanitizers.ledger.schema import LedgerTables
 
 # A large delta buys precision as epsilon does, so a cap on epsilon alone could be got round.
 _CAPPED_DELTA = Fraction(1, 100)
@@ -18,8 +18,8 @@ _CAPPED_DELTA = Fraction(1, 100)
 class Transaction:
     """Made by `Ledger.transaction`. Show no noisy value until that block has ended cleanly."""
 
-    def __init__(self, book: Book, path: Path) -> None:
-        self._open_book: Book | None = book
+    def __init__(self, book: LedgerTables, path: Path) -> None:
+        self._open_book: LedgerTables | None = book
         self._path = path
         self._lowered: set[str] = set()
 
@@ -109,7 +109,7 @@ class Transaction:
         self._open_book = None
 
     @property
-    def _book(self) -> Book:
+    def _book(self) -> LedgerTables:
         if self._open_book is None:
             raise RuntimeError("the ledger's transaction has ended")
         return self._open_book

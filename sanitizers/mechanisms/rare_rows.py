@@ -8,11 +8,11 @@ other k - 1 holders leave it (at most (k - 1) m rows), or nothing changes.
 
 from fractions import Fraction
 
-from sanitizers.cells.view import View
-from sanitizers.mechanisms.vector import noisy_vector
+from sanitizers.mechanisms.histogram import noisy_vector
+from sanitizers.model.release import RareRows
+from sanitizers.model.source import Counts
+from sanitizers.model.view import View
 from sanitizers.noise.accountant import Accountant
-from sanitizers.release import RareRows
-from sanitizers.sources.protocol import Counts
 
 
 def rare_rows_sensitivity(k: int, max_rows: int) -> int:

@@ -17,9 +17,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sanitizers.errors import InputError
+from sanitizers.model.noise import LARGEST_SCALE, SMALLEST_SCALE, Mechanism, Noise
 from sanitizers.noise import sampler
-from sanitizers.noise.law import LARGEST_SCALE, SMALLEST_SCALE, Mechanism, Noise
-from sanitizers.noise.stock import NoiseStock
+from sanitizers.noise.buffer import NoiseBuffer
 
 # OpenDP's maps round up, so each scale is set a hair above its exact value.
 _SLACK = 1 + 1e-9
@@ -34,7 +34,7 @@ class Accountant:
         self, epsilon: Fraction, delta: Fraction, mechanism: Mechanism, thresholds: int
     ) -> None:
         self.mechanism = mechanism
-        self.stock = NoiseStock()
+        self.stock = NoiseBuffer()
         users_of_delta = (mechanism == "gaussian") + (thresholds > 0)
         self.delta = delta if users_of_delta else Fraction(0)
         part = delta / max(users_of_delta, 1)

@@ -14,7 +14,7 @@ from opendp.measurements import make_gaussian, make_laplace
 from opendp.metrics import l1_distance, l2_distance
 from opendp.mod import enable_features
 
-from sanitizers.noise.law import Noise
+from sanitizers.model.noise import Noise
 
 enable_features("contrib")
 

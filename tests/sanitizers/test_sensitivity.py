@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import audit
 from sanitizers.mechanisms import rare_rows
+from sanitizers.model.release import FrequentValues
 from sanitizers.noise.accountant import Accountant
-from sanitizers.release import FrequentValues
 from tests.support.runs import category, policy, table
 
 RULES = policy(
@@ -66,7 +66,7 @@ def movements(smaller, larger, rules, **settings):
             noise=noise, shift=1, threshold=9, values=(), missing=missing.tolist()
         )
 
-    with mock.patch("sanitizers.measurer.noisy_frequent_values", no_values):
+    with mock.patch("sanitizers.releasing.measurer.noisy_frequent_values", no_values):
         for rows, stand_in in ((smaller, recorded), (larger, replayed)):
             with mock.patch.object(Accountant, "draw", stand_in):
                 audit.release(as_table(rows), rules, ledger=False, **settings)

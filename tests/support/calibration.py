@@ -5,8 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from audit import exact, open_domain, ranges, sampled
-from sanitizers.noise.law import Noise
+from audit.estimators import ks, ranges
+from audit.estimators.entropy import declared as declared_entropy
+from audit.estimators.entropy import open as open_entropy
+from audit.estimators.entropy import sampled as sampled_entropy
+from audit.estimators.support import layers
+from audit.estimators.support import sampled as sampled_support
+from audit.estimators.tv import declared as declared_tv
+from audit.estimators.tv import open as open_tv
+from audit.estimators.tv import sampled as sampled_tv
+from sanitizers.model.noise import Noise
 from tests.support import coverage
 from tests.support import listings as simulate
 
@@ -88,22 +96,22 @@ def _summed(estimator, *parts):
 # By method and heading: the name of the true value, and its interval from a draw.
 STATISTICS = {
     "exact": {
-        "TV": ("tv", _summed(exact.distance_to_reference, "cells", "weights")),
-        "TV, two": ("tv2", _summed(exact.distance_between, "cells", "other_cells")),
-        "Entropy": ("entropy", _summed(exact.entropy, "cells")),
-        "KS": ("ks", _summed(ranges.ks_to_reference, "cells", "weights")),
+        "TV": ("tv", _summed(declared_tv.distance_to_reference, "cells", "weights")),
+        "TV, two": ("tv2", _summed(declared_tv.distance_between, "cells", "other_cells")),
+        "Entropy": ("entropy", _summed(declared_entropy.entropy, "cells")),
+        "KS": ("ks", _summed(ks.ks_to_reference, "cells", "weights")),
         "Share": ("share", lambda d: ranges.range_share(d.cells, 0, len(d.counts) // 2, FAILURE)),
-        "Open TV": ("tv", _summed(open_domain.distance_to_reference, "keys", "by_key")),
-        "Open TV, two": ("tv2", _summed(open_domain.distance_between, "keys", "other_keys")),
-        "Open entropy": ("entropy", _summed(open_domain.entropy, "profile", "keys")),
-        "Distinct": ("distinct", _summed(open_domain.distinct, "profile", "keys")),
-        "Rarity": ("rarity", lambda d: open_domain.rarity(d.profile, 2, FAILURE)),
+        "Open TV": ("tv", _summed(open_tv.distance_to_reference, "keys", "by_key")),
+        "Open TV, two": ("tv2", _summed(open_tv.distance_between, "keys", "other_keys")),
+        "Open entropy": ("entropy", _summed(open_entropy.entropy, "profile", "keys")),
+        "Distinct": ("distinct", _summed(layers.distinct, "profile", "keys")),
+        "Rarity": ("rarity", lambda d: layers.rarity(d.profile, 2, FAILURE)),
     },
     "sample": {
-        "TV": ("tv", _sampled(sampled.distance_to_reference, "cells", "weights")),
-        "TV, two": ("tv2", _sampled(sampled.distance_between, "cells", "other_cells")),
-        "Entropy": ("entropy", _sampled(sampled.entropy, "cells")),
-        "Distinct": ("distinct", _sampled(sampled.distinct, "keys")),
+        "TV": ("tv", _sampled(sampled_tv.distance_to_reference, "cells", "weights")),
+        "TV, two": ("tv2", _sampled(sampled_tv.distance_between, "cells", "other_cells")),
+        "Entropy": ("entropy", _sampled(sampled_entropy.entropy, "cells")),
+        "Distinct": ("distinct", _sampled(sampled_support.distinct, "keys")),
     },
 }
 

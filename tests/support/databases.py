@@ -10,11 +10,11 @@ from contextlib import closing, contextmanager
 
 import pytest
 
-from sanitizers.cells.axes import DateAxis
-from sanitizers.sources.options import ReadOptions
-from sanitizers.sources.protocol import ScanRequest
-from sanitizers.sources.sql import open_database
-from sanitizers.sources.sql.table import quoted
+from sanitizers.engines.sql import open_database
+from sanitizers.engines.sql.dialect import quoted
+from sanitizers.model.axes import DateAxis
+from sanitizers.model.options import ReadOptions
+from sanitizers.model.source import ScanRequest
 
 
 class Database:

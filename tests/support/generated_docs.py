@@ -10,7 +10,7 @@ from pathlib import Path
 from typer.testing import CliRunner
 
 from audit.cli import app
-from audit.schemas import schema_text
+from audit.cli.json_schemas import schema_text
 
 DOCS = Path(__file__).parents[2] / "docs"
 REFERENCE = "## Reference\n"

@@ -5,9 +5,15 @@ import math
 import numpy as np
 from hypothesis import strategies as st
 
-from audit.listings import NoisyCells, NoisyCount, NoisyKeys, NoisyLevel, NoisyProfile
-from sanitizers.mechanisms.knots import profile_knots
-from sanitizers.noise.law import Noise
+from audit.oracles.counts import (
+    NoisyCells,
+    NoisyCount,
+    NoisyFrequentValues,
+    NoisyLayers,
+    NoisyLevel,
+)
+from sanitizers.mechanisms.frequency_layers import profile_knots
+from sanitizers.model.noise import Noise
 
 MISSING = (None,)
 
@@ -61,7 +67,9 @@ def noisy_keys(rng, counts, missing, noise, total, delta=1e-7):
     listed = noisy >= threshold
     keys = tuple((value,) for value in values[listed].tolist())
     noisy_missing = noisy_count(rng, missing, noise).value
-    return NoisyKeys(keys, noisy[listed], noise, shift, threshold, MISSING, noisy_missing, total)
+    return NoisyFrequentValues(
+        keys, noisy[listed], noise, shift, threshold, MISSING, noisy_missing, total
+    )
 
 
 def noisy_profile(rng, counts, missing, noise, total, knots=None):
@@ -69,7 +77,7 @@ def noisy_profile(rng, counts, missing, noise, total, knots=None):
     sizes, times = np.unique(counts, return_counts=True)
     layers = -np.diff(np.maximum(sizes - knots[:, None], 0) @ times, append=0)
     noisy = layers + draw(rng, noise, len(layers))
-    return NoisyProfile(knots, noisy, noisy_count(rng, missing, noise).value, noise, total)
+    return NoisyLayers(knots, noisy, noisy_count(rng, missing, noise).value, noise, total)
 
 
 def noisy_tree(rng, counts, noise, widths=(), total_noise=None, terms=1, level_noise=None):

@@ -4,9 +4,9 @@ import hashlib
 
 import pyarrow as pa
 
-from sanitizers.counting.local import LocalSource
-from sanitizers.sources.options import ReadOptions
-from sanitizers.sources.protocol import Source
+from sanitizers.engines.local import LocalSource
+from sanitizers.model.options import ReadOptions
+from sanitizers.model.source import Source
 
 
 class MemoryTable:

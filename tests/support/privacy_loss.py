@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from audit.pipeline.inputs import InputOpener
+from audit.pipeline.setup import Setup
 from audit.policy.loading import load_policy
-from audit.run.setup import Setup
-from audit.run.subjects import Opener
-from sanitizers.mechanisms.dense import level_counts
-from sanitizers.mechanisms.profile import profile_counts
-from sanitizers.mechanisms.trimming import trimming_counts
-from sanitizers.sources.options import ReadOptions
-from sanitizers.sources.registry import open_source
+from sanitizers.engines.registry import open_source
+from sanitizers.mechanisms.dropped_rows import trimming_counts
+from sanitizers.mechanisms.frequency_layers import profile_counts
+from sanitizers.mechanisms.histogram import level_counts
+from sanitizers.model.options import ReadOptions
 
 # The log-likelihood of a listed value that a table could never have released.
 IMPOSSIBLE = -1e6
@@ -21,7 +21,7 @@ class Side:
     """One table: its releases as the product draws them, and its true counts for the observer."""
 
     def __init__(self, table, policy, **settings):
-        opener = Opener(*load_policy(policy, settings))
+        opener = InputOpener(*load_policy(policy, settings))
         self._private = opener.first(table)
         self.plan = Setup(self._private, opener, None, settings).plan()
         self._private.scan(self.plan)

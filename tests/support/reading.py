@@ -5,10 +5,10 @@ import io
 
 import pytest
 
+from sanitizers.engines.registry import open_table
 from sanitizers.errors import InputError
-from sanitizers.names import tidy
-from sanitizers.sources.options import ReadOptions
-from sanitizers.sources.registry import open_table
+from sanitizers.model.names import tidy
+from sanitizers.model.options import ReadOptions
 
 SECRET = "hunter2"
 

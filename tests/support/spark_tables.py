@@ -2,11 +2,11 @@
 
 import pyarrow as pa
 
-from sanitizers.cells.axes import OpenAxis
-from sanitizers.cells.view import View
-from sanitizers.sources.options import ReadOptions
-from sanitizers.sources.protocol import ScanRequest
-from sanitizers.sources.registry import open_source
+from sanitizers.engines.registry import open_source
+from sanitizers.model.axes import OpenAxis
+from sanitizers.model.options import ReadOptions
+from sanitizers.model.source import ScanRequest
+from sanitizers.model.view import View
 
 
 def text_table(header, rows):

@@ -3,9 +3,9 @@
 import datetime as dt
 import random
 
-from sanitizers.cells.axes import OpenAxis
-from sanitizers.cells.view import View
-from sanitizers.sources.protocol import ScanRequest, Unit
+from sanitizers.model.axes import OpenAxis
+from sanitizers.model.source import ScanRequest, Unit
+from sanitizers.model.view import View
 
 HEADER = ("id", "amount", "Paid", "at", "note")
 RANKED_BY = ("paid", "at", "amount")

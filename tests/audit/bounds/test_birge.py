@@ -6,8 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from audit.bounds.birge import PEAK_BITS, birge_edges, gain_shift
-from audit.bounds.continuity import entropy_shift
+from audit.bounds.entropy import PEAK_BITS, birge_edges, entropy_shift, gain_shift
 from tests.support.coverage import true_entropy
 
 WEIGHTS = st.lists(st.integers(0, 50), min_size=8, max_size=8).filter(any).map(np.array)

@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 from audit.bounds.linear import linear_radius
-from audit.bounds.total import total_interval, total_radius
-from audit.listings import NoisyCells, NoisyCount, NoisyProfile
+from audit.oracles.counts import NoisyCells, NoisyCount, NoisyLayers, total_interval, total_radius
 from tests.support.coverage import misses, most_misses
 from tests.support.listings import gaussian, laplace, noisy_tree
 
@@ -61,5 +60,5 @@ def test_total_is_whole_not_negative_and_narrowed_by_each_measurement():
     found = total_interval(cells, 0.05)
     assert found.low == 0 and found.high == int(found.high)
     assert total_radius(cells, 0.05) < total_radius(total, 0.05)
-    profile = NoisyProfile(np.array([0, 1]), np.array([900, 900]), 0, laplace(1), total)
+    profile = NoisyLayers(np.array([0, 1]), np.array([900, 900]), 0, laplace(1), total)
     assert total_interval(profile, 0.05) == total_interval(total, 0.05)

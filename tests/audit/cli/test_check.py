@@ -92,7 +92,7 @@ def test_a_crash_is_exit_70_and_quotes_nothing(monkeypatch):
     def crash(*arguments):
         raise ValueError("a private cell")
 
-    monkeypatch.setattr("sanitizers.private_table.sanitize", crash)
+    monkeypatch.setattr("sanitizers.tables.private.sanitize", crash)
     result = check()
     assert result.exit_code == 70
     assert "ValueError" in result.stderr

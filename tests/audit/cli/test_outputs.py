@@ -144,7 +144,7 @@ def test_a_refused_run_leaves_no_verdict(arguments, code):
 
 @pytest.mark.usefixtures("earlier_reports")
 @pytest.mark.parametrize(("error", "code"), [(KeyboardInterrupt, 130), (ValueError, 70)])
-@pytest.mark.parametrize("step", ["audit.run.jobs.run_check", "audit.cli.outputs._show"])
+@pytest.mark.parametrize("step", ["audit.pipeline.run.run_check", "audit.cli.outputs._show"])
 def test_a_broken_off_run_leaves_no_verdict(monkeypatch, step, error, code):
     def fail(*_):
         raise error

@@ -3,7 +3,7 @@ from itertools import pairwise
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sanitizers.mechanisms.knots import profile_knots
+from sanitizers.mechanisms.frequency_layers import profile_knots
 
 
 @given(

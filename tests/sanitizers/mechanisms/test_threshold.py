@@ -6,10 +6,10 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from sanitizers.mechanisms import threshold
+from sanitizers.mechanisms import frequent_values as threshold
+from sanitizers.model.noise import Noise
+from sanitizers.model.plan import open_view
 from sanitizers.noise.accountant import Accountant
-from sanitizers.noise.law import Noise
-from sanitizers.plan import open_view
 
 VALUES = 20_000
 DELTA = 0.05

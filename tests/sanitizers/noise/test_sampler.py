@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from sanitizers.noise.law import Noise
+from sanitizers.model.noise import Noise
 from sanitizers.noise.sampler import add_noise
 
 DRAWS = 30_000

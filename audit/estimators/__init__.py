@@ -1,0 +1,1 @@
+"""The mathematics of each statistic, from noisy counts to an interval."""

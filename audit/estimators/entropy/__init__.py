@@ -1,0 +1,1 @@
+"""Shannon entropy. docs/statistics.md derives the bounds."""

@@ -1,0 +1,1 @@
+"""Total variation distance. docs/statistics.md derives the bounds."""

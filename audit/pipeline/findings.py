@@ -1,0 +1,129 @@
+"""Assembling the report from the releases. Pure post-processing, and repeatable."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+
+from audit.bounds.interval import Interval
+from audit.oracles.counts import NoisyCells, NoisyCount, total_interval
+from audit.oracles.release import as_cells, count_at
+from audit.pipeline.advice import next_step
+from audit.pipeline.bars import histograms
+from audit.pipeline.bind import BoundCheck
+from audit.pipeline.evaluate import evaluate
+from audit.pipeline.notes import reading_notes
+from audit.pipeline.releases import Obtained
+from audit.pipeline.setup import Setup
+from audit.testers.decision import worst
+from audit.version import __version__
+from reports import model
+from sanitizers.model.release import Release, Trimming
+
+# All intervals hold together, so 1 - confidence is divided among them.
+_FOR_CHECKS, _FOR_DOUBTS, _FOR_TOTALS, _FOR_BARS = 0.9, 0.02, 0.04, 0.04
+
+
+def findings(setup: Setup, obtained: Sequence[Obtained]) -> model.Findings:
+    """`obtained` holds the subject's release, then those of `setup.others`."""
+    release, confidence = obtained[0].release, setup.policy.privacy.confidence
+    failure = 1 - confidence
+    table, *against = (_table(each, _FOR_TOTALS * failure / len(obtained)) for each in obtained)
+    others = {id(side): o.release for side, o in zip(setup.others, obtained[1:], strict=True)}
+    checks = tuple(
+        evaluate(
+            task,
+            release,
+            others.get(id(task.against)),
+            _FOR_CHECKS * failure / len(setup.tasks) / _choices(task, setup),
+            _FOR_DOUBTS * failure / len(setup.tasks) / _choices(task, setup),
+            _sampling(release, number) if setup.settings.get("method") == "sample" else None,
+            setup.rule.exact,
+            setup.has_chosen_bins(task),
+        )
+        for number, task in enumerate(setup.tasks)
+    )
+    rows = Interval(table.rows.estimate, table.rows.low, table.rows.high)
+    return model.Findings(
+        verdict=worst(check.verdict for check in checks if check.gate),
+        confidence=confidence,
+        privacy=table.privacy,
+        rows=table.rows,
+        checks=checks,
+        mode="profile" if setup.is_profile else "policy",
+        source=table.source,
+        bounding=table.bounding,
+        against=tuple(against),
+        histograms=tuple(histograms(release, rows, _FOR_BARS * failure)),
+        notes=(*setup.notes, *reading_notes(release, checks), *_no_id_notes(table, *against)),
+        next_step=next_step(checks, table, setup.is_profile),
+        version=__version__,
+        policy_digest=setup.policy_as_run.digest,
+        release_digest=release.digest,
+    )
+
+
+def _no_id_notes(*tables: model.Table) -> list[str]:
+    return [
+        f"About {rows.estimate:,} rows of {table.source} have no id in {table.privacy.unit}. They "
+        "are left out of every verdict: give each an id to have it checked."
+        for table in tables
+        if table.bounding and (rows := table.bounding.rows_without_unit) and rows.low > 0
+    ]
+
+
+def _choices(task: BoundCheck, setup: Setup) -> int:
+    """A profile compares on values or on bins as the values' own noise decided: pay for both."""
+    return 2 if setup.is_profile and task.against else 1
+
+
+def _sampling(release: Release, check_number: int) -> np.random.Generator:
+    """Seeded by the release's random id, which is independent of its noise."""
+    return np.random.default_rng([check_number, *release.id.encode()])
+
+
+def _table(obtained: Obtained, failure: float) -> model.Table:
+    release, account = obtained.release, obtained.account
+    guarantee, trimming = release.guarantee, release.trimming
+    privacy = model.Privacy(
+        epsilon=guarantee.epsilon,
+        delta=guarantee.delta,
+        charged_epsilon=guarantee.epsilon if obtained.origin in ("charged", "unrecorded") else 0,
+        total_epsilon=float(account.epsilon) if account else guarantee.epsilon,
+        unit=guarantee.unit or "row",
+        max_rows=guarantee.max_rows,
+        mechanism=guarantee.mechanism,
+        origin=obtained.origin,
+        cap=float(account.cap) if account and account.cap is not None else None,
+    )
+    return model.Table(
+        source=release.source,
+        release_digest=release.digest,
+        privacy=privacy,
+        rows=_count(_best_total(release), failure / 2 if trimming else failure),
+        bounding=_bounding(trimming, failure / 8) if trimming else None,
+    )
+
+
+def _best_total(release: Release) -> NoisyCount | NoisyCells:
+    """The row total, with the histogram whose sum is least noisy: a choice that reads no count."""
+    total = count_at(release.rows)
+    histograms = [released.histogram for released in release.views if released.histogram]
+    best = min(histograms, key=lambda h: len(h.counts) * h.noise.sd**2, default=None)
+    return as_cells(best, total) if best else total
+
+
+def _bounding(trimming: Trimming, failure_of_each: float) -> model.Bounding:
+    units, without = trimming.units, trimming.rows_without_unit
+    return model.Bounding(
+        units=_count(as_cells(units), failure_of_each),
+        trimmed_units=_count(count_at(units, 1), failure_of_each),
+        dropped_rows=_count(count_at(trimming.dropped_rows), failure_of_each),
+        counted_per_unit=trimming.counted_per_unit,
+        rows_without_unit=_count(count_at(without), failure_of_each) if without else None,
+    )
+
+
+def _count(listing: NoisyCount | NoisyCells, failure: float) -> model.Count:
+    figures = asdict(total_interval(listing, failure))
+    return model.Count(**{name: round(value) for name, value in figures.items()})

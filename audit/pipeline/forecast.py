@@ -1,0 +1,138 @@
+"""Each check's expected width, and the epsilon that would make it narrow enough."""
+
+import math
+import statistics
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+from audit.checks.base import Check
+from audit.checks.closeness import Closeness
+from audit.checks.reference import uniform
+from audit.pipeline.advice import rounded_up
+from audit.pipeline.findings import findings
+from audit.pipeline.imagined_table import ImaginedTable
+from audit.pipeline.inputs import AuditInput, InputOpener
+from audit.pipeline.releases import obtain_releases
+from audit.pipeline.setup import Setup
+from audit.policy.loading import PolicyLike, load_policy
+from audit.policy.model import Policy
+from reports.model import Findings, Measure
+from sanitizers.errors import InputError
+from sanitizers.model.options import ReadOptions
+from sanitizers.model.source import Source
+from sanitizers.tables.private import PrivateTable
+
+_DRAWS = 3
+_STEP, _MOST_STEPS = 4, 5
+
+
+@dataclass(frozen=True)
+class CheckForecast:
+    name: str
+    kind: str
+    columns: tuple[str, ...]
+    measure: Measure
+    width: float
+    wanted_width: float
+    epsilon_needed: float | None
+
+
+@dataclass(frozen=True)
+class Forecast:
+    rows: int
+    epsilon: float
+    mechanism: str
+    checks: list[CheckForecast]
+
+
+@dataclass(frozen=True)
+class _Imagining(InputOpener):
+    """Opens `other` in place of any table that the policy names, so that no file is read."""
+
+    other: ImaginedTable
+
+    def compared(self, source: object) -> AuditInput:
+        return PrivateTable(self.other, ReadOptions())
+
+    def table(self, source: object) -> Source:
+        return replace(self.other, identity="the imagined reference")
+
+
+def forecast(policy_like: PolicyLike, rows: int, settings: Mapping[str, Any]) -> Forecast:
+    policy, folder = load_policy(policy_like, settings)
+    if not (policy.checks or policy.columns):
+        raise InputError("The policy has no checks and no columns, so there is nothing to plan.")
+    other = ImaginedTable(_header(policy), rows, {}, {})
+    tasks = _setup(other, _Imagining(policy, folder, other)).tasks
+    references, drift = {}, {}
+    for task in tasks:
+        view = task.view.without_spelling()
+        if task.check.measure == "distance":
+            drift[view] = task.check.max or task.check.min or 0
+        reference = uniform(view) if task.check.kind == "uniformity" else task.reference
+        if reference is not None:
+            references[view] = reference
+    table = replace(other, references=references, drift=drift)
+
+    @cache
+    def reports_at(step: int) -> list[Findings]:
+        epsilon = policy.privacy.epsilon * float(_STEP) ** step
+        privacy = policy.privacy.model_copy(update={"epsilon": epsilon})
+        opener = _Imagining(policy.model_copy(update={"privacy": privacy}), folder, other)
+        setups = [_setup(table, opener) for _ in range(_DRAWS)]
+        return [findings(setup, obtain_releases(setup, setup.others)) for setup in setups]
+
+    checks = []
+    for number, (task, line) in enumerate(zip(tasks, reports_at(0)[0].checks, strict=True)):
+
+        def width(step: int, number: int = number) -> float:
+            results = (report.checks[number] for report in reports_at(step))
+            return statistics.median(result.high - result.low for result in results)
+
+        wanted = _wanted_width(task.check)
+        steps = _steps_to_reach(wanted, width)
+        needed = None if steps is None else rounded_up(policy.privacy.epsilon * _STEP**steps)
+        checks.append(
+            CheckForecast(
+                line.name, line.kind, line.columns, line.measure, width(0), wanted, needed
+            )
+        )
+    return Forecast(rows, policy.privacy.epsilon, reports_at(0)[0].privacy.mechanism, checks)
+
+
+def _setup(table: ImaginedTable, opener: _Imagining) -> Setup:
+    compares = any(isinstance(c, Closeness) and not c.against for c in opener.policy.checks)
+    against = opener.other if compares else None
+    return Setup(PrivateTable(table, ReadOptions()), opener, against, {"ledger": False})
+
+
+def _header(policy: Policy) -> tuple[str, ...]:
+    named = [name for check in policy.checks for name in (*check.column_names, check.by)]
+    names = [name for name in (*named, policy.privacy.unit, *policy.columns) if name]
+    return tuple({name.lower(): name for name in names}.values())
+
+
+def _wanted_width(check: Check) -> float:
+    if check.tolerance:
+        return check.tolerance
+    limits = [limit for limit in (check.min, check.max) if limit] or [1.0]
+    if check.measure == "bits":
+        return min(0.25, min(limits) / 2)
+    if check.measure == "count":
+        return max(min(limits) / 5, 1)
+    return min(min(limit, 1 - limit) or 1 for limit in limits) / 2
+
+
+def _steps_to_reach(wanted: float, width: Callable[[int], float]) -> float | None:
+    """The power of `_STEP` by which to multiply epsilon, interpolated between two whole ones."""
+    step = 0
+    while width(step) > wanted:
+        if (step := step + 1) > _MOST_STEPS:
+            return None
+    while width(step - 1) <= wanted:
+        if (step := step - 1) < -_MOST_STEPS:
+            return step
+    narrow, wide = max(width(step), wanted / _STEP**2), width(step - 1)
+    return step - math.log(wanted / narrow) / math.log(wide / narrow)

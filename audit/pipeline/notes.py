@@ -1,0 +1,50 @@
+"""Signs, in a release, that the table may not have been read as its owner means it."""
+
+import shlex
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from audit.doubts.unplaced import pooled, rows_of_column, undecided_spelling
+from audit.oracles.labels import in_words
+from reports.model import Check
+from sanitizers.model.axes import OTHER, DeclaredAxis, OrderedAxis
+from sanitizers.model.plan import open_view
+from sanitizers.model.release import Release
+from sanitizers.parsing.lookup import cells_of
+
+
+def reading_notes(release: Release, checks: Sequence[Check]) -> list[str]:
+    axes = dict.fromkeys(axis for released in release.views for axis in released.view.axes)
+    reasons = {check.reason for check in checks}
+    doubts = filter(None, (undecided_spelling(axis, release) for axis in axes))
+    return [*(" ".join(d) for d in doubts if d[0] not in reasons), *_unread_cells(release)]
+
+
+def _unread_cells(release: Release) -> Iterator[str]:
+    columns_by_word: dict[str, list[str]] = defaultdict(list)
+    for released in release.views:
+        axis, *joint = released.view.axes
+        if joint or released.view.by or not isinstance(axis, DeclaredAxis):
+            continue
+        if word := _commonest_word(release, axis):
+            columns_by_word[word].append(axis.column)
+        elif (rows := rows_of_column(axis, release, pooled)) and rows.is_certain:
+            yield (
+                f"About {rows.count:,} rows of {axis.column} fit none of its cells, and count "
+                "as one value. Check its type and values, and any spelling of missing."
+            )
+    for word, columns in columns_by_word.items():
+        yield (
+            f"{word!r} is common in {in_words(columns)}, where it is counted as (other). If it "
+            f"means missing, add --missing {shlex.quote(word)}."
+        )
+
+
+def _commonest_word(release: Release, axis: DeclaredAxis) -> str | None:
+    """The most frequent released value that the bins of `axis` cannot read."""
+    exact = release.find(open_view(axis.column))
+    if not (isinstance(axis, OrderedAxis) and exact and exact.frequent):
+        return None
+    texts = [str(value.key[0]) for value in exact.frequent.values[:10]]
+    cells = zip(texts, cells_of(axis, texts), strict=True)
+    return next((text for text, cell in cells if cell == axis.position(OTHER)), None)

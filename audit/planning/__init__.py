@@ -1,1 +1,0 @@
-"""Forecasting widths before any data is read, by releasing an imagined table."""

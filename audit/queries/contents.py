@@ -1,0 +1,37 @@
+"""What a release holds, in words."""
+
+from audit.oracles.labels import in_words
+from sanitizers.model.axes import Axis, CategoryAxis, DeclaredAxis
+from sanitizers.model.release import Release, ReleasedView
+
+_MOST_NAMED = 8
+
+
+def describe_axis(axis: Axis) -> str:
+    if not isinstance(axis, DeclaredAxis):
+        return "each value" if axis.by_value else "exact values"
+    labels = axis.declared_labels()
+    if isinstance(axis, CategoryAxis) and len(labels) <= _MOST_NAMED:
+        return ", ".join(labels)
+    kind = axis.type.replace("_", " ")
+    return f"{len(labels):,} {kind} cells, from {labels[0]!r} to {labels[-1]!r}"
+
+
+def contents(release: Release) -> list[str]:
+    """One line for each view."""
+    return [f"{_subject(released)}: {in_words(_uses(released))}" for released in release.views]
+
+
+def _subject(released: ReleasedView) -> str:
+    view = released.view
+    axes = in_words([f"{axis.column} ({describe_axis(axis)})" for axis in view.axes])
+    return axes + (f" by {view.by.column}" if view.by else "")
+
+
+def _uses(released: ReleasedView) -> list[str]:
+    parts = {
+        "counts of every cell": released.histogram,
+        "counts of frequent values": released.frequent,
+        "how many values are how rare": released.profile,
+    }
+    return [use for use, part in parts.items() if part] or ["nothing"]

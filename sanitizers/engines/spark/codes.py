@@ -1,0 +1,137 @@
+"""`cells.coders` as Spark expressions: the same code for each text, the same cell for each code."""
+
+import math
+from collections import Counter
+from functools import cache
+
+import numpy as np
+from pyspark.sql import Column, functions
+
+from sanitizers.engines.spark.dates import read_date
+from sanitizers.engines.spark.expressions import at_or_below, constants, let, looked_up
+from sanitizers.engines.spark.numbers import first_digit, read_number
+from sanitizers.engines.spark.text import ascii_lower, is_missing
+from sanitizers.engines.spark.values import canonical_field, is_missing_value
+from sanitizers.model.axes import (
+    AMBIGUOUS,
+    MISSING,
+    OTHER,
+    ZERO,
+    CategoryAxis,
+    DateAxis,
+    DeclaredAxis,
+    IntegerAxis,
+    OrderedAxis,
+)
+from sanitizers.model.names import tidy
+from sanitizers.parsing.arrays import text_array
+from sanitizers.parsing.categories import Categories
+from sanitizers.parsing.coders import coder_for, spelling_of
+from sanitizers.parsing.readings import Kind
+from sanitizers.parsing.text import MISSING_WORDS
+from sanitizers.parsing.values import canonical, canonical_missing
+
+
+def code(axis: DeclaredAxis, field: str, missing: tuple[str, ...]) -> Column:
+    """The code of the cleaned text in `field`."""
+    text = functions.col(field)
+    if isinstance(axis, CategoryAxis):
+        return _category(axis, field, missing)
+    lowered = ascii_lower(text)
+    absent = is_missing(text, missing) | lowered.isin(*MISSING_WORDS)
+
+    def pack(pair: Column, kind: Column) -> Column:
+        unlisted = _packed(axis, lowered, pair, kind)
+        if not (axis.by_value and missing):
+            return unlisted
+        # `99.000` is a missing 99 in its first reading alone.
+        second = _bin(axis, pair[1]) if isinstance(axis, OrderedAxis) else unlisted
+        both = (kind + second * len(Kind)) * axis.size
+        listed = functions.when(kind == Kind.FIRST_SMALLER.value, both).otherwise(0)
+        return functions.when(
+            is_missing_value(field, missing), axis.position(MISSING) + listed
+        ).otherwise(unlisted)
+
+    packed = let(
+        _readings(field, of_dates=isinstance(axis, DateAxis)),
+        lambda pair: let(_kind(pair), lambda kind: pack(pair, kind)),
+    )
+    return functions.when(absent, axis.position(MISSING)).otherwise(packed).cast("long")
+
+
+def cell(axis: DeclaredAxis, code: Column) -> Column:
+    """The cell of a code under the axis's spelling."""
+    if isinstance(axis, CategoryAxis):
+        return code
+    size, kinds = axis.size, len(Kind)
+    # The coder tells what each kind becomes: its first cell (here 0), its second (1) or neither.
+    probes = (np.arange(kinds) + kinds) * size
+    outcomes = coder_for(axis, ()).cells(probes, spelling_of(axis)).tolist()
+    outcome = functions.get(constants(outcomes, "long"), _quotient(code, size).cast("int") % kinds)
+    first, second = code % size, _quotient(code, size * kinds)
+    if axis.by_value:
+        alike = (outcome == axis.position(AMBIGUOUS)) & (first == second)
+        outcome = functions.when(alike, 0).otherwise(outcome)
+    return functions.when(outcome == 0, first).when(outcome == 1, second).otherwise(outcome)
+
+
+def _quotient(code: Column, divisor: int) -> Column:
+    return functions.call_function("div", code, functions.lit(divisor))
+
+
+@cache
+def _readings(field: str, *, of_dates: bool) -> Column:
+    """Kept, because building it takes hundreds of calls to the JVM."""
+    return let(ascii_lower(functions.col(field)), read_date if of_dates else read_number)
+
+
+def _kind(pair: Column) -> Column:
+    first, second = pair[0], pair[1]
+    return (
+        functions.when(first.eqNullSafe(second), Kind.AGREED.value)
+        .when(second.isNull(), Kind.FIRST_ONLY.value)
+        .when(first.isNull(), Kind.SECOND_ONLY.value)
+        .when(functions.abs(first) < functions.abs(second), Kind.FIRST_SMALLER.value)
+        .otherwise(Kind.FIRST_LARGER.value)
+    )
+
+
+def _packed(axis: DeclaredAxis, text: Column, pair: Column, kind: Column) -> Column:
+    either, differ = functions.coalesce(pair[0], pair[1]), kind >= Kind.FIRST_SMALLER.value
+    if isinstance(axis, OrderedAxis):
+        second = functions.when(differ, _bin(axis, pair[1])).otherwise(0)
+        return _bin(axis, either) + (kind + second * len(Kind)) * axis.size
+    digit = let(
+        functions.when(either.isNotNull(), first_digit(text)),
+        lambda digit: functions.when(digit == 0, axis.position(ZERO)).otherwise(digit - 1),
+    )
+    # Two readings of one text start with the same digit.
+    kind = functions.when(differ, Kind.AGREED.value).otherwise(kind)
+    return functions.coalesce(digit, functions.lit(axis.position(OTHER))) + kind * axis.size
+
+
+def _bin(axis: OrderedAxis, value: Column) -> Column:
+    boundaries = [*axis.starts().tolist(), math.nextafter(axis.top, math.inf)]
+    fits = functions.rint(value) == value if isinstance(axis, IntegerAxis) else value.isNotNull()
+    found = at_or_below(constants(boundaries, "double"), len(boundaries), value)
+    return functions.when(fits, found).otherwise(axis.position(OTHER)).cast("long")
+
+
+def _category(axis: CategoryAxis, field: str, missing: tuple[str, ...]) -> Column:
+    text, values = functions.col(field), list(map(tidy, axis.values))
+    listed = ["", *values, *map(tidy, missing)]
+    exact = Categories(axis, missing).cells(text_array(listed)).tolist()
+    rules = [looked_up(dict(zip(listed, exact, strict=True)), text)]
+    if axis.by_value:
+        by_value = dict.fromkeys(canonical_missing(missing), axis.position(MISSING))
+        by_value |= _told_apart(list(map(canonical, values)))
+        rules.append(let(canonical_field(field), lambda value: looked_up(by_value, value)))
+    any_case = _told_apart([value.lower() for value in values])
+    rules.append(let(functions.lower(text), lambda lowered: looked_up(any_case, lowered)))
+    return functions.coalesce(*rules, functions.lit(axis.position(OTHER)))
+
+
+def _told_apart(texts: list[str]) -> dict[str, int]:
+    """The place of each text that is listed once."""
+    times = Counter(texts)
+    return {text: at for at, text in enumerate(texts) if times[text] == 1}

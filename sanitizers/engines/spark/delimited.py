@@ -1,0 +1,192 @@
+"""Delimited text, cut into lines by Spark and into cells by `delimited.grammar`'s rules.
+
+Spark's own CSV reader is not used: it reads stray quotes otherwise, and passes over damage.
+"""
+
+from collections.abc import Callable, Sequence
+from enum import IntEnum
+from functools import reduce
+from operator import or_
+from pathlib import Path
+
+from pyspark.sql import Column, DataFrame, functions
+
+from sanitizers.engines.spark.files import spark_path, strict_reader, unsupported
+from sanitizers.engines.spark.rows import FLAG, Rows, field
+from sanitizers.engines.spark.session import session_for_paths
+from sanitizers.engines.spark.text import LATIN_1, decoded, from_cp1252
+from sanitizers.errors import InputError
+from sanitizers.readers.byte_stream import Origin
+from sanitizers.readers.changes import changed
+from sanitizers.readers.delimited.grammar import BLANKS, QUOTED
+from sanitizers.readers.delimited.ragged import too_many_cells
+from sanitizers.readers.delimited.table import (
+    JSON_LINE,
+    DelimitedTable,
+    json_among_text,
+    rival_separator,
+)
+from sanitizers.readers.encoding import UTF8, nul_bytes
+from sanitizers.readers.limits import MAX_ROW_BYTES, long_row
+
+# Spark unpacks a file by the end of its name.
+_PACKED_SUFFIXES = (".gz", ".gzip", ".bz2", ".deflate", ".lz4", ".snappy", ".zst", ".zstd")
+_DECODERS: dict[str, Callable[[Column], Column]] = {
+    UTF8: decoded,
+    "cp1252": from_cp1252,
+    "iso8859-1": lambda cell: functions.decode(cell, LATIN_1),
+}
+
+
+class _Flag(IntEnum):
+    SEPARATORS = -1
+    SKIPPED = 0
+    BLANK = 1
+    LONG_LINE = 2
+    OPEN_QUOTE = 3
+    TOO_MANY_CELLS = 4
+    NUL_BYTES = 5
+    JSON = 6
+    RIVAL = 7
+
+
+class DelimitedRows(Rows):
+    def __init__(self, table: DelimitedTable, path: Path) -> None:
+        self.label, self.identity, self.header = table.label, table.identity, table.header
+        self.hints_decimal_comma = table.hints_decimal_comma
+        self._table, self._layout = table, table.layout
+        if self._layout.encoding not in _DECODERS:
+            raise unsupported(self.label, f"is in the encoding {self._layout.encoding}")
+        origin = Origin(path)
+        if self._layout.width == 1 and table.keeps_blank_rows and b"\r\r\n" in origin.head:
+            raise unsupported(self.label, "has one column and doubled line ends")
+        packed = origin.packed
+        if path.suffix != ".gz" if packed else path.suffix.lower() in _PACKED_SUFFIXES:
+            raise unsupported(self.label, "has a name that does not say how it is compressed")
+        self._path = spark_path(path, self.label)
+        self._mark = rf"\x{ord(self._layout.delimiter):02x}"
+        self.session = session_for_paths()
+
+    def read(self, positions: Sequence[int]) -> DataFrame:
+        is_plain = functions.col("is_text") & ~functions.col("line").contains('"')
+        texts = functions.when(is_plain, functions.col("cells")).otherwise(
+            functions.transform("cells", self._text)
+        )
+        cells = (functions.get("texts", position).alias(field(position)) for position in positions)
+        return self._lines().withColumn("texts", texts).select(*cells, FLAG)
+
+    def check(self, flagged: dict[int, int], rows: int) -> None:
+        if flagged.get(_Flag.SKIPPED, 0) != self._layout.skip_rows:
+            raise unsupported(self.label, "has more lines to skip than its first split holds")
+        if max(flagged, default=0) > _Flag.BLANK:
+            raise self._first_damage()
+        self._table.check_blank_rows(flagged.get(_Flag.SEPARATORS, 0), rows)
+
+    def _lines(self) -> DataFrame:
+        """Each line's `place` in the file, its `cells` with their quotes, and its `FLAG`."""
+        # Spark reads the longest split first, and that is the file's first.
+        start, number = "_metadata.file_block_start", functions.monotonically_increasing_id()
+        raw = functions.col("value")
+        is_text = functions.is_valid_utf8(raw) & (self._layout.encoding == UTF8)
+        lines = strict_reader(self.session).text(self._path)
+        lines = lines.select(
+            functions.struct(functions.col(start).alias("start"), number.alias("id")).alias(
+                "place"
+            ),
+            is_text.alias("is_text"),
+            (functions.octet_length(raw) > MAX_ROW_BYTES).alias("is_long"),
+            # Latin-1 stands for the bytes of any other line, until its cells are apart.
+            functions.when(is_text, raw).otherwise(functions.decode(raw, LATIN_1)).alias("line"),
+        )
+        line = functions.col("line")
+        ended = functions.concat(line, functions.lit(self._layout.delimiter))
+        cells = functions.when(
+            line.contains('"'), functions.regexp_extract_all(ended, self._cell_pattern(), 1)
+        ).otherwise(functions.split(line, self._separator()))
+        return lines.withColumn("cells", cells).withColumn(FLAG, self._flag())
+
+    def _separator(self) -> str:
+        """Java splits without a regular expression on an escaped mark, which is far quicker."""
+        delimiter = self._layout.delimiter
+        return delimiter if delimiter.isalnum() else f"\\{delimiter}"
+
+    @property
+    def _pad(self) -> str:
+        return "[{}]*+".format(" \t".replace(self._layout.delimiter, ""))
+
+    def _cell_pattern(self) -> Column:
+        """Cell after cell, up to any damage. Possessive, so that Java needs no stack."""
+        mark, pad = self._mark, self._pad
+        words = f'[^"{mark}][^{mark}]*+'
+        quoted = QUOTED + pad
+        loose = f'"(?:[^"{mark}]++|"")*+"{pad}{words}'
+        return functions.lit(rf"\G({pad}(?:{quoted}|{loose}|{words}|)){mark}")
+
+    def _flag(self) -> Column:
+        line, cells, place = map(functions.col, ("line", "cells", "place"))
+        delimiter, width = self._layout.delimiter, self._layout.width
+        rejoined = functions.array_join(cells, delimiter)
+        surplus = functions.slice(cells, width + 1, functions.size(cells))
+        has_surplus = functions.array_join(surplus, "").rlike(f'[^"{self._mark}{BLANKS}]')
+        skipped = (place["start"] == 0) & (place["id"] < self._layout.skip_rows)
+        is_blank = line.rlike(rf"\A[{self._mark}{BLANKS}]*+\z")
+        if self._table.keeps_blank_rows:
+            is_blank &= ~line.contains(delimiter) if width > 1 else line.startswith("\x1a")
+        has_nuls = line.contains("\0\0") | line.startswith("\0") | line.endswith("\0")
+        is_json = line.contains("{") & line.rlike(JSON_LINE) & self._table.may_be_json
+        has_rival = reduce(or_, map(line.contains, self._layout.rivals), functions.lit(False))
+        return (
+            functions.when(skipped, _Flag.SKIPPED.value)
+            .when(has_nuls, _Flag.NUL_BYTES.value)
+            .when(is_json, _Flag.JSON.value)
+            .when(has_rival, _Flag.RIVAL.value)
+            .when(functions.col("is_long"), _Flag.LONG_LINE.value)
+            .when(is_blank & line.contains(delimiter), _Flag.SEPARATORS.value)
+            .when(is_blank, _Flag.BLANK.value)
+            .when(line.contains('"') & (rejoined != line), _Flag.OPEN_QUOTE.value)
+            .when((functions.size(cells) > width) & has_surplus, _Flag.TOO_MANY_CELLS.value)
+        )
+
+    def _text(self, written: Column) -> Column:
+        quoted = rf"\A{self._pad}({QUOTED}){self._pad}\z"
+        inside = functions.regexp_replace(
+            functions.regexp_extract(written, quoted, 1), r'\A"|"\z', ""
+        )
+        cell = functions.when(
+            written.contains('"') & written.rlike(quoted),
+            functions.replace(inside, functions.lit('""'), functions.lit('"')),
+        ).otherwise(written)
+        from_bytes = _DECODERS[self._layout.encoding](functions.encode(cell, LATIN_1))
+        return functions.when(functions.col("is_text"), cell).otherwise(from_bytes)
+
+    def _first_damage(self) -> InputError:
+        """Reads the file again, to number the line."""
+        lines, place = self._lines(), functions.col("place")
+        damage = functions.when(
+            functions.col(FLAG) > _Flag.BLANK.value, functions.struct(place, FLAG)
+        )
+        splits = lines.groupBy(place["start"].alias("start")).agg(
+            functions.count("*"), functions.min(place["id"]), functions.min(damage)
+        )
+        above = 0
+        for _, length, first_id, found in sorted(splits.collect()):
+            if found:
+                return self._damage(found[FLAG], above + found["place"]["id"] - first_id + 1)
+            above += length
+        return changed(self.label)
+
+    def _damage(self, flag: int, line: int) -> InputError:
+        if flag == _Flag.OPEN_QUOTE:
+            return InputError(
+                f"Line {line} of {self.label} has an unclosed or stray quote, or a cell that spans "
+                "lines, which the Spark engine does not read. Mend the quote, or leave out "
+                "--engine spark."
+            )
+        errors: dict[int, Callable[[str, int], InputError]] = {
+            _Flag.LONG_LINE: long_row,
+            _Flag.TOO_MANY_CELLS: too_many_cells,
+            _Flag.NUL_BYTES: nul_bytes,
+            _Flag.JSON: json_among_text,
+            _Flag.RIVAL: rival_separator,
+        }
+        return errors[flag](self.label, line)

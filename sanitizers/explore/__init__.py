@@ -1,1 +1,0 @@
-"""Choosing types, bounds and bins with no policy. Only noisy counts are seen here."""

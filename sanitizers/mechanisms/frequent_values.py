@@ -1,0 +1,70 @@
+"""The frequent values of an open view.
+
+Each value with c > shift rows gets noise, and is released if its noisy count reaches the threshold.
+The missing cell of each group is public, and always released.
+
+Assumes: shift >= m, and shift is public or chosen from noisy counts.
+Claim: on the values that pass the shift in both of two neighbouring tables, this is a histogram of
+sensitivity m. At most m values pass it in one table alone, each with c <= shift + m. With
+threshold = shift + m + t + 1 and P(Z > t) <= delta / m, the chance that any of them is released is
+at most delta. A value held by one unit alone never passes the shift, so it is never released.
+
+The threshold comes from the noise's own tail, because OpenDP 0.16's thresholded measurements
+under-report delta: they keep counts >= T but account for counts > T.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from sanitizers.model.noise import Noise
+from sanitizers.model.release import FrequentValue, FrequentValues
+from sanitizers.model.source import Counts
+from sanitizers.model.view import View
+from sanitizers.noise.accountant import Accountant
+
+# About the most values that get noise, however large the table. It bounds time and memory.
+_MOST_CANDIDATES = 250_000
+
+
+def choose_shift(noise: Noise, noisy_rows: int, max_rows: int) -> int:
+    return max(max_rows, math.ceil(noise.sd / 4), noisy_rows // _MOST_CANDIDATES)
+
+
+def choose_threshold(noise: Noise, shift: int, max_rows: int, delta: float) -> int:
+    return shift + max_rows + noise.exceeded(delta / max_rows) + 1
+
+
+def noisy_frequent_values(
+    counts: Counts,
+    view: View,
+    accountant: Accountant,
+    share: Fraction,
+    max_rows: int,
+    noisy_rows: int,
+) -> FrequentValues:
+    noise = accountant.noise_for(share, max_rows)
+    shift = choose_shift(noise, noisy_rows, max_rows)
+    threshold = choose_threshold(noise, shift, max_rows, accountant.take_threshold_delta())
+    candidates = [
+        (group, key, count)
+        for group, values in enumerate(counts.frequent(view, shift))
+        for key, count in values.items()
+    ]
+    true = np.array([*counts.missing_rows(view), *(c for _, _, c in candidates)], dtype=np.int64)
+    noisy = accountant.draw(true, share, max_rows)[0].tolist()
+    released = [
+        FrequentValue(group=group, key=key, count=count)
+        for (group, key, _), count in zip(candidates, noisy[view.groups :], strict=True)
+        if count >= threshold
+    ]
+    # The order must follow what is released, never the rows.
+    released.sort(key=lambda value: (value.group, -value.count, repr(value.key)))
+    return FrequentValues(
+        noise=noise,
+        shift=shift,
+        threshold=threshold,
+        values=tuple(released),
+        missing=tuple(noisy[: view.groups]),
+    )

@@ -1,0 +1,278 @@
+"""Axes: the public description of one column's cells.
+
+An axis never depends on the rows, except through noisy counts that were paid for.
+"""
+
+import datetime as dt
+from itertools import pairwise
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, model_validator
+
+from sanitizers.model.base import Frozen
+
+BELOW, ABOVE, ZERO = "(below)", "(above)", "(zero)"
+OTHER, AMBIGUOUS, MISSING = "(other)", "(ambiguous)", "(missing)"
+
+MOST_CELLS = 2_000_000
+LARGEST_INTEGER = 2**53 - 1
+
+# How to read a cell that has two readings, such as `1,234` or `01/02/2024`.
+#   point, comma, dmy, mdy: by that convention; a cell that contradicts it is (other).
+#   unknown: a cell with one valid reading takes it; one with two is (ambiguous),
+#     unless the axis is `by_value` and both fall in one cell.
+#   plain: as unknown, except that `1.234` has a decimal point.
+NumberSpelling = Literal["point", "comma", "plain", "unknown"]
+DateSpelling = Literal["dmy", "mdy", "unknown"]
+Period = Literal["day", "week", "month", "quarter", "year", "decade"]
+# None, not False, so that an axis without the rule is stored and digested as it always was.
+ByValue = Annotated[
+    Literal[True] | None,
+    Field(description="True: spellings of one value, such as 1 and 1.0, match. None: as written."),
+]
+
+_MONTHS_IN = {"month": 1, "quarter": 3, "year": 12, "decade": 120}
+
+
+class OpenAxis(Frozen):
+    """Every distinct text, or with `by_value` every distinct value, is a cell of its own."""
+
+    type: Literal["open"] = "open"
+    column: str
+    ignore_case: bool = False
+    by_value: ByValue = None
+
+
+class DeclaredAxis(Frozen):
+    """A fixed list of cells: `leading`, the declared ones, then `trailing`. Missing is last."""
+
+    leading: ClassVar[tuple[str, ...]] = ()
+    trailing: ClassVar[tuple[str, ...]] = (OTHER, MISSING)
+
+    column: str
+    by_value: ByValue = None
+
+    @property
+    def declared_size(self) -> int:
+        raise NotImplementedError
+
+    def declared_labels(self) -> list[str]:
+        raise NotImplementedError
+
+    @property
+    def size(self) -> int:
+        return len(self.leading) + self.declared_size + len(self.trailing)
+
+    @property
+    def declared(self) -> slice:
+        return slice(len(self.leading), len(self.leading) + self.declared_size)
+
+    @property
+    def pooled(self) -> tuple[int, ...]:
+        """The cells that hold rows whose values are not told apart."""
+        return tuple(self.position(name) for name in (OTHER, AMBIGUOUS) if name in self.trailing)
+
+    def labels(self) -> list[str]:
+        return [*self.leading, *self.declared_labels(), *self.trailing]
+
+    def position(self, special: str) -> int:
+        """The index of a special cell such as `OTHER`."""
+        if special in self.leading:
+            return self.leading.index(special)
+        return self.declared.stop + self.trailing.index(special)  # type: ignore[no-any-return]
+
+    def _require_sane_size(self) -> Self:
+        if not 1 <= self.declared_size <= MOST_CELLS:
+            raise ValueError(
+                f"it has {self.declared_size:,} cells, and a histogram takes 1 to "
+                f"{MOST_CELLS:,}. Declare fewer, wider cells"
+            )
+        return self
+
+
+class CategoryAxis(DeclaredAxis):
+    """One cell for each listed text, matched as `categories.Categories` says."""
+
+    type: Literal["category"] = "category"
+    values: tuple[str, ...]
+
+    @model_validator(mode="after")
+    def _validate(self) -> Self:
+        if len(set(self.values)) < len(self.values):
+            raise ValueError("a value is listed twice. List each once")
+        return self._require_sane_size()
+
+    @property
+    def declared_size(self) -> int:
+        return len(self.values)
+
+    def declared_labels(self) -> list[str]:
+        return list(self.values)
+
+
+class DigitAxis(DeclaredAxis):
+    """The first significant digit of a number's absolute value."""
+
+    trailing = (ZERO, OTHER, AMBIGUOUS, MISSING)
+
+    type: Literal["first_digit"] = "first_digit"
+    # Both readings of `1,234` start with the same digit, so this axis needs no vote.
+    spelling: NumberSpelling = "unknown"
+
+    @property
+    def declared_size(self) -> int:
+        return 9
+
+    def declared_labels(self) -> list[str]:
+        return list("123456789")
+
+
+class OrderedAxis(DeclaredAxis):
+    """Bins on a line. Bin i holds starts[i] <= x < starts[i + 1]; the last also holds `top`."""
+
+    leading = (BELOW,)
+    trailing = (ABOVE, OTHER, AMBIGUOUS, MISSING)
+
+    def starts(self) -> NDArray[np.float64]:
+        raise NotImplementedError
+
+    @property
+    def top(self) -> float:
+        raise NotImplementedError
+
+
+class IntegerAxis(OrderedAxis):
+    """Whole numbers from `low` to `high`. A fraction is (other)."""
+
+    type: Literal["integer"] = "integer"
+    low: int = Field(ge=-LARGEST_INTEGER)
+    high: int = Field(le=LARGEST_INTEGER)
+    bin_starts: tuple[int, ...] | None = Field(
+        default=None, description="None: one cell per integer."
+    )
+    spelling: NumberSpelling | None = Field(default=None, description="None: a noisy vote decides.")
+
+    @model_validator(mode="after")
+    def _validate(self) -> Self:
+        if self.low > self.high:
+            raise ValueError("its range runs backwards. Put the smaller end first")
+        if self.bin_starts is not None:
+            _require_increasing((*self.bin_starts, self.high + 1))
+            if self.bin_starts[0] != self.low:
+                raise ValueError("its first bin must start at the low end of its range")
+        return self._require_sane_size()
+
+    @property
+    def declared_size(self) -> int:
+        return self.high - self.low + 1 if self.bin_starts is None else len(self.bin_starts)
+
+    @property
+    def pooled(self) -> tuple[int, ...]:
+        ends = (BELOW, ABOVE) if self.bin_starts is None else ()
+        return (*map(self.position, ends), *super().pooled)
+
+    def starts(self) -> NDArray[np.float64]:
+        if self.bin_starts is None:
+            return np.arange(self.low, self.high + 1).astype(np.float64)
+        return np.array(self.bin_starts, dtype=np.float64)
+
+    @property
+    def top(self) -> float:
+        return float(self.high)
+
+    def declared_labels(self) -> list[str]:
+        bounds = [*(self.bin_starts or range(self.low, self.high + 1)), self.high + 1]
+        return [str(a) if b == a + 1 else f"{a} to {b - 1}" for a, b in pairwise(bounds)]
+
+
+class NumberAxis(OrderedAxis):
+    """Real numbers between `edges`."""
+
+    type: Literal["number"] = "number"
+    edges: tuple[float, ...]
+    spelling: NumberSpelling | None = Field(default=None, description="None: a noisy vote decides.")
+
+    @model_validator(mode="after")
+    def _validate(self) -> Self:
+        _require_increasing(self.edges)
+        return self._require_sane_size()
+
+    @property
+    def declared_size(self) -> int:
+        return len(self.edges) - 1
+
+    def starts(self) -> NDArray[np.float64]:
+        return np.array(self.edges[:-1], dtype=np.float64)
+
+    @property
+    def top(self) -> float:
+        return self.edges[-1]
+
+    def declared_labels(self) -> list[str]:
+        texts = [f"{edge:.15g}" for edge in self.edges]
+        labels = [f"{a} to <{b}" for a, b in pairwise(texts)]
+        labels[-1] = labels[-1].replace("<", "")
+        return labels
+
+
+class DateAxis(OrderedAxis):
+    """Calendar periods in UTC, cut to `first` and `last`. The line is whole days since 1970."""
+
+    type: Literal["date"] = "date"
+    first: dt.date
+    last: dt.date
+    by: Period = "day"
+    spelling: DateSpelling | None = Field(default=None, description="None: a noisy vote decides.")
+
+    @model_validator(mode="after")
+    def _validate(self) -> Self:
+        if self.first > self.last:
+            raise ValueError("its range runs backwards. Put the earlier date first")
+        return self._require_sane_size()
+
+    @property
+    def declared_size(self) -> int:
+        return len(self.starts())
+
+    def starts(self) -> NDArray[np.float64]:
+        first, last = day_number(self.first), day_number(self.last)
+        if self.by == "day":
+            days = np.arange(first, last + 1)
+        elif self.by == "week":
+            days = np.arange(first - self.first.weekday(), last + 1, 7)
+        else:
+            step = _MONTHS_IN[self.by]
+            begin, end = ((d.year - 1970) * 12 + d.month - 1 for d in (self.first, self.last))
+            months = np.arange(begin - begin % step, end + 1, step)
+            days = months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+        return np.maximum(days, first).astype(np.float64)
+
+    @property
+    def top(self) -> float:
+        return float(day_number(self.last))
+
+    def declared_labels(self) -> list[str]:
+        days = [str(day) for day in self.starts().astype(np.int64).astype("datetime64[D]")]
+        if self.by == "quarter":
+            return [f"{day[:4]}-Q{(int(day[5:7]) + 2) // 3}" for day in days]
+        if self.by == "decade":
+            return [f"{day[:3]}0s" for day in days]
+        return [day[: {"month": 7, "year": 4}.get(self.by, 10)] for day in days]
+
+
+Axis = Annotated[
+    OpenAxis | CategoryAxis | DigitAxis | IntegerAxis | NumberAxis | DateAxis,
+    Field(discriminator="type"),
+]
+VotingAxis = IntegerAxis | NumberAxis | DateAxis
+
+
+def day_number(date: dt.date) -> int:
+    return (date - dt.date(1970, 1, 1)).days
+
+
+def _require_increasing(edges: tuple[float, ...]) -> None:
+    if len(edges) < 2 or any(a >= b for a, b in pairwise(edges)):
+        raise ValueError("its edges must be two or more numbers, each larger than the one before")

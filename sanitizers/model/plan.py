@@ -1,0 +1,117 @@
+"""The release plan: what to measure, and how much each part matters. It is public."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+from sanitizers.model.axes import OpenAxis, VotingAxis
+from sanitizers.model.base import digest_of
+from sanitizers.model.options import ReadOptions
+from sanitizers.model.source import ScanRequest, Unit
+from sanitizers.model.view import View
+
+
+@dataclass(frozen=True)
+class MeasurementRequest:
+    """Weights are relative precisions: twice the weight, half the noise. 0 is not measured."""
+
+    histogram: float = 0
+    ranges: float = 0  # Sums of neighbouring cells: a histogram, with a tree if that is better.
+    profile: float = 0
+    rarity: frozenset[int] = frozenset()  # The values of k.
+    total: bool = False  # Whether a histogram's own sum is too noisy to stand in for the total.
+    pooled: float = 0  # Rows outside the declared cells, where no histogram shows them.
+    null_like: float = 0  # Rows of an open column with a text such as NA.
+
+    def __or__(self, other: "MeasurementRequest") -> "MeasurementRequest":
+        return MeasurementRequest(
+            max(self.histogram, other.histogram),
+            max(self.ranges, other.ranges),
+            max(self.profile, other.profile),
+            self.rarity | other.rarity,
+            self.total or other.total,
+            max(self.pooled, other.pooled),
+            max(self.null_like, other.null_like),
+        )
+
+    @property
+    def cells(self) -> float:
+        return max(self.histogram, self.ranges)
+
+    @property
+    def parts(self) -> list[object]:
+        """What is measured, however precisely."""
+        parts = [self.cells > 0, self.profile > 0, sorted(self.rarity)]
+        return [*parts, "null-like"] if self.null_like else parts
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`explore` names columns whose type and bins are to be chosen from noisy counts.
+
+    `spellings` holds, by column name in lower case, how the table that this one is compared with
+    was read. A vote that is too near to call follows it.
+    """
+
+    epsilon: Fraction
+    delta: Fraction
+    needs: dict[View, MeasurementRequest]
+    explore: tuple[str, ...] = ()
+    unit: Unit | None = None
+    spellings: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def max_rows(self) -> int:
+        """The most rows that one protected unit contributes."""
+        return self.unit.max_rows if self.unit else 1
+
+    @property
+    def thresholds(self) -> int:
+        return sum(view.is_open and need.cells > 0 for view, need in self.needs.items())
+
+    @property
+    def adapts_to_size(self) -> bool:
+        """Whether a shift, knots or bins are chosen from a noisy number of rows."""
+        return any(view.is_open or need.profile for view, need in self.needs.items())
+
+    @property
+    def voters(self) -> dict[VotingAxis, float]:
+        """Each axis whose spelling is left to a vote, with the weight of what depends on it."""
+        voters: dict[VotingAxis, float] = {}
+        for view, need in self.needs.items():
+            for axis in view.axes:
+                if isinstance(axis, VotingAxis) and axis.spelling is None:
+                    voters[axis] = max(voters.get(axis, 0), need.cells, need.profile, 0.1)
+        return voters
+
+    def scan_request(self) -> ScanRequest:
+        rare = [view for view, need in self.needs.items() if need.rarity and self.unit]
+        return ScanRequest(tuple(self.needs), self.unit, tuple(rare))
+
+    def key(self, reading: ReadOptions) -> str:
+        """Equal for plans that may share a release. Weights, order and limits are left out."""
+        views = sorted(
+            digest_of([view.model_dump(mode="json", exclude_none=True), need.parts])
+            for view, need in self.needs.items()
+        )
+        unit: list[object] | None = [self.unit.column, self.unit.max_rows] if self.unit else None
+        if unit and self.unit and self.unit.ranked_by is not None:
+            unit += [sorted(map(str.lower, self.unit.ranked_by)), self.unit.exact_ids]
+        options = reading.model_dump(mode="json", exclude_defaults=True, exclude={"engine"})
+        parts = [str(self.epsilon), str(self.delta), unit, options, views, sorted(self.explore)]
+        return digest_of(parts)
+
+    def in_format_1(self) -> "Plan":
+        """The plan that release format 1 had for the same run, whose key finds its releases."""
+        needs: dict[View, MeasurementRequest] = {}
+        for view, need in self.needs.items():
+            written = view.as_written()
+            needs[written] = needs.get(written, MeasurementRequest()) | replace(need, null_like=0)
+        return replace(
+            self, needs=needs, unit=self.unit and Unit(self.unit.column, self.unit.max_rows)
+        )
+
+
+def open_view(column: str) -> View:
+    """A column's exact values."""
+    return View(axes=(OpenAxis(column=column, by_value=True),))

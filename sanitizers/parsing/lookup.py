@@ -1,0 +1,64 @@
+"""Places values that a user typed, by the rules that place a table's cells.
+
+Whatever the table's spelling, a typed number is read as `plain` and a typed date as `unknown`.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sanitizers.model.axes import DateAxis, DeclaredAxis, OpenAxis
+from sanitizers.parsing.arrays import IntArray, from_numpy, text_array, text_scalar
+from sanitizers.parsing.coders import coder_for
+from sanitizers.parsing.column import Column
+from sanitizers.parsing.dates import read_dates
+from sanitizers.parsing.numbers import read_numbers
+from sanitizers.parsing.readings import Kind, Readings
+from sanitizers.parsing.text import clean, is_missing, lower
+from sanitizers.parsing.values import canonical_missing, canonical_texts
+
+__all__ = ["cell_of", "cells_of", "open_text", "open_texts", "parse_day", "parse_number"]
+
+
+def cells_of(axis: DeclaredAxis, texts: Iterable[str]) -> IntArray:
+    coder = coder_for(axis, ())
+    codes = coder.codes(Column(clean(text_array(texts))))
+    return coder.cells(codes, "unknown" if isinstance(axis, DateAxis) else "plain")
+
+
+def cell_of(axis: DeclaredAxis, text: str) -> int:
+    return int(cells_of(axis, [text])[0])
+
+
+def open_texts(axis: OpenAxis, cleaned: pa.Array, missing: tuple[str, ...]) -> pa.Array:
+    """The cell of each cleaned text on an open axis. The empty text stands for (missing)."""
+    if axis.by_value:
+        cleaned, missing = canonical_texts(cleaned), canonical_missing(missing)
+    if missing:
+        absent = from_numpy(is_missing(cleaned, missing))
+        cleaned = pc.if_else(absent, text_scalar("", cleaned), cleaned)
+    return lower(cleaned) if axis.ignore_case else cleaned
+
+
+def open_text(axis: OpenAxis, text: str) -> str | None:
+    """None if it is missing."""
+    return open_texts(axis, clean(text_array([text])), ())[0].as_py() or None
+
+
+def parse_number(text: str) -> float | None:
+    """None if it is no number, or is ambiguous as `1,234` is."""
+    return _only_value(read_numbers(clean(text_array([text]))), (Kind.FIRST_LARGER,))
+
+
+def parse_day(text: str) -> int | None:
+    """Days since 1970 in UTC. None if it is no date, or is ambiguous as `01/02/2024` is."""
+    ambiguous = (Kind.FIRST_SMALLER, Kind.FIRST_LARGER)
+    day = _only_value(read_dates(clean(text_array([text]))), ambiguous)
+    return None if day is None else int(day)
+
+
+def _only_value(readings: Readings, ambiguous: tuple[Kind, ...]) -> float | None:
+    value = float(readings.either()[0])
+    return None if np.isnan(value) or readings.kinds()[0] in ambiguous else value

@@ -1,0 +1,1 @@
+"""From true counts and a plan to a release."""

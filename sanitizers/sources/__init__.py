@@ -1,1 +1,0 @@
-"""Tables, wherever they live. A source turns rows into true counts."""

@@ -1,0 +1,109 @@
+"""A private table, from the outside: a header, and releases that the ledger has seen."""
+
+import itertools
+from collections.abc import Callable, Container
+from dataclasses import dataclass
+from fractions import Fraction
+
+from sanitizers.ledger import Footprint, Transaction
+from sanitizers.model import release_file
+from sanitizers.model.options import ReadOptions
+from sanitizers.model.plan import Plan
+from sanitizers.model.release import Release
+from sanitizers.model.source import Counts, Source
+from sanitizers.noise.buffer import NoiseBuffer
+from sanitizers.releasing.budget_split import foreseen_noise
+from sanitizers.releasing.sanitize import sanitize
+
+
+@dataclass(frozen=True)
+class Receipt:
+    release: Release
+    reused: bool
+
+
+class PrivateTable:
+    """Keeps the true counts to itself. `source` and `columns` mean what they do in a `Release`."""
+
+    def __init__(
+        self,
+        table: Source,
+        reading: ReadOptions,
+        dataset: str | None = None,
+        location: object = None,
+    ) -> None:
+        """`location` is what the user gave to open the table, before links were followed."""
+        self._table = table
+        self._reading = reading
+        self._counts: Counts | None = None
+        self._stock = NoiseBuffer()
+        self.source = table.label
+        self.columns = table.header
+        self.identity = table.identity
+        self.dataset = dataset or table.identity
+        self.footprint = Footprint.of(table.identity, table.label, location)
+
+    def scan(self, plan: Plan) -> None:
+        """Read and validate the whole table. Spends nothing."""
+        with self._stock.filling(foreseen_noise(plan)):
+            self._counts = self._table.scan(plan.scan_request())
+        self.footprint = self.footprint.with_fingerprint(self._counts.fingerprint)
+
+    def other_datasets(self, plan: Plan, ledger: Transaction) -> tuple[list[str], list[str]]:
+        """Those that know this table by its path, and the rest that know it by its content.
+
+        The second list depends on the rows, so it is for the curator alone.
+        """
+        known = ledger.footprints(besides=self.dataset)
+        holders = ledger.holders(self._scanned().fingerprint, self._key(plan, 0))
+        by_path = [name for name, seen in known.items() if self.footprint.shares_a_path(seen)]
+        return by_path, [
+            name
+            for name, seen in known.items()
+            if name not in by_path and (name in holders or self.footprint.shares_content(seen))
+        ]
+
+    def release(
+        self,
+        plan: Plan,
+        ledger: Transaction | None,
+        unlike: Container[str] = (),
+        still_answers: Callable[[Release], bool] = lambda _: True,
+    ) -> Receipt:
+        """The stored release for this content and plan, or else a new one, charged and stored.
+
+        Nothing from it may be shown until `ledger` has committed. `unlike` holds the ids of the
+        run's other releases: to share one would show, for certain, that two tables are equal.
+        A release of format 1 is reused only if it `still_answers`.
+        """
+        counts, unit = self._scanned(), plan.unit.column if plan.unit else None
+        if ledger is None:
+            return Receipt(sanitize(counts, plan, self._table, self._stock), reused=False)
+        ledger.remember(self.dataset, self.footprint)
+        stored = self._stored(plan, ledger)
+        old = (each for each in self._stored(plan.in_format_1(), ledger) if each.format == 1)
+        for release in itertools.chain(stored, old):
+            if release.id not in unlike and (release.format > 1 or still_answers(release)):
+                return Receipt(release.model_copy(update={"source": self.source}), reused=True)
+        ledger.require_room(self.dataset, plan.epsilon, unit=unit)
+        release = sanitize(counts, plan, self._table, self._stock)
+        delta = plan.delta if release.guarantee.delta else Fraction(0)
+        entry = self.dataset, counts.fingerprint, self._key(plan, len(stored))
+        ledger.record(*entry, plan.epsilon, delta, release_file.to_text(release), unit)
+        return Receipt(release, reused=False)
+
+    def _stored(self, plan: Plan, ledger: Transaction) -> list[Release]:
+        keys = (self._key(plan, copy) for copy in itertools.count())
+        texts = (ledger.stored(self.dataset, self._scanned().fingerprint, key) for key in keys)
+        return [
+            release_file.from_text(str(text), "in the ledger")
+            for text in itertools.takewhile(bool, texts)
+        ]
+
+    def _scanned(self) -> Counts:
+        if self._counts is None:
+            raise RuntimeError("a table must be scanned before it is released")
+        return self._counts
+
+    def _key(self, plan: Plan, copy: int) -> str:
+        return f"{plan.key(self._reading)}/{copy}"

@@ -1,0 +1,194 @@
+"""Spark gives the local engine's counts."""
+
+import datetime as dt
+import random
+
+import pytest
+
+from sanitizers.model.axes import (
+    CategoryAxis,
+    DateAxis,
+    DigitAxis,
+    IntegerAxis,
+    NumberAxis,
+    OpenAxis,
+    VotingAxis,
+)
+from sanitizers.model.source import ScanRequest, Unit
+from sanitizers.model.view import View
+from sanitizers.releasing.auto_bins import survey_axes
+from tests.support import visits
+from tests.support.awkward_cells import AWKWARD_CELLS, DATES, NUMBERS
+from tests.support.spark_tables import (
+    answers,
+    frame_of,
+    listed,
+    open_view,
+    opened,
+    text_table,
+)
+from tests.support.spellings import awkward_values
+
+pytestmark = pytest.mark.spark
+
+MISSING = ("N", "41,0", " gr\xfcn")
+FIRST, LAST = dt.date(1960, 1, 1), dt.date(2070, 12, 31)
+NUMBER = NumberAxis(column="x", edges=(-1e308, -1234, -7, 0, 0.07, 0.3, 1.234, 7.5, 41, 1234, 1e9))
+INTEGER = IntegerAxis(column="x", low=-2000, high=2000)
+DAY = DateAxis(column="x", first=FIRST, last=LAST)
+CATEGORY = CategoryAxis(
+    column="x",
+    values=("red", "RED", "cafe\u0301", "\u03bf\u03b4\u03bf\u03c2", "true", "N", "\ue000", "a\0b"),
+)
+GROUP = CategoryAxis(column="group", values=("a", "b", "nobody"))
+AXES = [
+    NUMBER,
+    INTEGER,
+    IntegerAxis(column="x", low=-7, high=1234, bin_starts=(-7, 0, 41)),
+    DigitAxis(column="x"),
+    DigitAxis(column="x", spelling="comma"),
+    DAY,
+    DateAxis(column="x", first=dt.date(2024, 1, 5), last=dt.date(2024, 2, 1), by="week"),
+    CATEGORY,
+]
+# Long enough to overflow the stack of a regular expression that recurses.
+LONG = 20_000
+LONG_CELLS = [
+    *("1" + ",000" * (LONG // 2), "1" + ",00" * LONG + ",000", "1" + " 000" * (LONG // 2) + "x"),
+    *("(" + " " * LONG + "7" + " " * LONG + "x", "1" * LONG + "x", "a" + " " * LONG + "b "),
+    *("2024-01-05" + " " * LONG + "x", "5" + " " * LONG + "jan", "7" + " " * LONG + "$"),
+]
+
+
+def generated_cells(count):
+    """Numbers and dates with a few characters changed, which lie near the grammars' borders."""
+    chance = random.Random(7)
+    pieces = [*"0123456789" * 2, *".,-+ /:eE%$()TZ|\n\r\x85\u2028\xa0\u212a\u0301", "", "", "pm"]
+    for _ in range(count):
+        cell = list(chance.choice(chance.choice((NUMBERS[:-2], DATES))))
+        for _ in range(chance.randint(1, 2)):
+            at = chance.randrange(len(cell) + 1)
+            cell[at : at + chance.randint(0, 1)] = chance.choice(pieces)
+        yield "".join(cell)
+
+
+def spellings(axis):
+    if not isinstance(axis, VotingAxis):
+        return [axis]
+    names = ("dmy", "mdy") if isinstance(axis, DateAxis) else ("point", "comma", "plain")
+    return [axis.model_copy(update={"spelling": name}) for name in (*names, "unknown")]
+
+
+def both(spark, table, request, **options):
+    sources = (frame_of(spark, table), table)
+    return [opened(source, **options).scan(request) for source in sources]
+
+
+@pytest.fixture(scope="module")
+def table():
+    chance = random.Random(1)
+    cells = [*AWKWARD_CELLS, *AWKWARD_CELLS[::2], *MISSING, "n", *generated_cells(6000)]
+    units = [None, " ", "N", "caf\xe9", "cafe\u0301 ", *map(str, range(1500))]
+    rows = [
+        (cell, chance.choice(["a", "A", "b", "c", None]), units[int(1505 * chance.random() ** 3)])
+        for cell in cells
+    ]
+    # Copies of one row are ranked apart.
+    return text_table(("x", "group", "unit"), rows + rows[:40] * 6)
+
+
+def test_every_text_has_the_same_cell_under_every_spelling(spark, table):
+    """The text is an axis of each view, so two errors cannot cancel."""
+    views = [View(axes=(OpenAxis(column="x"), axis)) for axis in AXES]
+    remote, local = both(spark, table, ScanRequest(tuple(views)), missing=MISSING)
+    for axis in AXES:
+        for spelt in spellings(axis):
+            view = View(axes=(OpenAxis(column="x"), spelt))
+            assert remote.frequent(view, 0) == local.frequent(view, 0), spelt
+    assert remote.vote(NUMBER) == local.vote(NUMBER) != 0
+
+
+def test_every_text_has_the_same_cell_by_value(spark):
+    cells = [*AWKWARD_CELLS, *awkward_values(2000), "5.000", "5,000"]
+    values = ("1", "0.2", "0.200", "TRUE", "2024-01-01", "red", "5")
+    axes = [OpenAxis(column="x"), OpenAxis(column="x", ignore_case=True), NUMBER, DAY]
+    axes += [DigitAxis(column="x", spelling="comma")]
+    axes += [CategoryAxis(column="x", values=values), survey_axes("x")[0]]
+    axes = [axis.model_copy(update={"by_value": True}) for axis in axes]
+    views = [View(axes=(OpenAxis(column="x"), axis)) for axis in axes[:-1]]
+    lone, decades = View(axes=(axes[0],)), View(axes=(spellings(axes[-1])[-1],))
+    missing = ("5.0", "12,5", "False", "2024-01-01T10:30+01")
+    table = text_table("x", [[cell] for cell in cells])
+    remote, local = both(spark, table, ScanRequest((*views, lone)), missing=missing)
+    for view in (*views, lone):
+        assert remote.frequent(view, 0) == local.frequent(view, 0), view
+        assert remote.missing_rows(view).tolist() == local.missing_rows(view).tolist()
+    assert remote.dense(decades).tolist() == local.dense(decades).tolist()
+
+
+def test_very_long_cells_raise_nothing(spark):
+    axes = (NUMBER, DigitAxis(column="x"), DAY)
+    request = ScanRequest((View(axes=axes[:2]), View(axes=axes[2:])))
+    remote, local = both(spark, text_table("x", [[cell] for cell in LONG_CELLS]), request)
+    for view in request.views:
+        assert remote.frequent(view, 0) == local.frequent(view, 0)
+
+
+@pytest.mark.parametrize("unit", [None, Unit("unit", 3)])
+def test_every_answer_on_every_kind_of_view(spark, table, unit):
+    comma, mdy = spellings(INTEGER)[1], spellings(DAY)[1]
+    views = (
+        View(axes=(comma,), by=GROUP),
+        View(axes=(CATEGORY, GROUP)),
+        View(axes=(OpenAxis(column="x", ignore_case=True),), by=GROUP),
+        open_view("group", "x"),
+        # Far too many cells to list.
+        View(axes=(comma, mdy), by=GROUP),
+    )
+    pending = tuple(view.without_spelling() for view in views)
+    remote, local = both(spark, table, ScanRequest(pending, unit, pending), missing=MISSING)
+    assert remote.rows == local.rows
+    assert (local.rows < table.num_rows - 1000) == bool(unit)
+    assert listed(remote.unit_sizes()) == listed(local.unit_sizes())
+    for view in views:
+        assert answers(remote, view) == answers(local, view), view
+    for axis in (INTEGER, DAY):
+        assert remote.vote(axis) == local.vote(axis) != 0
+
+
+@pytest.mark.parametrize("exact_ids", [False, True])
+def test_units_keep_the_same_rows_in_any_spelling(spark, exact_ids):
+    table = text_table(visits.HEADER, visits.spelt(visits.visits(), seed=1))
+    views = (visits.view_of("id", "amount", "note"), visits.view_of("note"))
+    request = ScanRequest(views, Unit("id", 2, visits.RANKED_BY, exact_ids), views[1:])
+    remote, local = both(spark, table, request, missing=visits.MISSING)
+    assert remote.frequent(views[0], 0) == local.frequent(views[0], 0)
+    assert answers(remote, views[1]) == answers(local, views[1])
+
+
+def test_bins_can_be_chosen_after_the_scan(spark, table):
+    folded = View(axes=(OpenAxis(column="x", ignore_case=True),))
+    request = ScanRequest((folded, open_view("unit"), open_view("group")))
+    remote, local = both(spark, table, request)
+    surveys = [survey_axes(column)[1] for column in table.column_names]
+    for axis in (*surveys, DAY, CATEGORY):
+        for spelt in spellings(axis):
+            view = View(axes=(spelt,))
+            assert remote.dense(view).tolist() == local.dense(view).tolist()
+    assert remote.vote(DAY) == local.vote(DAY)
+    with pytest.raises(LookupError):
+        remote.dense(View(axes=(CATEGORY, GROUP)))
+
+
+def test_a_table_without_rows(spark):
+    views = (View(axes=(CATEGORY,)), open_view("x"))
+    request = ScanRequest(views, Unit("unit", 2), views)
+    remote, local = both(spark, text_table(("x", "unit"), []), request)
+    assert remote.rows == 0
+    assert listed(remote.unit_sizes()) == ([], [])
+    for view in views:
+        assert answers(remote, view) == answers(local, view)
+
+
+def test_rows_are_counted_without_any_view(spark, table):
+    assert opened(frame_of(spark, table)).scan(ScanRequest(())).rows == table.num_rows

@@ -1,0 +1,209 @@
+"""A path gives the local engine's rows, or a refusal."""
+
+import gzip
+import random
+import sys
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from sanitizers.engines.registry import open_source
+from sanitizers.errors import InputError
+from sanitizers.model.options import InheritedOptions
+from tests.support.pandas_columns import periods
+from tests.support.spark_tables import opened, rows_of
+
+pytestmark = pytest.mark.spark
+
+CELLS = [
+    b"",
+    b"a",
+    b" b ",
+    b'5" nail',
+    b'"x;y"',
+    b' "p""q" ',
+    b'"Big" Joe',
+    b'""',
+    b'""""',
+    b"a\0b",
+]
+CELLS += [
+    b"caf\xe9",
+    b"caf\xc3\xa9",
+    b'"\x80;"',
+    b"\xe2\x80\xa8z",
+    b"\xc2\x85",
+    b"\\",
+    b'""x',
+    b"#",
+]
+
+
+def untidy_text():
+    chance = random.Random(5)
+    lines = [b"\xef\xbb\xbf# A title", b"", b"one;two;three", b'"%s"' % (b'a""' * 100_000)]
+    for _ in range(3000):
+        line = b";".join(chance.choices(CELLS, k=min(chance.randint(0, 9), 3)))
+        lines.append(line + chance.choice([b"", b"", b"", b";;; ;", b';;;""']))
+    return b"".join(line + chance.choice([b"\n", b"\r\n", b"\r"]) for line in lines) + b"no end"
+
+
+def in_small_splits(source):
+    source._rows.session.conf.set("spark.sql.files.maxPartitionBytes", 120_000)
+    return source
+
+
+def assert_same_rows(path, **options):
+    remote, local = opened(path, engine="spark", **options), opened(path, **options)
+    for member in ("label", "identity", "header", "hints_decimal_comma"):
+        assert getattr(remote, member) == getattr(local, member)
+    assert rows_of(in_small_splits(remote)) == rows_of(local)
+
+
+def test_untidy_text(spark, tmp_path):
+    path = tmp_path / "a [b] {c}*%20.csv"
+    path.write_bytes(untidy_text())
+    assert_same_rows(path)
+
+
+def test_gzipped_text_without_a_header(spark, tmp_path):
+    path = tmp_path / "t.tsv.gz"
+    path.write_bytes(gzip.compress(b'1\t"\xc3\xa9"\n\t \n') + gzip.compress(b' "2\t"\t\x80\n'))
+    assert_same_rows(path, names=("a", "b"), encoding="cp1252", delimiter="tab")
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        (b"1,secret\0\0", "NUL"),
+        (b"1,2,secret", "more cells"),
+        (b'1,"secret', "unclosed"),
+        (b'1,"secret\n2"', "spans lines"),
+    ],
+)
+def test_damage_is_named_by_its_line(spark, tmp_path, line, cause):
+    path = tmp_path / "t.csv"
+    path.write_bytes(b"a,b\n" + b"1,2\n" * 40_000 + line + b"\n1,2,3\n")
+    with pytest.raises(InputError, match=f"Line 40002 of t.csv .*{cause}") as refusal:
+        rows_of(in_small_splits(opened(path, engine="spark")))
+    assert "secret" not in str(refusal.value)
+
+
+def test_a_cut_off_gzip_file_loses_no_rows_in_silence(spark, tmp_path):
+    path = tmp_path / "t.csv.gz"
+    path.write_bytes(gzip.compress(b"a,b\n" + b"1,2\n" * 1000))
+    source = opened(path, engine="spark")
+    path.write_bytes(path.read_bytes()[:-6])
+    with pytest.raises(InputError, match="Spark failed"):
+        rows_of(source)
+
+
+def test_empty_lines_of_one_column_are_rows(spark, tmp_path):
+    path = tmp_path / "t.csv"
+    path.write_bytes(b'\na\r\n\r\nx\n\n \n""\r\ny\r\rz\n\n\x1a')
+    assert_same_rows(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        ("a,b\n1,2\n" + ",\n" * 100 + "1,2\n", {}, "blank_rows"),
+        ('x,y\n{"a":1,"b":2}\n', {"names": ("a", "b")}, "Line 2 .* JSON object"),
+        ("a;b\nx\nx\nx\nx;y\n", {}, "line 5 hold a separator"),
+    ],
+)
+def test_doubtful_text_is_refused(spark, tmp_path, text, options, cause):
+    (tmp_path / "t.csv").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        rows_of(opened(tmp_path / "t.csv", engine="spark", **options))
+
+
+def test_a_file_replaced_after_its_header_is_read(spark, tmp_path):
+    path = tmp_path / "t.csv"
+    path.write_text("a,b\n1,2\n")
+    source = opened(path, engine="spark")
+    path.write_text("b,a\n2,1\n")
+    with pytest.raises(InputError, match="changed while"):
+        rows_of(source)
+
+
+def write_parquet(path, **columns):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    pq.write_table(pa.table(columns), path)
+
+
+def test_pandas_periods(spark, tmp_path):
+    periods().to_parquet(tmp_path / "t.parquet")
+    assert_same_rows(tmp_path / "t.parquet")
+
+
+def test_partitioned_parquet(spark, tmp_path):
+    for folder in ("zip=007", "zip=7", "zip=a%2Fb", "zip=__HIVE_DEFAULT_PARTITION__"):
+        write_parquet(
+            tmp_path / "t" / folder / "part.parquet",
+            x=[2.0, None],
+            __index_level_0__=[5, 6],
+            X=pa.array([2**64 - 1, 0], pa.uint64()),
+            nanoseconds=pa.array([1_700_000_000_000_000_001, -1], pa.timestamp("ns")),
+            milliseconds=pa.array([86_400_000, 1], pa.timestamp("ms")),
+            duration=pa.array([1500, 1], pa.duration("ms")),
+            coded=pa.array(["u", "u"]).dictionary_encode(),
+        )
+    assert_same_rows(tmp_path / "t")
+
+
+@pytest.mark.parametrize(
+    ("other", "value", "cause"),
+    [("b.parquet", 1.5, "types differ"), ("more/b.parquet", 1, "not key=value")],
+)
+def test_a_folder_that_spark_would_misread_is_refused(spark, tmp_path, other, value, cause):
+    write_parquet(tmp_path / "t" / "a.parquet", x=[1])
+    write_parquet(tmp_path / "t" / other, x=[value])
+    with pytest.raises(InputError, match=cause):
+        rows_of(opened(tmp_path / "t", engine="spark"))
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("t.csv", "a,b\n1,2\n".encode("utf-16"), "encoding utf-16"),
+        ("t.csv", gzip.compress(b"a,b\n1,2\n", mtime=0), "how it is compressed"),
+        ("t.bz2", b"a,b\n1,2\n", "how it is compressed"),
+        ("_t.csv", b"a,b\n1,2\n", "hidden"),
+        ("t.db", b"SQLite format 3\0", "is a database"),
+        ("t.jsonl", b'{"a": 1}\n' * 2, "neither delimited text nor Parquet"),
+    ],
+)
+def test_a_file_that_spark_would_misread_is_refused(tmp_path, name, content, cause):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(InputError, match=f"{cause}.*Leave out --engine spark"):
+        opened(tmp_path / name, engine="spark")
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [("-", "piped"), ("sqlite:///t.db", "not URLs"), (pa.table({"a": [1]}), "not a Table")],
+)
+def test_what_is_not_a_file_is_refused(source, cause):
+    with pytest.raises(InputError, match=cause):
+        opened(source, engine="spark")
+
+
+def test_a_table_to_compare_with_need_not_suit_spark():
+    source = open_source(pa.table({"a": [1]}), InheritedOptions(engine="spark"), print)
+    assert rows_of(source) == ({("1",): 1}, 1)
+
+
+def test_a_missing_pyspark_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyspark", None)
+    with pytest.raises(InputError, match="`spark` extra"):
+        opened("t.csv", engine="spark")
+
+
+def test_a_missing_java_names_the_extra(monkeypatch, tmp_path):
+    monkeypatch.setattr("pyspark.sql.SparkSession.getActiveSession", lambda: None)
+    monkeypatch.setenv("JAVA_HOME", str(tmp_path))
+    (tmp_path / "t.csv").write_text("a,b\n1,2\n")
+    with pytest.raises(InputError, match="`spark` extra needs Java"):
+        opened(tmp_path / "t.csv", engine="spark")
