@@ -48,7 +48,8 @@ def recorded(part):
 @pytest.mark.parametrize("name", ["policy", "profile", "unit"])
 def test_a_stored_release_gives_the_same_figures(name):
     for found, expected in zip(figures(name), recorded(name), strict=True):
-        assert found == pytest.approx(expected, rel=1e-3, abs=1e-6)
+        assert found[0] == expected[0]
+        assert found[1:] == pytest.approx(expected[1:], rel=1e-3, abs=1e-6)
 
 
 @pytest.mark.parametrize("name", RUNS)
