@@ -1,5 +1,6 @@
 """What every kind of check has: its columns, its limits, and the questions that it must answer."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, Self
@@ -18,6 +19,7 @@ from audit.oracles.release import ReleaseOracle
 from reports.model import Measure, Mover
 from sanitizers.model.plan import MeasurementRequest
 from sanitizers.model.view import View
+from sanitizers.tables import PublicTable
 
 
 @dataclass(frozen=True)
@@ -45,10 +47,21 @@ class Trial:
         return self.reference
 
 
+@dataclass(frozen=True)
+class ResolvedReference:
+    """What a check's cells are compared with, once any public table has been read."""
+
+    check: "Check"  # With that table's weights in place of its path.
+    shares: Reference | None = None
+    table: PublicTable | None = None
+    note: str | None = None  # How the table was read, for the report.
+
+
 class Check(PolicyModel):
     """A statistic of some columns, and the limits that it must keep."""
 
     measure: ClassVar[Measure]
+    compares_tables: ClassVar[bool] = False  # Whether it needs a second private table or release.
 
     kind: str
     name: str | None = None
@@ -65,6 +78,17 @@ class Check(PolicyModel):
     @property
     def column_names(self) -> tuple[str, ...]:
         return self.columns or (self.column or "",)
+
+    @property
+    def other_table(self) -> str | None:
+        """The second table, as the policy writes it. None leaves the choice to --against."""
+        return None
+
+    def resolve_reference(
+        self, view: View, read_public: Callable[[str], PublicTable]
+    ) -> ResolvedReference:
+        """The public shares of the cells of `view`. `read_public` takes a path in the policy."""
+        return ResolvedReference(self)
 
     def views(self, view: View) -> tuple[View, ...]:
         """The cells that can answer this check, best first, given its columns' own cells."""

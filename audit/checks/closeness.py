@@ -24,10 +24,16 @@ def _path_as_text(path: object) -> object:
 class Closeness(DistanceCheck):
     """The distance from a second private table or release."""
 
+    compares_tables = True
+
     kind: Literal["closeness"]
     against: Annotated[str | None, BeforeValidator(_path_as_text)] = Field(
         default=None, description="A table or a release file. Unset: --against."
     )
+
+    @property
+    def other_table(self) -> str | None:
+        return self.against or None
 
     def statistic(self, subject: str) -> str:
         return f"{self.distance} of {subject} between the two tables"

@@ -1,14 +1,17 @@
 """Does the table match a public reference, or does each group match the whole?"""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from audit.checks.base import Trial, with_usage
+from audit.checks.base import ResolvedReference, Trial, with_usage
 from audit.checks.distance import DistanceCheck
 from audit.checks.fields import as_text
 from audit.checks.movers import Side
+from audit.checks.reference import BENFORD, from_weights
+from audit.checks.reference_table import read_reference
 from audit.estimators import ks
 from audit.estimators.sampling import Measured
 from audit.estimators.tv import declared as declared_tv
@@ -18,6 +21,7 @@ from audit.oracles.release import ReleaseOracle, required
 from sanitizers.errors import InputError
 from sanitizers.model.axes import DigitAxis, IntegerAxis, NumberAxis
 from sanitizers.model.view import View
+from sanitizers.tables import PublicTable
 
 
 def _as_written(reference: Any) -> Any:
@@ -61,6 +65,18 @@ class Identity(DistanceCheck):
     def public_table(self) -> str | None:
         named = isinstance(self.reference, str) and self.reference not in ("benford", "overall")
         return str(self.reference) if named else None
+
+    def resolve_reference(
+        self, view: View, read_public: Callable[[str], PublicTable]
+    ) -> ResolvedReference:
+        if self.public_table is not None:
+            table = read_public(self.public_table)
+            weights, note = read_reference(table, view, self.weights)
+            check = self.model_copy(update={"reference": weights, "weights": None})
+            return ResolvedReference(check, from_weights(view, weights), table, note)
+        if isinstance(self.reference, str):
+            return ResolvedReference(self, BENFORD if self.reference == "benford" else None)
+        return ResolvedReference(self, from_weights(view, self.reference))
 
     def views(self, view: View) -> tuple[View, ...]:
         if self.reference == "benford":

@@ -4,10 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from audit.checks.base import Check
-from audit.checks.closeness import Closeness
-from audit.checks.identity import Identity
-from audit.checks.reference import BENFORD, Reference, from_weights
-from audit.checks.reference_table import read_reference
+from audit.checks.reference import Reference
 from audit.pipeline.columns import Columns
 from audit.pipeline.inputs import AuditInput, InputOpener
 from sanitizers.errors import InputError
@@ -47,31 +44,22 @@ class Binder:
             releases = [side for side in (against, self._subject) if isinstance(side, Release)]
             prefer_bins = prefer_bins and against is not None
             view = self._columns.choose_view(check, releases, prefer_bins=prefer_bins)
-            if isinstance(check, Identity):
-                return self._with_reference(check, view)
-            return BoundCheck(check, view, against=against)
+            found = check.resolve_reference(view, self._read_public)
+            return BoundCheck(found.check, view, found.shares, against, found.table, found.note)
         except InputError as error:
             title = repr(check.name) if check.name else f"{check.kind} check"
             raise InputError(f"The {'check ' * bool(check.name)}{title}: {error}") from None
 
     def _other_side(self, check: Check) -> AuditInput | None:
-        if not isinstance(check, Closeness):
+        if not check.compares_tables:
             return None
-        against = self._open_named(check.against) if check.against else self._against
+        against = self._open_named(check.other_table) if check.other_table else self._against
         for name in self._columns.names(check) if against else ():
             find_column(name, against.columns, against.source)  # type: ignore[union-attr]
         return against
 
-    def _with_reference(self, check: Identity, view: View) -> BoundCheck:
-        if check.public_table is not None:
-            location = self._opener.located(check.public_table)
-            table = PublicTable(self._opener.table(location), location)
-            self.public_tables[table.identity] = table.label
-            weights, note = read_reference(table, view, check.weights)
-            check = check.model_copy(update={"reference": weights, "weights": None})
-            return BoundCheck(
-                check, view, from_weights(view, weights), public_table=table, note=note
-            )
-        if isinstance(check.reference, str):
-            return BoundCheck(check, view, BENFORD if check.reference == "benford" else None)
-        return BoundCheck(check, view, from_weights(view, check.reference))
+    def _read_public(self, written: str) -> PublicTable:
+        location = self._opener.located(written)
+        table = PublicTable(self._opener.table(location), location)
+        self.public_tables[table.identity] = table.label
+        return table

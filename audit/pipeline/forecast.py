@@ -8,7 +8,6 @@ from functools import cache
 from typing import Any
 
 from audit.checks.base import Check
-from audit.checks.closeness import Closeness
 from audit.checks.reference import uniform
 from audit.pipeline.advice import rounded_up
 from audit.pipeline.findings import findings
@@ -103,7 +102,7 @@ def forecast(policy_like: PolicyLike, rows: int, settings: Mapping[str, Any]) ->
 
 
 def _setup(table: ImaginedTable, opener: _Imagining) -> Setup:
-    compares = any(isinstance(c, Closeness) and not c.against for c in opener.policy.checks)
+    compares = any(c.compares_tables and not c.other_table for c in opener.policy.checks)
     against = opener.other if compares else None
     return Setup(PrivateTable(table, ReadOptions()), opener, against, {"ledger": False})
 

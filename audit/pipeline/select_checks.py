@@ -39,7 +39,7 @@ class Agenda:
 
     def checks(self, against: AuditInput | None) -> list[Check]:
         checks = self._written() if self._policy.checks else self._profile()
-        if against and not any(isinstance(c, Closeness) and not c.against for c in checks):
+        if against and not any(c.compares_tables and not c.other_table for c in checks):
             checks += self._comparisons(against)
         if "min_entropy" in self._settings and not any(isinstance(c, Entropy) for c in checks):
             checks += [Entropy(kind="entropy", column=column, min=0) for column in self.columns]

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 from audit.checks.base import Check
-from audit.checks.closeness import Closeness
 from audit.doubts.unplaced import labelled, rows_of_column
 from audit.pipeline.bind import Binder, BoundCheck
 from audit.pipeline.columns import Columns
@@ -70,7 +69,7 @@ class Setup:
 
     def require_other_sides(self) -> None:
         for task in self.tasks:
-            if isinstance(task.check, Closeness) and task.against is None:
+            if task.check.compares_tables and task.against is None:
                 raise InputError(
                     f"The closeness check of {', '.join(task.view.columns)} has nothing to compare "
                     "with. Give --against a table or a release, or set `against` in the policy."
