@@ -11,12 +11,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import cast
 
+from sanitizers.engines.sql import dialect_of_file
 from sanitizers.errors import InputError
 from sanitizers.model.options import InheritedOptions, ReadOptions
 from sanitizers.model.source import Notify, Source
 from sanitizers.readers.base import TextTable
 from sanitizers.readers.byte_stream import STANDARD_INPUT, Origin
 from sanitizers.readers.encoding import choose_encoding
+from sanitizers.readers.stores import open_store
 
 __all__ = ["open_source", "open_table"]
 
@@ -38,7 +40,8 @@ _REFUSED = (
     (r'\s*\{\s*"kind"\s*:\s*"audit\.release"', "a piped release. Give the path of its file"),
     (r"ARROW1\0", "an Arrow file. Save it as Parquet"),
     (r"%PDF-", "a PDF. Export the table as CSV"),
-    (r"SQLite format 3\0", "a piped or gzipped SQLite database. Give the path of the plain file"),
+    (r"SQLite format 3\0", "a SQLite database. Give the path of a plain, local file"),
+    (r"(?s).{8}DUCK..\0\0", "a DuckDB database. Give the path of a plain, local file"),
 )
 
 _URL = re.compile(r"[A-Za-z][\w+.-]+://")
@@ -74,6 +77,8 @@ def open_table(source: object, options: ReadOptions, notify: Notify) -> TextTabl
 
 
 def _open_path(location: str | Path, options: ReadOptions, notify: Notify) -> TextTable:
+    if store := open_store(location, options, notify, _open_file):
+        return store
     if _WEB.match(str(location)):
         raise InputError("Tables are not fetched from the network. Download it and give its path.")
     if location == "":
@@ -82,7 +87,10 @@ def _open_path(location: str | Path, options: ReadOptions, notify: Notify) -> Te
         return cast(
             TextTable, _load("readers.parquet.ParquetTable")(Path(location), options, notify)
         )
-    origin = Origin(location)
+    return _open_file(Origin(location), options, notify)
+
+
+def _open_file(origin: Origin, options: ReadOptions, notify: Notify) -> TextTable:
     text = origin.head.decode(choose_encoding(origin.head, options.encoding), "replace")
     lines = re.split("\r\n?|\n", text.removeprefix("\ufeff"))
     lines = lines[options.skip_rows :]
@@ -119,13 +127,7 @@ def _is_database(source: object) -> bool:
         return not _WEB.match(source)
     if not isinstance(source, str | Path) or source == STANDARD_INPUT:
         return False
-    try:
-        if not Path(source).is_file():  # Looking into a pipe would use it up.
-            return False
-        with Path(source).open("rb") as stream:
-            return stream.read(16) == b"SQLite format 3\0"
-    except OSError:
-        return False
+    return dialect_of_file(source) is not None
 
 
 def _load(name: str) -> Callable[..., object]:

@@ -1,33 +1,24 @@
-"""Tables in SQLite and PostgreSQL, counted inside the database."""
+"""Tables that are counted inside their database."""
 
+from importlib import import_module
 from pathlib import Path
 
-from sanitizers.engines.sql.locations import scheme_of, sqlite_path
-from sanitizers.engines.sql.source import SqlSource
-from sanitizers.engines.sql.sqlite import SqliteTable
-from sanitizers.errors import InputError
+from sanitizers.engines.sql.locations import dialect_of_file, locate
 from sanitizers.model.options import ReadOptions
 from sanitizers.model.source import Notify, Source
 from sanitizers.readers.base import refuse_other_options
+from sanitizers.readers.stores import needing_extra
 
-__all__ = ["open_database"]
+__all__ = ["dialect_of_file", "open_database"]
 
 
 def open_database(location: str | Path, options: ReadOptions, notify: Notify) -> Source:
-    """`location` is a SQLite file, or a `sqlite:` or `postgresql:` URL."""
+    """`location` is a database's file, or a URL with a scheme that `DIALECTS` lists."""
+    from sanitizers.engines.sql.source import SqlSource
+
     refuse_other_options(options, "this source", "a database", "table")
-    scheme = scheme_of(location)
-    if scheme in (None, "sqlite"):
-        return SqlSource(SqliteTable(sqlite_path(location), options.table), options)
-    if scheme not in ("postgresql", "postgres"):
-        raise InputError(
-            "Only SQLite and PostgreSQL databases can be read. "
-            "Give a SQLite file or a postgresql:// URL, or export the table to CSV or Parquet."
-        )
-    try:
-        from sanitizers.engines.sql.postgres import PostgresTable
-    except ImportError:
-        raise InputError(
-            "Reading PostgreSQL needs the `sql` extra: pip install sqlalchemy 'psycopg[binary]'"
-        ) from None
-    return SqlSource(PostgresTable(str(location), options.table), options)
+    dialect, place = locate(location)
+    module, _, name = dialect.table_class.partition(".")
+    with needing_extra(dialect.extra, dialect.name):
+        table_class = getattr(import_module(f"{__name__}.{module}"), name)
+    return SqlSource(table_class(place, options.table), options)

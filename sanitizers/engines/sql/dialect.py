@@ -1,4 +1,7 @@
-"""What differs between databases, and the naming of tables, which does not."""
+"""What differs between databases, and the naming of tables, which does not.
+
+A new database is a `SqlTable`, its `Snapshot`, and a row in `DIALECTS`.
+"""
 
 from collections.abc import Generator, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
@@ -13,6 +16,20 @@ Lookup = Mapping[bytes, bytes]
 
 # A text that starts with anything else, or is all digits, is already spelt as its value.
 RESPELT_STARTS = "-+.0123456789tTfF"
+
+
+class Dialect(NamedTuple):
+    name: str
+    schemes: tuple[str, ...]
+    magic: bytes | None  # A pattern for the first bytes of its files. A server has none.
+    table_class: str  # In this package. It takes a file's path or a server's URL, and --table.
+    extra: str | None  # What to install for it.
+
+
+DIALECTS = (
+    Dialect("SQLite", ("sqlite",), rb"SQLite format 3\0", "sqlite.SqliteTable", None),
+    Dialect("PostgreSQL", ("postgresql", "postgres"), None, "postgres.PostgresTable", "sql"),
+)
 
 
 class Snapshot(Protocol):
