@@ -119,7 +119,7 @@ class NumberColumn(_NumericColumn):
 
 
 class DateColumn(_Column):
-    """Dates and instants in an inclusive `range`, binned in UTC."""
+    """Dates and instants in an inclusive `range`."""
 
     type: Literal["date"]
     range: tuple[dt.date, dt.date]
@@ -127,12 +127,21 @@ class DateColumn(_Column):
     order: Literal["dmy", "mdy"] | None = Field(
         default=None, description="Unset: a noisy vote decides."
     )
+    timezone: str | None = Field(
+        default=None, description="Where days are taken, such as Europe/Berlin. Unset: in UTC."
+    )
 
     def axis(self, column: str) -> Axis:
         first, last = self.range
         return DateAxis(
-            column=column, first=first, last=last, by=self.by, spelling=self.order, by_value=True
-        )
+            column=column,
+            first=first,
+            last=last,
+            by=self.by,
+            spelling=self.order,
+            by_value=True,
+            timezone=None if self.timezone == "UTC" else self.timezone,
+        ).as_declared()
 
 
 Column = Annotated[

@@ -56,9 +56,9 @@ def open_source(source: object, options: ReadOptions, notify: Notify) -> Source:
         source = Path(os.fsdecode(source))
     if _is_database(source):
         return cast(Source, _load("engines.sql.open_database")(source, options, notify))
-    from sanitizers.engines.local import LocalSource
+    from sanitizers.engines.zones import ZonedSource
 
-    return LocalSource(open_table(source, options, notify), options)
+    return ZonedSource(open_table(source, options, notify), options)
 
 
 def open_table(source: object, options: ReadOptions, notify: Notify) -> TextTable:

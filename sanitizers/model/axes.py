@@ -4,12 +4,15 @@ An axis never depends on the rows, except through noisy counts that were paid fo
 """
 
 import datetime as dt
+import difflib
+import zoneinfo
+from functools import cache
 from itertools import pairwise
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from sanitizers.model.base import Frozen
 
@@ -218,18 +221,34 @@ class NumberAxis(OrderedAxis):
 
 
 class DateAxis(OrderedAxis):
-    """Calendar periods in UTC, cut to `first` and `last`. The line is whole days since 1970."""
+    """Calendar periods, cut to `first` and `last`. The line is whole days since 1970."""
 
     type: Literal["date"] = "date"
     first: dt.date
     last: dt.date
     by: Period = "day"
     spelling: DateSpelling | None = Field(default=None, description="None: a noisy vote decides.")
+    timezone: str | None = Field(default=None, description="Where days are taken. None: in UTC.")
+    # How a table is read, not what its cells are, so it is in no release and no plan's key.
+    _is_declared: bool = PrivateAttr(default=False)
+
+    def as_declared(self) -> Self:
+        """The same cells, for a column that the policy says is a date."""
+        axis = self.model_copy()
+        axis._is_declared = True
+        return axis
+
+    @property
+    def reads_short_forms(self) -> bool:
+        """Whether `45300` and `2024-01` are dates. Undeclared, they may as well be codes."""
+        return self._is_declared and bool(self.by_value)
 
     @model_validator(mode="after")
     def _validate(self) -> Self:
         if self.first > self.last:
             raise ValueError("its range runs backwards. Put the earlier date first")
+        if self.timezone is not None:
+            _require_timezone(self.timezone)
         return self._require_sane_size()
 
     @property
@@ -271,6 +290,21 @@ VotingAxis = IntegerAxis | NumberAxis | DateAxis
 
 def day_number(date: dt.date) -> int:
     return (date - dt.date(1970, 1, 1)).days
+
+
+@cache
+def _require_timezone(name: str) -> None:
+    # `localtime` would give other cells on another machine.
+    known = zoneinfo.available_timezones() - {"localtime"}
+    if not known:
+        raise ValueError("this machine has no list of time zones. Run `pip install tzdata`")
+    if name in known:
+        return
+    names = {part.lower(): zone for zone in sorted(known) for part in (zone, zone.split("/")[-1])}
+    nearest = difflib.get_close_matches(name.lower().replace(" ", "_"), names, n=1, cutoff=0.8)
+    # Etc/GMT+1 is an hour behind UTC, so it is never what someone who types GMT+1 means.
+    example = names[nearest[0]] if nearest and "GMT" not in names[nearest[0]] else "Europe/Berlin"
+    raise ValueError(f'{name!r} is not a time zone. Give an IANA name, such as "{example}"')
 
 
 def _require_increasing(edges: tuple[float, ...]) -> None:

@@ -2,13 +2,10 @@
 
 A coder gives each row a code that does not depend on the spelling. Codes are counted, and `cells`
 later turns each code into the cell that its rows have under any one spelling.
-
-Finds the bin of values on an ordered axis.
 """
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -32,7 +29,7 @@ from sanitizers.model.axes import (
 from sanitizers.parsing.arrays import FloatArray, IntArray, Mask, where
 from sanitizers.parsing.categories import Categories
 from sanitizers.parsing.column import Column
-from sanitizers.parsing.dates import read_dates
+from sanitizers.parsing.dates import read_dates, with_short_forms
 from sanitizers.parsing.numbers import first_digits, read_numbers
 from sanitizers.parsing.readings import Kind, Readings
 from sanitizers.parsing.text import MISSING_WORDS, among, is_missing
@@ -40,6 +37,8 @@ from sanitizers.parsing.values import is_missing_value
 
 
 class Bins:
+    """Finds the bin of values on an ordered axis."""
+
     def __init__(self, axis: OrderedAxis) -> None:
         # Cell i, from (below) to (above), holds the values that have i boundaries at or below them.
         self._boundaries = np.append(axis.starts(), math.nextafter(axis.top, math.inf))
@@ -95,8 +94,6 @@ class ReadingCoder(Coder):
     """The code packs a cell, a `Kind`, and the second reading's cell if the two differ."""
 
     def __init__(self, axis: DeclaredAxis, missing: tuple[str, ...]) -> None:
-        self._read: Callable[[pa.Array], Readings]
-        self._read = read_dates if isinstance(axis, DateAxis) else read_numbers
         self._missing = missing
         self._by_value = axis.by_value
         self._size = axis.size
@@ -105,11 +102,14 @@ class ReadingCoder(Coder):
     @abstractmethod
     def _pack(self, texts: pa.Array, readings: Readings) -> IntArray: ...
 
+    def _readings(self, column: Column) -> Readings:
+        return column.remember(read_numbers, lambda: read_numbers(column.texts))
+
     def _codes(self, column: Column) -> IntArray:
-        readings = column.remember(self._read, lambda: self._read(column.texts))
+        readings = self._readings(column)
         codes = self._pack(column.texts, readings)
         missing = column.remember(
-            (self._read, self._missing), lambda: self._are_missing(column.texts, readings)
+            (is_missing, self._missing), lambda: self._are_missing(column.texts, readings)
         )
         if self._by_value and self._missing:
             listed = column.remember(
@@ -171,6 +171,19 @@ class BinCoder(ReadingCoder):
         return codes
 
 
+class DateCoder(BinCoder):
+    def __init__(self, axis: DateAxis, missing: tuple[str, ...]) -> None:
+        super().__init__(axis, missing)
+        self._timezone, self._short_forms = axis.timezone, axis.reads_short_forms
+
+    def _readings(self, column: Column) -> Readings:
+        zone = self._timezone
+        dates = column.remember((read_dates, zone), lambda: read_dates(column.texts, zone))
+        if self._short_forms:
+            return with_short_forms(column.texts, dates, self._bins.cells)
+        return dates
+
+
 class DigitCoder(ReadingCoder):
     def _pack(self, texts: pa.Array, readings: Readings) -> IntArray:
         kinds = readings.kinds()
@@ -201,5 +214,7 @@ def _coder(axis: DeclaredAxis, missing: tuple[str, ...]) -> Coder:
         return CategoryCoder(axis, missing)
     if isinstance(axis, DigitAxis):
         return DigitCoder(axis, missing)
+    if isinstance(axis, DateAxis):
+        return DateCoder(axis, missing)
     assert isinstance(axis, OrderedAxis)
     return BinCoder(axis, missing)

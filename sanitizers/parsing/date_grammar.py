@@ -12,6 +12,14 @@ The rest is empty or matches `TIME`. Then, with an absent group as 0:
 
 A reading is invalid if its year is 0, its month lacks that day, there is a half and the hour is
 past 12, or the time is past 24:00.
+
+On an axis with a `timezone`, a rest that matches `HAS_ZONE` makes an instant, and the zone's offset
+at that instant, rounded up to whole minutes, is added to `minutes`. Other times are local already.
+
+On an axis that `reads_short_forms`, two more kinds of text have one reading:
+
+- `DAY_NUMBER`, whose group is a spreadsheet's count of days. 1970 began on `DAY_NUMBER_OF_1970`.
+- `YEAR_MONTH`, which is its first day if its last day is in the same cell, and otherwise invalid.
 """
 
 from typing import NamedTuple
@@ -66,5 +74,12 @@ TIME = (
     f"(?:{_SPACE}?([-+\u2212])([01]?[0-9]|2[0-3])(?::?([0-5][0-9])(?::[0-5][0-9])?)?)?"
     r"(?:\[[-+a-z0-9/_:]+\])?)$"
 )
+
+HAS_ZONE = "^[^\\[]*[0-9][^\\[]*(?:z|utc|gmt|[-+\u2212])"
+
+# 1927 to 2119. A shorter number may be a year, and 99999 is a common code for missing.
+DAY_NUMBER = "^([1-7][0-9]{4})(?:[.,][0-9]+)?$"
+DAY_NUMBER_OF_1970 = 25569
+YEAR_MONTH = "^([0-9]{4})[-/](0[1-9]|1[0-2])$"
 
 MINUTES_A_DAY = 24 * 60

@@ -1,7 +1,8 @@
-"""Reads cleaned texts as days since 1970 in UTC, by `date_grammar`."""
+"""Reads cleaned texts as days since 1970, by `date_grammar`."""
 
 import itertools
 import re
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -20,14 +21,19 @@ from sanitizers.parsing.arrays import (
 )
 from sanitizers.parsing.date_grammar import (
     CENTURY_PIVOT,
+    DAY_NUMBER,
+    DAY_NUMBER_OF_1970,
+    HAS_ZONE,
     LAYOUTS,
     MINUTES_A_DAY,
     MONTHS,
     TIME,
+    YEAR_MONTH,
     Layout,
 )
 from sanitizers.parsing.readings import PartialReader, Readings, read_in_turn, unreadable
 from sanitizers.parsing.text import among, matching
+from sanitizers.parsing.zones import local_days
 
 _ISO = (
     "^[0-9]{4}-[0-9]{2}-[0-9]{2}"
@@ -39,14 +45,50 @@ _SHORTEST_DATE = len("1/2/24")
 _ANY_LAYOUT = "|".join(layout.pattern for layout in LAYOUTS)
 
 
-def read_dates(texts: pa.Array) -> Readings:
+def read_dates(texts: pa.Array, timezone: str | None = None) -> Readings:
     """Equal to `read_by_grammar`, and far quicker on ISO dates and instants."""
-    return read_in_turn(texts, (_read_iso,), read_by_grammar)
+    return read_in_turn(
+        texts, (partial(_read_iso, timezone),), partial(read_by_grammar, timezone=timezone)
+    )
 
 
-def read_by_grammar(texts: pa.Array) -> Readings:
+def with_short_forms(
+    texts: pa.Array, readings: Readings, cells: Callable[[FloatArray], IntArray]
+) -> Readings:
+    """`readings`, and those of day numbers and months. `cells` gives the cell of each day."""
+    unread = np.isnan(readings.either())
+    if not unread.any():
+        return readings
+    readers = (_read_day_numbers, partial(_read_months, cells))
+    short = read_in_turn(where(texts, unread), readers, lambda rest: Readings.invalid(len(rest)))
+    first, second = readings.first.copy(), readings.second.copy()
+    first[unread] = second[unread] = short.first
+    return Readings(first, second)
+
+
+def _read_day_numbers(texts: pa.Array) -> tuple[Mask, Readings]:
+    fits = matching(texts, DAY_NUMBER)
+    if not fits.any():
+        return unreadable(fits)
+    [whole] = _groups(where(texts, fits), DAY_NUMBER)
+    days = (_integers(whole) - DAY_NUMBER_OF_1970).astype(np.float64)
+    return fits, Readings(days, days)
+
+
+def _read_months(cells: Callable[[FloatArray], IntArray], texts: pa.Array) -> tuple[Mask, Readings]:
+    fits = matching(texts, YEAR_MONTH)
+    if not fits.any():
+        return unreadable(fits)
+    year, month = map(_integers, _groups(where(texts, fits), YEAR_MONTH))
+    first = _days(year, month, np.ones_like(year))
+    last = _days(year + month // 12, month % 12 + 1, np.ones_like(year)) - 1
+    days = np.where(cells(first) == cells(last), first, np.nan)
+    return fits, Readings(days, days)
+
+
+def read_by_grammar(texts: pa.Array, timezone: str | None = None) -> Readings:
     readers: list[PartialReader] = [_reject_others]
-    readers += [partial(_read_layout, layout) for layout in LAYOUTS]
+    readers += [partial(_read_layout, layout, timezone) for layout in LAYOUTS]
     return read_in_turn(pc.ascii_lower(texts), readers, lambda rest: Readings.invalid(len(rest)))
 
 
@@ -57,18 +99,22 @@ def _reject_others(texts: pa.Array) -> tuple[Mask, Readings]:
     return unreadable(~possible)
 
 
-def _read_iso(texts: pa.Array) -> tuple[Mask, Readings]:
+def _read_iso(timezone: str | None, texts: pa.Array) -> tuple[Mask, Readings]:
     iso = matching(texts, _ISO)
     data, offsets = text_bytes(where(texts, iso))
     starts, ends = offsets[:-1], offsets[1:]
     days = _iso_days(data, starts)
+    if timezone:
+        rows = np.flatnonzero(data[ends - 1] == ord("Z"))
+        days[rows] = _day_of_instant(days[rows], _iso_clock(data, starts[rows]), timezone)
     for form in ("+01", "+01:00"):
         signs = ends - len(form)
         signed = (data[signs] == ord("+")) | (data[signs] == ord("-"))
         rows = np.flatnonzero(signed & (signs >= starts + _ISO_TO_THE_MINUTE))
         start, sign = starts[rows], signs[rows]
         offset = 60 * _pair(data, sign + 1) + (_pair(data, sign + 4) if ":" in form else 0)
-        days[rows] += _days_to_utc(_iso_clock(data, start), data[sign] == ord("+"), offset)
+        minutes = _in_utc(_iso_clock(data, start), data[sign] == ord("+"), offset)
+        days[rows] = _day_of_instant(days[rows], minutes, timezone)
     return iso, Readings(days, days)
 
 
@@ -92,40 +138,53 @@ def _pair(data: NDArray[np.uint8], at: NDArray[np.signedinteger]) -> IntArray:
     return 10 * tens + ones
 
 
-def _read_layout(layout: Layout, texts: pa.Array) -> tuple[Mask, Readings]:
+def _read_layout(layout: Layout, timezone: str | None, texts: pa.Array) -> tuple[Mask, Readings]:
     fits = matching(texts, layout.pattern)
     if not fits.any():
         return unreadable(fits)
     *parts, rest = _groups(where(texts, fits), layout.pattern)
     times = rest.dictionary_encode()
-    shift: FloatArray = _day_shifts(times.dictionary)[to_numpy(times.indices)]
+    minutes: FloatArray = _minutes(times.dictionary)[to_numpy(times.indices)]
 
     def reading(order: str) -> FloatArray:
         year, month, day = (parts[order.index(letter)] for letter in "ymd")
-        return _days(_years(year), _months(month), _integers(day)) + shift
+        dates = _days(_years(year), _months(month), _integers(day))
+        days = dates + np.floor(minutes / MINUTES_A_DAY)
+        if timezone:
+            zoned = matching(times.dictionary, HAS_ZONE)[to_numpy(times.indices)]
+            days[zoned] = _day_of_instant(dates[zoned], minutes[zoned], timezone)
+        return days
 
     dmy = reading(layout.dmy)
     return fits, Readings(dmy, dmy if layout.mdy == layout.dmy else reading(layout.mdy))
 
 
-def _day_shifts(rests: pa.Array) -> FloatArray:
-    """The days that each time of day adds to its date in UTC; NaN if it is no time."""
-    shifts = np.where(among(rests, ("",)), 0.0, np.nan)
+def _minutes(rests: pa.Array) -> FloatArray:
+    """Each time of day less its offset, in minutes from midnight; NaN if it is no time."""
+    minutes = np.where(among(rests, ("",)), 0.0, np.nan)
     timed = matching(rests, TIME)
     if not timed.any():
-        return shifts
+        return minutes
     hour, minute, half, sign, offset_hour, offset_minute = _groups(where(rests, timed), TIME)
     hours, has_half = _integers(hour), ~among(half, ("",))
     clock = 60 * np.where(has_half, hours % 12 + 12 * among(half, ("p",)), hours)
     clock += _integers(minute)
     offset = 60 * _integers(offset_hour) + _integers(offset_minute)
     impossible = (has_half & (hours > 12)) | (clock > MINUTES_A_DAY)
-    shifts[timed] = np.where(impossible, np.nan, _days_to_utc(clock, among(sign, ("+",)), offset))
-    return shifts
+    minutes[timed] = np.where(impossible, np.nan, _in_utc(clock, among(sign, ("+",)), offset))
+    return minutes
 
 
-def _days_to_utc(clock: IntArray, east: Mask, offset: IntArray) -> IntArray:
-    return (clock - np.where(east, offset, -offset)) // MINUTES_A_DAY
+def _in_utc(clock: IntArray, east: Mask, offset: IntArray) -> IntArray:
+    return clock - np.where(east, offset, -offset)
+
+
+def _day_of_instant(
+    dates: FloatArray, minutes: IntArray | FloatArray, timezone: str | None
+) -> FloatArray:
+    """`minutes` count from the midnight in UTC that begins each date."""
+    instants = dates * MINUTES_A_DAY + minutes
+    return local_days(instants, timezone) if timezone else np.floor(instants / MINUTES_A_DAY)
 
 
 def _days(year: IntArray, month: IntArray, day: IntArray) -> FloatArray:

@@ -57,6 +57,8 @@ class Reader(ABC):
     hints_decimal_comma = False
     # For a table on disk, set before its header is read.
     watch: Watch | None = None
+    # The positions of columns whose typed times are spelt with `zoned`: see `typed_text`.
+    zoned: frozenset[int] = frozenset()
     _fingerprint: str | None = None
 
     @abstractmethod

@@ -49,7 +49,8 @@ class ArrowTable(_InMemory):
         super().__init__(self._table.column_names, self._table.num_rows, options)
 
     def _text(self, position: int, rows: slice) -> pa.Array:
-        return _chunks_text(self._table.column(position)[rows], self._table.field(position))
+        values = self._table.column(position)[rows]
+        return _chunks_text(values, position in self.zoned, self._table.field(position))
 
 
 class PandasTable(_InMemory):
@@ -69,10 +70,10 @@ class PandasTable(_InMemory):
         super().__init__(names, len(frame), options)
 
     def _text(self, position: int, rows: slice) -> pa.Array:
-        level = position - len(self._frame.columns)
+        level, zoned = position - len(self._frame.columns), position in self.zoned
         if level < 0:
-            return _column_text(self._frame.iloc[rows, position])
-        return _column_text(self._frame.index[rows].get_level_values(self._levels[level]))
+            return _column_text(self._frame.iloc[rows, position], zoned)
+        return _column_text(self._frame.index[rows].get_level_values(self._levels[level]), zoned)
 
 
 def _name_text(name: object) -> str:
@@ -80,11 +81,11 @@ def _name_text(name: object) -> str:
     return ".".join(filter(None, map(value_text, parts)))
 
 
-def _chunks_text(values: pa.ChunkedArray, field: pa.Field | None = None) -> pa.Array:
-    return pa.concat_arrays([array_text(chunk, field) for chunk in values.chunks])
+def _chunks_text(values: pa.ChunkedArray, zoned: bool, field: pa.Field | None = None) -> pa.Array:
+    return pa.concat_arrays([array_text(chunk, field, zoned=zoned) for chunk in values.chunks])
 
 
-def _column_text(column: Any) -> pa.Array:
+def _column_text(column: Any, zoned: bool) -> pa.Array:
     import pandas as pd
 
     # Left to infer a type for objects, Arrow would let one cell change how the others are spelt.
@@ -101,5 +102,7 @@ def _column_text(column: Any) -> pa.Array:
         except (pa.ArrowException, UnicodeError, TypeError):
             pass
         else:
-            return _chunks_text(pa.chunked_array(values if hasattr(values, "chunks") else [values]))
-    return values_text(None if value is pd.NA or value is pd.NaT else value for value in column)
+            chunks = pa.chunked_array(values if hasattr(values, "chunks") else [values])
+            return _chunks_text(chunks, zoned)
+    cells = (None if value is pd.NA or value is pd.NaT else value for value in column)
+    return values_text(cells, zoned=zoned)

@@ -78,6 +78,7 @@ class ParquetTable(Reader):
             stored = [name for name in dict.fromkeys(names) if name in file.schema_arrow.names]
             row_bytes, coded = self._survey(file.metadata, stored)
         rows = max(1, min(batch_rows(len(names)), _BATCH_BYTES // row_bytes))
+        zoned = {self.names[position] for position in self.zoned}
         with open_part(part, coded) as file:
             for batch in file.iter_batches(rows, columns=stored, use_threads=False):
                 for piece in _pieces(batch):
@@ -85,7 +86,7 @@ class ParquetTable(Reader):
                     columns = dict(zip(piece.schema.names[::-1], piece.columns[::-1], strict=True))
                     fields = {field.name: field for field in reversed(list(piece.schema))}
                     yield [
-                        array_text(columns[name], fields[name])
+                        array_text(columns[name], fields[name], zoned=name in zoned)
                         if name in columns
                         else pa.repeat(text_array([part.partition[name]])[0], piece.num_rows)
                         for name in names

@@ -1,6 +1,9 @@
 """The one spelling of each typed value, whichever source it comes from and whatever is beside it.
 
 `value_text` is the definition; `array_text` gives the same answers a column at a time.
+
+A typed time is spelt in UTC, with a `Z`, and midnight as a bare date. With `zoned`, for a column
+that has a `timezone`, it always has its time of day, and has the `Z` only if it had a zone.
 """
 
 import datetime as dt
@@ -26,9 +29,11 @@ _UNREADABLE = "(unreadable)"
 _BEYOND_PYTHON = (RecursionError, OverflowError, ValueError)
 
 
-def value_text(value: object) -> str | None:
+def value_text(value: object, *, zoned: bool = False) -> str | None:
     """None for a missing value."""
     try:
+        if zoned and isinstance(value, dt.datetime | np.datetime64):
+            return _zoned_text(value)
         return _spelling(value)
     except _BEYOND_PYTHON:
         return _UNREADABLE
@@ -86,6 +91,15 @@ def _instant_text(value: dt.datetime) -> str:
     return text.removesuffix("T00:00:00") if text.endswith("T00:00:00") else f"{text}Z"
 
 
+def _zoned_text(value: dt.datetime | np.datetime64) -> str | None:
+    text = _spelling(value)
+    if text is None:
+        return None
+    text = text.removesuffix("Z") if "T" in text else f"{text}T00:00:00"
+    has_zone = isinstance(value, dt.datetime) and value.utcoffset() is not None
+    return f"{text}Z" if has_zone else text
+
+
 def _trim_fraction(text: str) -> str:
     return text.rstrip("0").removesuffix(".") if "." in text else text
 
@@ -103,16 +117,20 @@ def _plain(value: object) -> object:
     return _spelling(value)
 
 
-def array_text(values: pa.Array, field: pa.Field | None = None) -> pa.Array:
+def array_text(values: pa.Array, field: pa.Field | None = None, *, zoned: bool = False) -> pa.Array:
     """A `string` array in which a missing value is null or empty.
 
     The column's `field` may be all that tells a period from a number.
     """
     if pa.types.is_dictionary(values.type):
-        return array_text(_decoded(values), field)
+        return array_text(_decoded(values), field, zoned=zoned)
+    if zoned and pa.types.is_timestamp(values.type):
+        spelling = r"T\1Z" if values.type.tz else r"T\1"
+        return pc.replace_substring_regex(_clock_text(values), " (.*)", spelling)
     field = pa.field("", values.type, metadata=None if field is None else field.metadata)
     if period := period_of(field):
-        return _periods_text(getattr(values, "storage", values), period)
+        text = _periods_text(getattr(values, "storage", values), period)
+        return pc.ascii_rtrim(text, "Z") if zoned else text  # A period has no zone.
     if brackets := interval_brackets(field):
         return _intervals_text(getattr(values, "storage", values), brackets)
     return _arrow_text(values)
@@ -179,9 +197,8 @@ def _arrow_text(values: pa.Array) -> pa.Array:
     if types.is_date(kind):
         return values.cast(pa.date32(), safe=False).cast(pa.string())
     if types.is_timestamp(kind):
-        text = _trim_fractions(values.view(pa.timestamp(kind.unit)).cast(pa.string()))
         return pc.replace_substring_regex(
-            pc.replace_substring_regex(text, " 00:00:00$", ""), " (.*)", r"T\1Z"
+            pc.replace_substring_regex(_clock_text(values), " 00:00:00$", ""), " (.*)", r"T\1Z"
         )
     if types.is_time(kind):
         return _trim_fractions(values.cast(pa.string()))
@@ -194,6 +211,11 @@ def _arrow_text(values: pa.Array) -> pa.Array:
     return values_text(map(_python_value, values))
 
 
+def _clock_text(timestamps: pa.Array) -> pa.Array:
+    """As `2024-01-05 09:30:00`: in UTC if they have a zone, and otherwise as they stand."""
+    return _trim_fractions(timestamps.view(pa.timestamp(timestamps.type.unit)).cast(pa.string()))
+
+
 def _python_value(cell: pa.Scalar) -> object:
     try:
         return cell.as_py()
@@ -201,9 +223,9 @@ def _python_value(cell: pa.Scalar) -> object:
         return _UNREADABLE
 
 
-def values_text(values: Iterable[object]) -> pa.Array:
+def values_text(values: Iterable[object], *, zoned: bool = False) -> pa.Array:
     """A `string` array in which a missing value is empty."""
-    return text_array(v if type(v) is str else value_text(v) or "" for v in values)
+    return text_array(v if type(v) is str else value_text(v, zoned=zoned) or "" for v in values)
 
 
 def _trim_fractions(text: pa.Array) -> pa.Array:

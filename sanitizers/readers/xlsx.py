@@ -70,7 +70,9 @@ class SheetTable(Reader):
     def _runs(self, positions: Sequence[int]) -> Iterator[list[pa.Array]]:
         records, step = self._records(), batch_rows(len(self.header))
         while rows := list(islice(records, step)):
-            yield [values_text([row[position] for row in rows]) for position in positions]
+            yield [
+                values_text([row[at] for row in rows], zoned=at in self.zoned) for at in positions
+            ]
 
     def _records(self) -> Iterator[list[object]]:
         end, blank, filled = self._margin + len(self.header), 0, 0

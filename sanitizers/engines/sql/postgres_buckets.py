@@ -1,6 +1,6 @@
 """Binning inside PostgreSQL, so that a near-unique column sends one example for each bin.
 
-Claim: two keys in one bucket get the same code from `cells.coders`, so the example can stand for
+Claim: two keys in one bucket get the same code from `parsing.coders`, so the example can stand for
 them all. That is because a bucket holds all that a code depends on. For a plain decimal, that is
 its bin, whether it is whole, whether it has a point (then it has no comma reading), and for a text
 such as `1.234`, which has both readings, the bin of the second. Any other key is its own bucket,
@@ -23,7 +23,8 @@ def bucket(key: str, kind: str, axis: Axis, missing: str) -> Bucket | None:
     text = f"(encode({key}, 'escape') COLLATE \"C\")"
     if kind in TIMESTAMPS and isinstance(axis, DateAxis):
         plain = f"{text} LIKE '____-__-__T%Z' AND {text} NOT LIKE '%BC%'"
-        traits = f"left({text}, 10)"
+        # In a time zone, the day can turn at any minute of UTC's.
+        traits = f"left({text}, {len('2024-01-05T09:30' if axis.timezone else '2024-01-05')})"
         # PostgreSQL would raise on an impossible timestamp, so one that is listed is not read.
         unlisted = f"NOT EXISTS ({_listed(missing, TIMESTAMP)})"
     elif kind in NUMBERS and (number_traits := _number_traits(text, axis)):
