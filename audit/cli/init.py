@@ -46,7 +46,7 @@ def init(
             raise InputError(f"{output} exists already. Choose another name, or remove it first.")
     opener = InputOpener(*load_policy(None, settings))
     with progress():
-        text = starter_policy(as_release(source) or opener.first(source), opener.policy.input)
+        text = starter_policy(as_release(source) or opener.audited(source), opener.policy.input)
     write(output, text)
     if output != STDOUT:
         complain(f"Wrote {output}. Edit it, then give it to `audit check` with --policy.")

@@ -55,9 +55,9 @@ def _meanings(location: Location) -> Iterator[str]:
     yield os.path.realpath(location)
     yield os.path.realpath(os.path.expanduser(location))  # noqa: PTH111 (never raises)
     if str(location).lstrip().lower().startswith("sqlite"):
-        from sanitizers.engines.sql.locations import sqlite_path
+        from sanitizers.tables import sqlite_file
 
-        yield os.path.realpath(sqlite_path(location))
+        yield os.path.realpath(sqlite_file(location))
 
 
 def _holds(place: str, target: str) -> bool:

@@ -50,9 +50,9 @@ def release(
         from sanitizers.model.release_file import to_text
 
         with progress():
-            obtained = run_release(source, policy_file, against, o.settings_among(arguments))
-        write(output, to_text(obtained.release))
-    guarantee = obtained.release.guarantee
-    spent = "reused, so nothing was spent" if obtained.origin == "reused" else "newly spent"
+            recorded = run_release(source, policy_file, against, o.settings_among(arguments))
+        write(output, to_text(recorded.release))
+    guarantee = recorded.release.guarantee
+    spent = "reused, so nothing was spent" if recorded.origin == "reused" else "newly spent"
     complain(f"Wrote {output}: epsilon {guarantee.epsilon:g}, delta {guarantee.delta:g}, {spent}.")
-    complain(f"Its digest is {obtained.release.digest}.")
+    complain(f"Its digest is {recorded.release.digest}.")

@@ -1,17 +1,26 @@
-"""A check, bound to its cells and to what it is compared with."""
+"""Binding each check to its cells and to what it is compared with.
 
-from dataclasses import dataclass
+Whatever could not be answered is refused here, before a private row is read or anything is spent.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cache
 
 from audit.checks.base import Check
 from audit.checks.reference import Reference
 from audit.pipeline.columns import Columns
-from audit.pipeline.inputs import AuditInput, InputOpener
+from audit.pipeline.handover import privacy_notes
+from audit.pipeline.inputs import AuditInput, Inputs
+from audit.pipeline.select_checks import SelectedChecks
+from audit.policy.model import Policy
 from sanitizers.errors import InputError
-from sanitizers.model.names import find_column
+from sanitizers.model.axes import OrderedAxis
+from sanitizers.model.names import find_column, matches
+from sanitizers.model.plan import open_view
 from sanitizers.model.release import Release
 from sanitizers.model.view import View
-from sanitizers.tables.public import PublicTable
+from sanitizers.tables import PrivateTable, PublicTable
 
 
 @dataclass(frozen=True)
@@ -26,40 +35,122 @@ class BoundCheck:
     note: str | None = None  # How that table was read, for the report.
 
 
-class Binder:
-    """Makes tasks, and refuses whatever could not be answered, before anything is spent."""
+@dataclass(frozen=True)
+class BoundAudit:
+    """A run's bound checks, and the tables that they are about."""
 
-    def __init__(
-        self, subject: AuditInput, columns: Columns, opener: InputOpener, against: AuditInput | None
-    ) -> None:
-        self._subject, self._columns, self._against = subject, columns, against
-        self._opener = opener
-        self.public_tables: dict[str, str] = {}  # Labels by identity.
-        self._open_named = cache(lambda written: opener.compared(opener.located(written)))
+    inputs: Inputs
+    checks: tuple[BoundCheck, ...]
+    columns: Columns
+    covered: tuple[str, ...]  # The columns that flags and the profile apply to.
+    notes: tuple[str, ...] = ()  # For the report.
+    release: Release | None = None  # Of the audited table, once `with_released_bins` has seen it.
 
-    def bind(self, check: Check, *, prefer_bins: bool) -> BoundCheck:
-        """With `prefer_bins`, a comparison takes a release's bins rather than its exact values."""
+    @property
+    def audited(self) -> AuditInput:
+        return self.inputs.audited
+
+    @property
+    def policy(self) -> Policy:
+        return self.inputs.policy
+
+    @property
+    def is_profile(self) -> bool:
+        return not self.policy.checks
+
+    @property
+    def others(self) -> list[AuditInput]:
+        """Each table or release that a check compares with, once."""
+        return list({id(c.against): c.against for c in self.checks if c.against}.values())
+
+    @property
+    def public_labels(self) -> list[str]:
+        """The name of each public table that was read as a reference."""
+        tables = (each.public_table for each in self.checks if each.public_table)
+        return list({table.identity: table.label for table in tables}.values())
+
+    @property
+    def policy_as_run(self) -> Policy:
+        """With the checks that flags made or changed, and with public tables as their counts."""
+        return self.policy.model_copy(update={"checks": tuple(c.check for c in self.checks)})
+
+    def has_chosen_bins(self, check: BoundCheck) -> bool:
+        """Whether a comparison is on bins that the policy does not declare."""
+        (axis, *joint), declared = check.view.axes, self.columns.declared
+        is_binned = isinstance(axis, OrderedAxis) and not joint and not check.view.by
+        return is_binned and check.against is not None and not matches(axis.column, list(declared))
+
+
+def bind(selected: SelectedChecks, inputs: Inputs) -> BoundAudit:
+    """Opens the further tables that checks name, and reads the public ones."""
+    opener = inputs.opener
+    open_other = cache(lambda written: opener.compared(opener.located(written)))
+    # The profile of a release shows whatever that release happens to hold.
+    may_skip = not inputs.policy.checks and isinstance(inputs.audited, Release)
+    checks = []
+    for check in selected.checks:
         try:
-            against = self._other_side(check)
-            releases = [side for side in (against, self._subject) if isinstance(side, Release)]
-            prefer_bins = prefer_bins and against is not None
-            view = self._columns.choose_view(check, releases, prefer_bins=prefer_bins)
-            found = check.resolve_reference(view, self._read_public)
-            return BoundCheck(found.check, view, found.shares, against, found.table, found.note)
+            checks.append(_bind_check(check, selected.columns, inputs, open_other))
         except InputError as error:
-            title = repr(check.name) if check.name else f"{check.kind} check"
-            raise InputError(f"The {'check ' * bool(check.name)}{title}: {error}") from None
+            if check.gate or not may_skip:
+                title = f"check {check.name!r}" if check.name else f"{check.kind} check"
+                raise InputError(f"The {title}: {error}") from None
+    if not checks:
+        raise InputError(
+            f"{inputs.audited.source} has no column to profile. Give --policy with the checks "
+            "to make, or --names with the names of its columns."
+        )
+    bound = BoundAudit(inputs, tuple(checks), selected.columns, selected.covered)
+    notes = (
+        *selected.notes,
+        *privacy_notes(inputs.audited, bound.others, inputs.policy, inputs.settings),
+        *(
+            f"The reference {label} is treated as public: its exact counts are not protected."
+            for label in bound.public_labels
+        ),
+        *dict.fromkeys(each.note for each in checks if each.note),
+    )
+    return replace(bound, notes=notes)
 
-    def _other_side(self, check: Check) -> AuditInput | None:
-        if not check.compares_tables:
-            return None
-        against = self._open_named(check.other_table) if check.other_table else self._against
-        for name in self._columns.names(check) if against else ():
-            find_column(name, against.columns, against.source)  # type: ignore[union-attr]
-        return against
 
-    def _read_public(self, written: str) -> PublicTable:
-        location = self._opener.located(written)
-        table = PublicTable(self._opener.table(location), location)
-        self.public_tables[table.identity] = table.label
-        return table
+def require_other_tables(bound: BoundAudit) -> None:
+    """A release can be made without them, but a verdict cannot."""
+    for each in bound.checks:
+        if each.check.compares_tables and each.against is None:
+            raise InputError(
+                f"The {each.check.kind} check of {', '.join(each.view.columns)} has nothing to "
+                "compare with. Give --against a table or a release, or set `against` in the policy."
+            )
+
+
+def with_released_bins(bound: BoundAudit, release: Release) -> BoundAudit:
+    """A profile compares on the bins that the audited table's release chose, if it chose some."""
+
+    def rebound(each: BoundCheck) -> BoundCheck:
+        is_open = each.view == open_view(each.view.columns[0])
+        if not (bound.is_profile and is_open and isinstance(each.against, PrivateTable)):
+            return each
+        view = bound.columns.choose_view(each.check, [release], prefer_bins=True)
+        return replace(each, view=view)
+
+    return replace(bound, checks=tuple(map(rebound, bound.checks)), release=release)
+
+
+def _bind_check(
+    check: Check, columns: Columns, inputs: Inputs, open_other: Callable[[str], AuditInput]
+) -> BoundCheck:
+    opener, against = inputs.opener, None
+    if check.compares_tables:
+        against = open_other(check.other_table) if check.other_table else inputs.against
+    if against:
+        for name in columns.names(check):
+            find_column(name, against.columns, against.source)
+    releases = [side for side in (against, inputs.audited) if isinstance(side, Release)]
+    # A profile compares on a release's bins rather than on its exact values.
+    prefer_bins = not inputs.policy.checks and against is not None
+    view = columns.choose_view(check, releases, prefer_bins=prefer_bins)
+    found = check.resolve_reference(view, lambda written: opener.public(opener.located(written)))
+    if against and len(releases) == 1:
+        # A table that is compared with a release is counted by the rule that made the release.
+        view = columns.as_released(view, releases[0])
+    return BoundCheck(found.check, view, found.shares, against, found.table, found.note)

@@ -20,14 +20,14 @@ from sanitizers.model.view import View
 
 
 class Columns:
-    """Names are spelt as in the subject's header."""
+    """Names are spelt as in the header of the audited table."""
 
-    def __init__(self, subject: AuditInput, policy: Policy) -> None:
-        self._subject = subject
+    def __init__(self, audited: AuditInput, policy: Policy) -> None:
+        self._audited = audited
         self.declared: dict[str, Axis] = {}
         for typed, column in policy.columns.items():
             # A release need not hold every declared column; a check that needs one says so.
-            if isinstance(subject, Release) and not matches(typed, subject.columns):
+            if isinstance(audited, Release) and not matches(typed, audited.columns):
                 continue
             if (name := self.name(typed)) in self.declared:
                 raise InputError(f"The policy declares column {name!r} twice. Keep one.")
@@ -36,8 +36,8 @@ class Columns:
         self.rule = ValueRule(frozenset(exact), policy.input.missing)
 
     def name(self, typed: str) -> str:
-        header = self._subject.columns
-        return header[find_column(typed, header, self._subject.source)]
+        header = self._audited.columns
+        return header[find_column(typed, header, self._audited.source)]
 
     def names(self, check: Check) -> list[str]:
         """The check's columns, then its `by`."""

@@ -10,39 +10,48 @@ from audit.oracles.counts import NoisyCells, NoisyCount, total_interval
 from audit.oracles.release import as_cells, count_at
 from audit.pipeline.advice import next_step
 from audit.pipeline.bars import histograms
-from audit.pipeline.bind import BoundCheck
+from audit.pipeline.bind import BoundAudit, BoundCheck
 from audit.pipeline.evaluate import evaluate
 from audit.pipeline.notes import reading_notes
-from audit.pipeline.releases import Obtained
-from audit.pipeline.setup import Setup
 from audit.testers.decision import worst
 from audit.version import __version__
 from reports import model
 from sanitizers.model.release import Release, Trimming
+from sanitizers.tables import RecordedRelease
 
 # All intervals hold together, so 1 - confidence is divided among them.
 _FOR_CHECKS, _FOR_DOUBTS, _FOR_TOTALS, _FOR_BARS = 0.9, 0.02, 0.04, 0.04
 
 
-def findings(setup: Setup, obtained: Sequence[Obtained]) -> model.Findings:
-    """`obtained` holds the subject's release, then those of `setup.others`."""
-    release, confidence = obtained[0].release, setup.policy.privacy.confidence
-    failure = 1 - confidence
-    table, *against = (_table(each, _FOR_TOTALS * failure / len(obtained)) for each in obtained)
-    others = {id(side): o.release for side, o in zip(setup.others, obtained[1:], strict=True)}
-    checks = tuple(
+def evaluate_checks(
+    bound: BoundAudit, releases: Sequence[RecordedRelease]
+) -> tuple[model.Check, ...]:
+    """`releases` holds that of the audited table, then those of `bound.others`."""
+    release, failure = releases[0].release, 1 - bound.policy.privacy.confidence
+    others = {id(side): r.release for side, r in zip(bound.others, releases[1:], strict=True)}
+    is_sampled = bound.inputs.settings.get("method") == "sample"
+    return tuple(
         evaluate(
-            task,
+            each,
             release,
-            others.get(id(task.against)),
-            _FOR_CHECKS * failure / len(setup.tasks) / _choices(task, setup),
-            _FOR_DOUBTS * failure / len(setup.tasks) / _choices(task, setup),
-            _sampling(release, number) if setup.settings.get("method") == "sample" else None,
-            setup.rule.exact,
-            setup.has_chosen_bins(task),
+            others.get(id(each.against)),
+            _FOR_CHECKS * failure / len(bound.checks) / _possible_comparisons(each, bound),
+            _FOR_DOUBTS * failure / len(bound.checks) / _possible_comparisons(each, bound),
+            _sampling(release, number) if is_sampled else None,
+            bound.columns.rule.exact,
+            bound.has_chosen_bins(each),
         )
-        for number, task in enumerate(setup.tasks)
+        for number, each in enumerate(bound.checks)
     )
+
+
+def assemble_findings(
+    bound: BoundAudit, releases: Sequence[RecordedRelease], checks: tuple[model.Check, ...]
+) -> model.Findings:
+    """The results of `evaluate_checks`, with each table's row total, spend, bars and notes."""
+    release, confidence = releases[0].release, bound.policy.privacy.confidence
+    failure = 1 - confidence
+    table, *against = (_table(each, _FOR_TOTALS * failure / len(releases)) for each in releases)
     rows = Interval(table.rows.estimate, table.rows.low, table.rows.high)
     return model.Findings(
         verdict=worst(check.verdict for check in checks if check.gate),
@@ -50,15 +59,15 @@ def findings(setup: Setup, obtained: Sequence[Obtained]) -> model.Findings:
         privacy=table.privacy,
         rows=table.rows,
         checks=checks,
-        mode="profile" if setup.is_profile else "policy",
+        mode="profile" if bound.is_profile else "policy",
         source=table.source,
         bounding=table.bounding,
         against=tuple(against),
         histograms=tuple(histograms(release, rows, _FOR_BARS * failure)),
-        notes=(*setup.notes, *reading_notes(release, checks), *_no_id_notes(table, *against)),
-        next_step=next_step(checks, table, setup.is_profile),
+        notes=(*bound.notes, *reading_notes(release, checks), *_no_id_notes(table, *against)),
+        next_step=next_step(checks, table, bound.is_profile),
         version=__version__,
-        policy_digest=setup.policy_as_run.digest,
+        policy_digest=bound.policy_as_run.digest,
         release_digest=release.digest,
     )
 
@@ -72,9 +81,13 @@ def _no_id_notes(*tables: model.Table) -> list[str]:
     ]
 
 
-def _choices(task: BoundCheck, setup: Setup) -> int:
-    """A profile compares on values or on bins as the values' own noise decided: pay for both."""
-    return 2 if setup.is_profile and task.against else 1
+def _possible_comparisons(check: BoundCheck, bound: BoundAudit) -> int:
+    """How many comparisons the failure probability must cover.
+
+    With no policy, noisy counts decide whether a column is compared by value or by bin. The
+    interval has to hold in both cases, so each gets half.
+    """
+    return 2 if bound.is_profile and check.against else 1
 
 
 def _sampling(release: Release, check_number: int) -> np.random.Generator:
@@ -82,18 +95,18 @@ def _sampling(release: Release, check_number: int) -> np.random.Generator:
     return np.random.default_rng([check_number, *release.id.encode()])
 
 
-def _table(obtained: Obtained, failure: float) -> model.Table:
-    release, account = obtained.release, obtained.account
+def _table(recorded: RecordedRelease, failure: float) -> model.Table:
+    release, account = recorded.release, recorded.account
     guarantee, trimming = release.guarantee, release.trimming
     privacy = model.Privacy(
         epsilon=guarantee.epsilon,
         delta=guarantee.delta,
-        charged_epsilon=guarantee.epsilon if obtained.origin in ("charged", "unrecorded") else 0,
+        charged_epsilon=guarantee.epsilon if recorded.origin in ("charged", "unrecorded") else 0,
         total_epsilon=float(account.epsilon) if account else guarantee.epsilon,
         unit=guarantee.unit or "row",
         max_rows=guarantee.max_rows,
         mechanism=guarantee.mechanism,
-        origin=obtained.origin,
+        origin=recorded.origin,
         cap=float(account.cap) if account and account.cap is not None else None,
     )
     return model.Table(

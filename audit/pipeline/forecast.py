@@ -10,18 +10,16 @@ from typing import Any
 from audit.checks.base import Check
 from audit.checks.reference import uniform
 from audit.pipeline.advice import rounded_up
-from audit.pipeline.findings import findings
-from audit.pipeline.imagined_table import ImaginedTable
-from audit.pipeline.inputs import AuditInput, InputOpener
-from audit.pipeline.releases import obtain_releases
-from audit.pipeline.setup import Setup
+from audit.pipeline.bind import BoundAudit, bind
+from audit.pipeline.findings import assemble_findings, evaluate_checks
+from audit.pipeline.inputs import AuditInput, InputOpener, Inputs
+from audit.pipeline.releases import obtain_releases, scan_tables
+from audit.pipeline.select_checks import select_checks, uses_against
 from audit.policy.loading import PolicyLike, load_policy
 from audit.policy.model import Policy
 from reports.model import Findings, Measure
 from sanitizers.errors import InputError
-from sanitizers.model.options import ReadOptions
-from sanitizers.model.source import Source
-from sanitizers.tables.private import PrivateTable
+from sanitizers.tables import ImaginedTable, PublicTable
 
 _DRAWS = 3
 _STEP, _MOST_STEPS = 4, 5
@@ -47,16 +45,16 @@ class Forecast:
 
 
 @dataclass(frozen=True)
-class _Imagining(InputOpener):
+class _ImaginedOpener(InputOpener):
     """Opens `other` in place of any table that the policy names, so that no file is read."""
 
     other: ImaginedTable
 
     def compared(self, source: object) -> AuditInput:
-        return PrivateTable(self.other, ReadOptions())
+        return super().compared(self.other)
 
-    def table(self, source: object) -> Source:
-        return replace(self.other, identity="the imagined reference")
+    def public(self, source: object) -> PublicTable:
+        return super().public(replace(self.other, identity="the imagined reference"))
 
 
 def forecast(policy_like: PolicyLike, rows: int, settings: Mapping[str, Any]) -> Forecast:
@@ -64,13 +62,13 @@ def forecast(policy_like: PolicyLike, rows: int, settings: Mapping[str, Any]) ->
     if not (policy.checks or policy.columns):
         raise InputError("The policy has no checks and no columns, so there is nothing to plan.")
     other = ImaginedTable(_header(policy), rows, {}, {})
-    tasks = _setup(other, _Imagining(policy, folder, other)).tasks
+    bound = _bind(other, _ImaginedOpener(policy, folder, other))
     references, drift = {}, {}
-    for task in tasks:
-        view = task.view.without_spelling()
-        if task.check.measure == "distance":
-            drift[view] = task.check.max or task.check.min or 0
-        reference = uniform(view) if task.check.kind == "uniformity" else task.reference
+    for each in bound.checks:
+        view = each.view.without_spelling()
+        if each.check.measure == "distance":
+            drift[view] = each.check.max or each.check.min or 0
+        reference = uniform(view) if each.check.kind == "uniformity" else each.reference
         if reference is not None:
             references[view] = reference
     table = replace(other, references=references, drift=drift)
@@ -79,18 +77,17 @@ def forecast(policy_like: PolicyLike, rows: int, settings: Mapping[str, Any]) ->
     def reports_at(step: int) -> list[Findings]:
         epsilon = policy.privacy.epsilon * float(_STEP) ** step
         privacy = policy.privacy.model_copy(update={"epsilon": epsilon})
-        opener = _Imagining(policy.model_copy(update={"privacy": privacy}), folder, other)
-        setups = [_setup(table, opener) for _ in range(_DRAWS)]
-        return [findings(setup, obtain_releases(setup, setup.others)) for setup in setups]
+        opener = _ImaginedOpener(policy.model_copy(update={"privacy": privacy}), folder, other)
+        return [_simulate(_bind(table, opener)) for _ in range(_DRAWS)]
 
     checks = []
-    for number, (task, line) in enumerate(zip(tasks, reports_at(0)[0].checks, strict=True)):
+    for number, (each, line) in enumerate(zip(bound.checks, reports_at(0)[0].checks, strict=True)):
 
         def width(step: int, number: int = number) -> float:
             results = (report.checks[number] for report in reports_at(step))
             return statistics.median(result.high - result.low for result in results)
 
-        wanted = _wanted_width(task.check)
+        wanted = _wanted_width(each.check)
         steps = _steps_to_reach(wanted, width)
         needed = None if steps is None else rounded_up(policy.privacy.epsilon * _STEP**steps)
         checks.append(
@@ -101,10 +98,16 @@ def forecast(policy_like: PolicyLike, rows: int, settings: Mapping[str, Any]) ->
     return Forecast(rows, policy.privacy.epsilon, reports_at(0)[0].privacy.mechanism, checks)
 
 
-def _setup(table: ImaginedTable, opener: _Imagining) -> Setup:
-    compares = any(c.compares_tables and not c.other_table for c in opener.policy.checks)
-    against = opener.other if compares else None
-    return Setup(PrivateTable(table, ReadOptions()), opener, against, {"ledger": False})
+def _bind(table: ImaginedTable, opener: _ImaginedOpener) -> BoundAudit:
+    compares = any(map(uses_against, opener.policy.checks))
+    against = opener.compared(opener.other) if compares else None
+    inputs = Inputs(opener.audited(table), against, opener, {"ledger": False})
+    return bind(select_checks(inputs), inputs)
+
+
+def _simulate(bound: BoundAudit) -> Findings:
+    bound, releases = obtain_releases(scan_tables(bound, bound.others), ledger=None)
+    return assemble_findings(bound, releases, evaluate_checks(bound, releases))
 
 
 def _header(policy: Policy) -> tuple[str, ...]:

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from audit.pipeline.inputs import AuditInput
 from audit.policy.model import Policy
 from sanitizers.errors import InputError
 from sanitizers.model.release import Release
+from sanitizers.tables import PrivateTable
 
 
 def travelling_policy(policy: Policy) -> dict[str, Any]:
@@ -47,13 +47,16 @@ def _names_no_table(check: object) -> bool:
 
 
 def privacy_notes(
-    subject: AuditInput, others: Sequence[AuditInput], policy: Policy, settings: Mapping[str, Any]
+    audited: PrivateTable | Release,
+    others: Sequence[PrivateTable | Release],
+    policy: Policy,
+    settings: Mapping[str, Any],
 ) -> list[str]:
     """Refuse a release whose unit is not the one that the verdicts would be about."""
     asked = policy.privacy.unit, policy.privacy.max_rows
-    releases = [side for side in (subject, *others) if isinstance(side, Release)]
-    if isinstance(subject, Release) and asked[0] is None:
-        asked = subject.guarantee.unit, subject.guarantee.max_rows
+    releases = [side for side in (audited, *others) if isinstance(side, Release)]
+    if isinstance(audited, Release) and asked[0] is None:
+        asked = audited.guarantee.unit, audited.guarantee.max_rows
         if len(releases) <= len(others):
             asked = None, None
     for release in releases:

@@ -7,23 +7,24 @@ import logging
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+from audit.pipeline.handover import curators_policy
 from audit.policy.file import located
+from audit.policy.loading import PolicyLike, load_policy
 from audit.policy.model import Policy
 from reports.recognition import JSON_START
-from sanitizers.engines.registry import open_source
 from sanitizers.errors import InputError
 from sanitizers.model import release_file
 from sanitizers.model.options import ReadOptions
 from sanitizers.model.release import Release
 from sanitizers.model.release_file import file_start, plain_start, starts_a_release
-from sanitizers.model.source import Source
 from sanitizers.passwords import redacted
-from sanitizers.tables.private import PrivateTable
+from sanitizers.tables import PrivateTable, PublicTable, open_private, read_public
 
 AuditInput = PrivateTable | Release
 
@@ -52,28 +53,55 @@ class InputOpener:
     policy: Policy
     folder: Path
 
-    def first(self, source: object) -> PrivateTable:
-        options = self.policy.input.options()
-        table = _opened(source, options.with_unit(self.policy.privacy.unit))
-        return PrivateTable(table, options, self.policy.privacy.dataset, source)
+    def audited(self, source: object) -> PrivateTable:
+        return self._private(source, self.policy.input.options(), self.policy.privacy.dataset)
 
     def compared(self, source: object) -> AuditInput:
         options = self.policy.input.options(compared=True)
         dataset = self.policy.privacy.against_dataset
-        return as_release(source) or PrivateTable(self.table(source), options, dataset, source)
+        return as_release(source) or self._private(source, options, dataset)
 
-    def table(self, source: object) -> Source:
-        options = self.policy.input.options(compared=True)
-        return _opened(source, options.with_unit(self.policy.privacy.unit))
+    def public(self, source: object) -> PublicTable:
+        options = self.policy.input.options(compared=True).with_unit(self.policy.privacy.unit)
+        with expecting_a_table(source):
+            return read_public(source, options, log.warning)
 
     def located(self, written: str) -> str | Path:
         """Where a table that the policy names is."""
         return located(written, self.folder)
 
+    def _private(self, source: object, options: ReadOptions, dataset: str | None) -> PrivateTable:
+        unit = self.policy.privacy.unit
+        with expecting_a_table(source):
+            return open_private(source, options, log.warning, unit=unit, dataset=dataset)
 
-def _opened(source: object, options: ReadOptions) -> Source:
-    with expecting_a_table(source):
-        return open_source(source, options, log.warning)
+
+@dataclass(frozen=True)
+class Inputs:
+    """What a run was given. Of its tables, only the headers have been read."""
+
+    audited: AuditInput
+    against: AuditInput | None
+    opener: InputOpener  # For the further tables that checks name.
+    settings: Mapping[str, Any]
+
+    @property
+    def policy(self) -> Policy:
+        return self.opener.policy
+
+
+def open_inputs(
+    source: object, policy: PolicyLike, against: object, settings: Mapping[str, Any]
+) -> Inputs:
+    """A release that is given no policy brings its own."""
+    if isinstance(source, str) and isinstance(against, str) and source == against == "-":
+        raise InputError("Only one table can come from standard input. Save one to a file.")
+    release = as_release(source)
+    if release and policy is None:
+        policy = curators_policy(release)
+    opener = InputOpener(*load_policy(policy, settings))
+    audited = release or opener.audited(source)
+    return Inputs(audited, None if against is None else opener.compared(against), opener, settings)
 
 
 _RELEASE = (

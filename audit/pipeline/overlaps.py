@@ -6,23 +6,22 @@ Equal content depends on the rows, so all that is said here is for the curator, 
 import shlex
 from collections.abc import Mapping
 
+from audit.pipeline.bind import BoundAudit
 from audit.pipeline.inputs import log
-from audit.pipeline.setup import Setup
 from sanitizers.errors import InputError
 from sanitizers.ledger import Footprint, Ledger, Transaction
 from sanitizers.model.plan import Plan
-from sanitizers.tables.private import PrivateTable
-from sanitizers.tables.public import PublicTable
+from sanitizers.tables import PrivateTable, PublicTable
 
 _MOST_NAMED = 3
 
 
-def refuse_private_references(setup: Setup, ledger: Ledger | None) -> None:
+def refuse_private_references(bound: BoundAudit, ledger: Ledger | None) -> None:
     """A reference is read without noise. Nothing of it has been shown or stored yet."""
-    references = [task.public_table for task in setup.tasks if task.public_table]
+    references = [each.public_table for each in bound.checks if each.public_table]
     if not references:
         return
-    private = [side for side in (setup.subject, *setup.others) if isinstance(side, PrivateTable)]
+    private = [side for side in (bound.audited, *bound.others) if isinstance(side, PrivateTable)]
     known = ledger.footprints() if ledger else {}
     known = {dataset: seen.with_parts() for dataset, seen in known.items()}
     for table in references:
@@ -64,13 +63,13 @@ def _refusal(table: PublicTable, reason: str, way_out: str = "") -> InputError:
 
 
 def warn_of_split_accounts(
-    setup: Setup, plans: Mapping[PrivateTable, Plan], ledger: Transaction
+    bound: BoundAudit, plans: Mapping[PrivateTable, Plan], ledger: Transaction
 ) -> None:
     """The same people in two datasets lose the sum of both, and neither total or cap shows it."""
-    subject, privacy = setup.subject, setup.policy.privacy
-    home = subject.dataset if isinstance(subject, PrivateTable) else privacy.dataset
+    audited, privacy = bound.audited, bound.policy.privacy
+    home = audited.dataset if isinstance(audited, PrivateTable) else privacy.dataset
     for table, plan in plans.items():
-        flag = "--dataset" if table is subject else "--against-dataset"
+        flag = "--dataset" if table is audited else "--against-dataset"
         by_path, by_content = table.other_datasets(plan, ledger)
         for others, how in (
             (by_path, "was reached by the same path or link as"),

@@ -1,23 +1,123 @@
-"""From tasks to a release plan. Checks on the same cells share one measurement."""
+"""What to release of each table. Checks on the same cells share one measurement."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
-from audit.pipeline.bind import BoundCheck
+from audit.doubts.unplaced import labelled, rows_of_column
+from audit.pipeline.bind import BoundAudit, BoundCheck
+from audit.pipeline.inputs import AuditInput
 from audit.policy.model import Privacy, exact
 from sanitizers.errors import InputError
-from sanitizers.model.axes import MOST_CELLS, Axis, OpenAxis, OrderedAxis, VotingAxis
-from sanitizers.model.plan import MeasurementRequest, Plan
+from sanitizers.model.axes import (
+    MOST_CELLS,
+    OTHER,
+    Axis,
+    DeclaredAxis,
+    OpenAxis,
+    OrderedAxis,
+    VotingAxis,
+)
+from sanitizers.model.names import find_column, matches
+from sanitizers.model.plan import MeasurementRequest, Plan, open_view
+from sanitizers.model.release import Release
+from sanitizers.model.source import Unit
 from sanitizers.model.view import View
+from sanitizers.tables import PrivateTable
 
 # Declared columns that no check reads on their own are still released, for the report's bars and
 # for queries. They share a tenth of the weight.
 _UNCHECKED_PART = 1 / 9
 _WATCH_WEIGHT = 0.1
+_WORDS_WEIGHT = 1.0
 
 
-def make_plan(
+def plan_audited(bound: BoundAudit) -> Plan:
+    """What to release of the audited table."""
+    declared = bound.columns.declared
+    binned = {each.view.columns[0].lower() for each in bound.checks if not each.view.is_open}
+    explore = [
+        column
+        for column in bound.covered
+        if bound.is_profile and column not in declared and column.lower() not in binned
+    ]
+    plan = _make_plan(
+        bound.policy.privacy,
+        bound.checks,
+        declared=[declared[name] for name in bound.covered if name in declared],
+        queryable=bound.is_profile and not bound.others,
+        explore=explore,
+    )
+    unit = _unit(bound, plan, bound.audited, bound.others)
+    return replace(plan, spellings=_spellings(bound.others), unit=unit)
+
+
+def plan_compared(bound: BoundAudit, table: PrivateTable) -> Plan:
+    """What to release of a table that the audited one is compared with.
+
+    Once `bound` has the audited table's release, this depends on that release's noise.
+    """
+    privacy, release = bound.policy.privacy, bound.release
+    checks = [each for each in bound.checks if each.against is table]
+    words = {
+        open_view(each.view.columns[0]): MeasurementRequest(histogram=_WORDS_WEIGHT)
+        for each in checks
+        if release and bound.has_chosen_bins(each) and _has_words(release, each.view)
+    }
+    plan = _make_plan(privacy, checks, extra=words if privacy.delta else None)
+    unit = _unit(bound, plan, table, [bound.audited])
+    return replace(plan, spellings=_spellings([release or bound.audited]), unit=unit)
+
+
+def _spellings(others: Sequence[AuditInput]) -> dict[str, str]:
+    """How the releases among `others` read numbers and dates, so that both sides read alike."""
+    return {
+        axis.column.lower(): axis.spelling
+        for other in others
+        if isinstance(other, Release)
+        for axis in other.axes
+        if isinstance(axis, VotingAxis) and axis.spelling
+    }
+
+
+def _unit(
+    bound: BoundAudit, plan: Plan, table: AuditInput, others: Sequence[AuditInput]
+) -> Unit | None:
+    privacy, header = bound.policy.privacy, table.columns
+    if privacy.unit is None or privacy.max_rows is None:
+        return None
+    column = header[find_column(privacy.unit, header, table.source)]
+    ranked_by = _ranking_columns(bound, plan, table, others)
+    if ranked_by is not None:
+        found = (matches(name, header) for name in ranked_by)
+        ranked_by = tuple(sorted({header[at[0]] for at in found if len(at) == 1} - {column}))
+    return Unit(column, privacy.max_rows, ranked_by, column.lower() in bound.columns.rule.exact)
+
+
+def _ranking_columns(
+    bound: BoundAudit, plan: Plan, table: AuditInput, others: Sequence[AuditInput]
+) -> tuple[str, ...] | None:
+    """The columns that choose a unit's rows: a release's, or those that all tables share."""
+    for other in others:
+        if isinstance(other, Release) and other.trimming:
+            return other.trimming.ranked_by
+    if table is not bound.audited:
+        unit = plan_audited(bound).unit
+        return unit.ranked_by if unit else None
+    scanned = (axis.column for view in plan.needs for axis in (*view.axes, view.by) if axis)
+    return tuple(name for name in scanned if all(matches(name, o.columns) for o in others))
+
+
+def _has_words(release: Release, view: View) -> bool:
+    """Whether chosen bins left rows in (other), which must then be compared by their values."""
+    (axis,) = view.axes
+    assert isinstance(axis, DeclaredAxis)
+    rows = rows_of_column(axis, release, labelled(OTHER))
+    return rows is not None and rows.is_visible
+
+
+def _make_plan(
     privacy: Privacy,
-    tasks: Iterable[BoundCheck],
+    checks: Iterable[BoundCheck],
     *,
     declared: Sequence[Axis] = (),
     queryable: bool = False,
@@ -26,8 +126,8 @@ def make_plan(
 ) -> Plan:
     """With `queryable`, ordered columns also get what range queries need."""
     needs = dict(extra or {})
-    for task in tasks:
-        needs[task.view] = needs.get(task.view, MeasurementRequest()) | task.check.need(task.view)
+    for each in checks:
+        needs[each.view] = needs.get(each.view, MeasurementRequest()) | each.check.need(each.view)
     spare = _UNCHECKED_PART * sum(need.cells + need.profile for need in needs.values())
     lone = (View(axes=(axis,)) for axis in declared)
     unread = [view for view in lone if not needs.get(view, MeasurementRequest()).cells]

@@ -1,31 +1,40 @@
-"""Reading the private tables, then charging them together."""
+"""Reading the private tables, then charging them together, in one ledger transaction."""
 
-from collections.abc import Sequence
-from contextlib import nullcontext
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
-from typing import Literal
 
+from audit.pipeline.bind import BoundAudit, with_released_bins
 from audit.pipeline.inputs import AuditInput, log
+from audit.pipeline.old_releases import still_answers
 from audit.pipeline.overlaps import refuse_private_references, warn_of_split_accounts
-from audit.pipeline.setup import Setup
+from audit.pipeline.plan import plan_audited, plan_compared
 from audit.policy.model import exact
 from sanitizers.errors import InputError
 from sanitizers.ledger import Account, Ledger, Transaction, default_path, units_in_words
 from sanitizers.model.plan import Plan
 from sanitizers.model.release import Release
-from sanitizers.tables.private import PrivateTable, Receipt
+from sanitizers.tables import PrivateTable, RecordedRelease
 
 # Past these totals, the guarantee of a dataset says very little.
 WARNING_EPSILON, _WARNING_DELTA = 10, 1e-3
 
 
 @dataclass(frozen=True)
-class Obtained:
-    release: Release
-    origin: Literal["charged", "reused", "release file", "unrecorded"]
-    account: Account | None = None
+class ScannedTables:
+    """Every private table of a run, read and found sound. Nothing has been spent."""
+
+    bound: BoundAudit
+    sides: tuple[AuditInput, ...]  # The audited table or release, then those it is compared with.
+    plans: Mapping[PrivateTable, Plan]  # Of the sides that are tables, in the same order.
+    ledger: Ledger | None
+    refusal: InputError | None  # Of a reference that turned out to have a private table's content.
+
+    def transaction(self) -> AbstractContextManager[Transaction | None]:
+        """An error inside undoes every charge, so none may depend on noise that was drawn in it."""
+        return self.ledger.transaction() if self.ledger else nullcontext()
 
 
 def open_ledger(location: object) -> Ledger | None:
@@ -38,35 +47,55 @@ def open_ledger(location: object) -> Ledger | None:
     return Ledger(location)  # type: ignore[arg-type]
 
 
-def obtain_releases(setup: Setup, others: Sequence[AuditInput]) -> list[Obtained]:
-    """The releases of the subject and of `others`, all recorded before any is returned."""
-    subject = setup.subject
-    setup.notes += dict.fromkeys(task.note for task in setup.tasks if task.note)
-    if isinstance(subject, Release):
-        setup.adopt_bins(subject)
-    plans = {other: setup.plan_for(other) for other in others if isinstance(other, PrivateTable)}
-    if isinstance(subject, PrivateTable):
-        plans = {subject: setup.plan(), **plans}
-    needs_ledger = plans or setup.public_tables
-    ledger = open_ledger(setup.settings.get("ledger")) if needs_ledger else None
-    refuse_private_references(setup, ledger)
+def scan_tables(bound: BoundAudit, others: Sequence[AuditInput]) -> ScannedTables:
+    """Read the audited table and `others` whole, so that damage to any of them costs nothing."""
+    audited = bound.audited
+    if isinstance(audited, Release):
+        bound = with_released_bins(bound, audited)
+    plans = {o: plan_compared(bound, o) for o in others if isinstance(o, PrivateTable)}
+    if isinstance(audited, PrivateTable):
+        plans = {audited: plan_audited(bound), **plans}
+    needs_ledger = plans or bound.public_labels
+    ledger = open_ledger(bound.inputs.settings.get("ledger")) if needs_ledger else None
+    refuse_private_references(bound, ledger)
     if ledger:
         ledger.verify()
     for table, plan in plans.items():
         log.info("Reading %s", table.source)
         table.scan(plan)
     # Again, now that their content is known. A refusal waits for the cap's, which costs as little.
-    refusal = _refusal(setup, ledger) if plans else None
-
+    refusal = _refusal(bound, ledger) if plans else None
     log.info("Adding noise")
-    with ledger.transaction() if ledger else nullcontext() as transaction:
-        if transaction and (cap := setup.policy.privacy.budget) is not None:
-            for table in plans:
-                _lower_cap(transaction, table.dataset, exact(cap))
-        obtained = _release_each(setup, [subject, *others], plans, transaction)
-        if refusal:
-            raise refusal
-    for account in {o.account.dataset: o.account for o in obtained if o.account}.values():
+    return ScannedTables(bound, (audited, *others), plans, ledger, refusal)
+
+
+def obtain_releases(
+    scanned: ScannedTables, ledger: Transaction | None
+) -> tuple[BoundAudit, list[RecordedRelease]]:
+    """The audit, on any bins that were chosen, and a release for each of `scanned.sides`.
+
+    Nothing of them may be shown until `ledger` has committed.
+    """
+    if ledger and (cap := scanned.bound.policy.privacy.budget) is not None:
+        for table in scanned.plans:
+            _lower_cap(ledger, table.dataset, exact(cap))
+    bound, made = _release_each(scanned.bound, scanned.plans, ledger)
+    if ledger:
+        warn_of_split_accounts(bound, scanned.plans, ledger)
+        for table, recorded in made.items():
+            account, release = ledger.account(table.dataset), recorded.release
+            bound = replace(bound, notes=(*bound.notes, *_mixed_units_notes(release, account)))
+            made[table] = replace(recorded, account=account.total_for(release.guarantee.unit))
+    if scanned.refusal:
+        raise scanned.refusal
+    return bound, [
+        RecordedRelease(side, "release file") if isinstance(side, Release) else made[side]
+        for side in scanned.sides
+    ]
+
+
+def warn_of_large_totals(releases: Iterable[RecordedRelease]) -> None:
+    for account in {r.account.dataset: r.account for r in releases if r.account}.values():
         if account.delta > _WARNING_DELTA or (
             account.epsilon > WARNING_EPSILON and account.cap is None
         ):
@@ -76,12 +105,11 @@ def obtain_releases(setup: Setup, others: Sequence[AuditInput]) -> list[Obtained
                 "check stored releases instead.",
                 *(account.dataset, account.epsilon, account.delta, WARNING_EPSILON, _WARNING_DELTA),
             )
-    return obtained
 
 
-def _refusal(setup: Setup, ledger: Ledger | None) -> InputError | None:
+def _refusal(bound: BoundAudit, ledger: Ledger | None) -> InputError | None:
     try:
-        refuse_private_references(setup, ledger)
+        refuse_private_references(bound, ledger)
     except InputError as error:
         return error
     return None
@@ -95,11 +123,11 @@ def _lower_cap(ledger: Transaction, dataset: str, cap: Fraction) -> None:
     ledger.lower_cap(dataset, cap)
 
 
-def _note_mixed_units(setup: Setup, release: Release, account: Account) -> None:
+def _mixed_units_notes(release: Release, account: Account) -> list[str]:
     """The note names no dataset, as that may be a path."""
     unit = release.guarantee.unit
     if not (others := account.other_units(unit)):
-        return
+        return []
     effect = (
         "The total is for one row, and counts those twice. A whole unit has no bound any more."
         if unit is None
@@ -110,45 +138,33 @@ def _note_mixed_units(setup: Setup, release: Release, account: Account) -> None:
         f"its dataset protect {units_in_words(*others)}. {effect}"
     )
     log.warning("%s Keep to one --unit for a dataset; see `audit budget`.", note)
-    setup.notes.append(note)
+    return [note]
 
 
 def _release_each(
-    setup: Setup,
-    sides: Sequence[AuditInput],
-    plans: dict[PrivateTable, Plan],
-    ledger: Transaction | None,
-) -> list[Obtained]:
-    receipts: dict[PrivateTable, Receipt] = {}
+    bound: BoundAudit, plans: Mapping[PrivateTable, Plan], ledger: Transaction | None
+) -> tuple[BoundAudit, dict[PrivateTable, RecordedRelease]]:
+    """The audited table goes first, as the others are counted in the bins that it chooses."""
+    made: dict[PrivateTable, RecordedRelease] = {}
     has_new_bins = False
     for table, plan in plans.items():
-        can_reuse = partial(setup.can_reuse, table)
-        if table is setup.subject:
-            receipts[table] = first = table.release(plan, ledger, still_answers=can_reuse)
-            setup.adopt_bins(first.release)
-            has_new_bins = bool(plan.explore) and not first.reused
+        can_reuse = partial(_can_reuse, bound, table)
+        if table is bound.audited:
+            made[table] = first = table.release(plan, ledger, still_answers=can_reuse)
+            bound = with_released_bins(bound, first.release)
+            has_new_bins = bool(plan.explore) and first.origin != "reused"
             continue
         if ledger and has_new_bins:
             # Whether a stored release fits depends on the first table's new noise. A refusal must
             # not, as it undoes the charge for that noise.
             unit = plan.unit.column if plan.unit else None
             ledger.require_room(table.dataset, plan.epsilon, plan.delta, unit)
-        taken = {receipt.release.id for receipt in receipts.values()}
-        receipts[table] = table.release(setup.plan_for(table), ledger, taken, can_reuse)
-    if ledger:
-        warn_of_split_accounts(setup, plans, ledger)
-        for table, receipt in receipts.items():
-            _note_mixed_units(setup, receipt.release, ledger.account(table.dataset))
-    return [
-        Obtained(side, "release file")
-        if isinstance(side, Release)
-        else _described(receipts[side], ledger.account(side.dataset) if ledger else None)
-        for side in sides
-    ]
+        taken = {recorded.release.id for recorded in made.values()}
+        made[table] = table.release(plan_compared(bound, table), ledger, taken, can_reuse)
+    return bound, made
 
 
-def _described(receipt: Receipt, account: Account | None) -> Obtained:
-    if account is None:
-        return Obtained(receipt.release, "unrecorded")
-    total = account.total_for(receipt.release.guarantee.unit)
-    return Obtained(receipt.release, "reused" if receipt.reused else "charged", total)
+def _can_reuse(bound: BoundAudit, table: PrivateTable, release: Release) -> bool:
+    """Whether a release of format 1 that the ledger holds can answer this run."""
+    checks = (each for each in bound.checks if table in (bound.audited, each.against))
+    return still_answers(release, ((each.check, each.view) for each in checks), bound.columns.rule)

@@ -1,38 +1,51 @@
-"""The two jobs that read a table: checking it, and releasing it."""
+"""A run from start to end. Each step takes what the steps before it returned."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from audit.pipeline.findings import findings
+from audit.pipeline.bind import bind, require_other_tables
+from audit.pipeline.findings import assemble_findings, evaluate_checks
 from audit.pipeline.handover import travelling_policy
-from audit.pipeline.inputs import log
-from audit.pipeline.releases import Obtained, obtain_releases
-from audit.pipeline.setup import Setup
+from audit.pipeline.inputs import log, open_inputs
+from audit.pipeline.releases import obtain_releases, scan_tables, warn_of_large_totals
+from audit.pipeline.select_checks import select_checks
 from audit.policy.loading import PolicyLike
 from reports.model import Findings
 from sanitizers.errors import InputError
 from sanitizers.model.release import Release
+from sanitizers.tables import RecordedRelease
 
 
 def run_check(
     source: object, policy: PolicyLike, against: object, settings: Mapping[str, Any]
 ) -> Findings:
-    setup = Setup.open(source, policy, against, settings)
-    setup.require_other_sides()
-    obtained = obtain_releases(setup, setup.others)
+    """Release the tables, or reuse their stored releases, and test those."""
+    inputs = open_inputs(source, policy, against, settings)
+    bound = bind(select_checks(inputs), inputs)
+    require_other_tables(bound)
+    scanned = scan_tables(bound, bound.others)
+    with scanned.transaction() as ledger:
+        # Every step that spends belongs in this block, which records all of them or none.
+        bound, releases = obtain_releases(scanned, ledger)
+    warn_of_large_totals(releases)
     log.info("Testing")
-    return findings(setup, obtained)
+    return assemble_findings(bound, releases, evaluate_checks(bound, releases))
 
 
 def run_release(
     source: object, policy: PolicyLike, against: object, settings: Mapping[str, Any]
-) -> Obtained:
-    setup = Setup.open(source, policy, against, settings)
-    if isinstance(setup.subject, Release):
+) -> RecordedRelease:
+    """The release of `source` that `run_check` would use, with the policy's checks inside."""
+    inputs = open_inputs(source, policy, against, settings)
+    bound = bind(select_checks(inputs), inputs)
+    if isinstance(bound.audited, Release):
         raise InputError("That is a release already. Give a table, or use `audit check` on it.")
-    (obtained,) = obtain_releases(setup, others=())
-    for label in setup.public_tables.values():
+    scanned = scan_tables(bound, others=())
+    with scanned.transaction() as ledger:
+        bound, (recorded,) = obtain_releases(scanned, ledger)
+    warn_of_large_totals([recorded])
+    for label in bound.public_labels:
         log.warning("The exact counts of the reference %s are in this release.", label)
-    policy = None if setup.is_profile else travelling_policy(setup.policy_as_run)
-    return replace(obtained, release=obtained.release.model_copy(update={"policy": policy}))
+    policy = None if bound.is_profile else travelling_policy(bound.policy_as_run)
+    return replace(recorded, release=recorded.release.model_copy(update={"policy": policy}))

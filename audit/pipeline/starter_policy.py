@@ -77,13 +77,13 @@ _CHECKS = """
 """
 
 
-def starter_policy(subject: AuditInput, reading: Input) -> str:
-    columns = [name for name, times in Counter(subject.columns).items() if name and times == 1]
+def starter_policy(audited: AuditInput, reading: Input) -> str:
+    columns = [name for name, times in Counter(audited.columns).items() if name and times == 1]
     if not columns:
-        raise InputError(f"{subject.source} has no named column. Give their names with --names.")
+        raise InputError(f"{audited.source} has no named column. Give their names with --names.")
     lines = [_TOP]
-    if isinstance(subject, Release) and subject.guarantee.unit:
-        lines += _keys({"unit": subject.guarantee.unit, "max_rows": subject.guarantee.max_rows})
+    if isinstance(audited, Release) and audited.guarantee.unit:
+        lines += _keys({"unit": audited.guarantee.unit, "max_rows": audited.guarantee.max_rows})
     else:
         lines.append(_NO_UNIT)
     options = reading.model_dump(exclude_defaults=True)
@@ -92,7 +92,7 @@ def starter_policy(subject: AuditInput, reading: Input) -> str:
         lines.append('# missing = ["NA", "?"]   # Cells that mean missing, besides empty ones.')
     lines.append(_COLUMNS)
     for column in columns:
-        known = _declaration(subject, column) if isinstance(subject, Release) else None
+        known = _declaration(audited, column) if isinstance(audited, Release) else None
         block = [f"[columns.{toml_key(column)}]", *_keys(known or {"type": "category"})]
         lines += ["", *(line if known else f"# {line}" for line in block)]
     example = {"column": columns[0], "columns": columns[:3]}

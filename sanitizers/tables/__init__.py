@@ -1,5 +1,32 @@
-"""The only door to a table's rows."""
+"""The only door to a table's rows.
 
-from sanitizers.tables.public import PublicTable
+A private table gives its header and noisy releases. Exact counts come only from `read_public`,
+for a table that the user has named as a public reference. Neither hands out a `Source`.
+"""
 
-__all__ = ["PublicTable"]
+from sanitizers.tables.imagined import ImaginedTable
+from sanitizers.tables.opening import open_private, read_public, sqlite_file
+from sanitizers.tables.private import PrivateTable, RecordedRelease
+from sanitizers.tables.public import (
+    PublicTable,
+    public_cells,
+    public_counts,
+    public_lines,
+    public_numbers,
+    public_rows,
+)
+
+__all__ = [
+    "ImaginedTable",
+    "PrivateTable",
+    "PublicTable",
+    "RecordedRelease",
+    "open_private",
+    "public_cells",
+    "public_counts",
+    "public_lines",
+    "public_numbers",
+    "public_rows",
+    "read_public",
+    "sqlite_file",
+]

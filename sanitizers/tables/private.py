@@ -4,8 +4,9 @@ import itertools
 from collections.abc import Callable, Container
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Literal
 
-from sanitizers.ledger import Footprint, Transaction
+from sanitizers.ledger import Account, Footprint, Transaction
 from sanitizers.model import release_file
 from sanitizers.model.options import ReadOptions
 from sanitizers.model.plan import Plan
@@ -17,9 +18,12 @@ from sanitizers.releasing.sanitize import sanitize
 
 
 @dataclass(frozen=True)
-class Receipt:
+class RecordedRelease:
+    """A release, and how this run came by it."""
+
     release: Release
-    reused: bool
+    origin: Literal["charged", "reused", "release file", "unrecorded"]
+    account: Account | None = None  # Its dataset's totals, once the whole run has been charged.
 
 
 class PrivateTable:
@@ -36,7 +40,7 @@ class PrivateTable:
         self._table = table
         self._reading = reading
         self._counts: Counts | None = None
-        self._stock = NoiseBuffer()
+        self._noise = NoiseBuffer()
         self.source = table.label
         self.columns = table.header
         self.identity = table.identity
@@ -45,7 +49,7 @@ class PrivateTable:
 
     def scan(self, plan: Plan) -> None:
         """Read and validate the whole table. Spends nothing."""
-        with self._stock.filling(foreseen_noise(plan)):
+        with self._noise.filling(foreseen_noise(plan)):
             self._counts = self._table.scan(plan.scan_request())
         self.footprint = self.footprint.with_fingerprint(self._counts.fingerprint)
 
@@ -69,7 +73,7 @@ class PrivateTable:
         ledger: Transaction | None,
         unlike: Container[str] = (),
         still_answers: Callable[[Release], bool] = lambda _: True,
-    ) -> Receipt:
+    ) -> RecordedRelease:
         """The stored release for this content and plan, or else a new one, charged and stored.
 
         Nothing from it may be shown until `ledger` has committed. `unlike` holds the ids of the
@@ -78,19 +82,20 @@ class PrivateTable:
         """
         counts, unit = self._scanned(), plan.unit.column if plan.unit else None
         if ledger is None:
-            return Receipt(sanitize(counts, plan, self._table, self._stock), reused=False)
+            return RecordedRelease(sanitize(counts, plan, self._table, self._noise), "unrecorded")
         ledger.remember(self.dataset, self.footprint)
         stored = self._stored(plan, ledger)
         old = (each for each in self._stored(plan.in_format_1(), ledger) if each.format == 1)
         for release in itertools.chain(stored, old):
             if release.id not in unlike and (release.format > 1 or still_answers(release)):
-                return Receipt(release.model_copy(update={"source": self.source}), reused=True)
+                renamed = release.model_copy(update={"source": self.source})
+                return RecordedRelease(renamed, "reused")
         ledger.require_room(self.dataset, plan.epsilon, unit=unit)
-        release = sanitize(counts, plan, self._table, self._stock)
+        release = sanitize(counts, plan, self._table, self._noise)
         delta = plan.delta if release.guarantee.delta else Fraction(0)
         entry = self.dataset, counts.fingerprint, self._key(plan, len(stored))
         ledger.record(*entry, plan.epsilon, delta, release_file.to_text(release), unit)
-        return Receipt(release, reused=False)
+        return RecordedRelease(release, "charged")
 
     def _stored(self, plan: Plan, ledger: Transaction) -> list[Release]:
         keys = (self._key(plan, copy) for copy in itertools.count())

@@ -32,7 +32,7 @@ class PublicTable:
         return self._scans[request]
 
 
-def public_counts(table: Source, view: View) -> IntArray | dict[Key, int]:
+def public_counts(table: PublicTable, view: View) -> IntArray | dict[Key, int]:
     """Rows in each cell of a declared view, or for each value of an open one."""
     counts = _scanned(table, view)
     spelt = View(axes=tuple(_spelt(axis, counts, table) for axis in view.axes))
@@ -41,11 +41,11 @@ def public_counts(table: Source, view: View) -> IntArray | dict[Key, int]:
     return _listed(counts, spelt)
 
 
-def public_rows(table: Source, view: View) -> int:
+def public_rows(table: PublicTable, view: View) -> int:
     return _scanned(table, view).rows
 
 
-def public_lines(table: Source, columns: Sequence[str]) -> dict[str, list[str]]:
+def public_lines(table: PublicTable, columns: Sequence[str]) -> dict[str, list[str]]:
     """The cells of these columns, in no particular order of lines. A missing cell is empty."""
     view = View(axes=tuple(OpenAxis(column=name) for name in columns))
     listed = _listed(_scanned(table, view), view)
@@ -53,7 +53,7 @@ def public_lines(table: Source, columns: Sequence[str]) -> dict[str, list[str]]:
     return {name: [str(line[i] or "") for line in lines] for i, name in enumerate(columns)}
 
 
-def public_cells(table: Source, axis: Axis) -> dict[str, int | str | None]:
+def public_cells(table: PublicTable, axis: Axis) -> dict[str, int | str | None]:
     """The cell of each text in the axis's column."""
     texts = OpenAxis(column=axis.column)
     counts = _scanned(table, View(axes=(texts, axis)))
@@ -67,7 +67,7 @@ def public_numbers(texts: list[str]) -> tuple[NDArray[np.float64], NDArray[np.fl
     return readings.first, readings.second
 
 
-def _scanned(table: Source, view: View) -> Counts:
+def _scanned(table: PublicTable, view: View) -> Counts:
     voters = [View(axes=(a,)) for a in view.axes if isinstance(a, VotingAxis)]
     counts = table.scan(ScanRequest(tuple(dict.fromkeys([View(axes=view.axes), *voters]))))
     if counts.rows == 0:
@@ -79,7 +79,7 @@ def _listed(counts: Counts, view: View) -> dict[Key, int]:
     return {**counts.frequent(view, 0)[0], view.missing_key: int(counts.missing_rows(view)[0])}
 
 
-def _spelt(axis: Axis, counts: Counts, table: Source) -> Axis:
+def _spelt(axis: Axis, counts: Counts, table: PublicTable) -> Axis:
     if not isinstance(axis, VotingAxis) or axis.spelling is not None:
         return axis
     if margin := counts.vote(axis):

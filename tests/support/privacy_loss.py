@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from audit.pipeline.inputs import InputOpener
-from audit.pipeline.setup import Setup
-from audit.policy.loading import load_policy
+from audit.pipeline.bind import bind
+from audit.pipeline.inputs import open_inputs
+from audit.pipeline.plan import plan_audited
+from audit.pipeline.select_checks import select_checks
 from sanitizers.engines.registry import open_source
 from sanitizers.mechanisms.dropped_rows import trimming_counts
 from sanitizers.mechanisms.frequency_layers import profile_counts
@@ -21,9 +22,9 @@ class Side:
     """One table: its releases as the product draws them, and its true counts for the observer."""
 
     def __init__(self, table, policy, **settings):
-        opener = InputOpener(*load_policy(policy, settings))
-        self._private = opener.first(table)
-        self.plan = Setup(self._private, opener, None, settings).plan()
+        inputs = open_inputs(table, policy, None, settings)
+        self._private = inputs.audited
+        self.plan = plan_audited(bind(select_checks(inputs), inputs))
         self._private.scan(self.plan)
         self._counts = open_source(table, ReadOptions(), print).scan(self.plan.scan_request())
 

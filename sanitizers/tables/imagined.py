@@ -1,4 +1,4 @@
-"""A typical table of a given size, as counts. Nothing here is private."""
+"""A typical table of a given size, as counts, for forecasts. Nothing here is private."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from audit.checks.reference import Reference
 from sanitizers.model.axes import DeclaredAxis, VotingAxis
 from sanitizers.model.source import IntArray, ScanRequest, Sizes
 from sanitizers.model.view import Key, View
@@ -26,7 +25,7 @@ class ImaginedTable:
 
     header: tuple[str, ...]
     rows: int
-    references: Mapping[View, Reference]
+    references: Mapping[View, NDArray[np.float64] | dict[Key, float]]
     drift: Mapping[View, float]
     identity: str = "the imagined table"
 
