@@ -1,20 +1,16 @@
-"""`audit.check` and `audit.release`.
-
-The result of `audit.check`.
-
-The result of `audit.release`.
-"""
+"""The Python API: `check` and `release`, and the `Report` and `Release` that they return."""
 
 import os
 from typing import TYPE_CHECKING, Any, Unpack
 
 from audit.bounds.interval import Interval
 from audit.checks.fields import as_text
+from audit.oracles.release import ReleaseOracle
+from audit.oracles.selection import Selection, is_own_bin
 from audit.pipeline.run import run_check, run_release
 from audit.policy.loading import PolicyLike
 from audit.policy.settings import Settings, given
-from audit.queries.answers import count_rows
-from audit.queries.selection import Selection
+from audit.queries.answers import count_rows, oracles_of
 from reports.formats import FORMATS, render
 from reports.model import Findings, Verdict
 from sanitizers.errors import InputError
@@ -78,6 +74,7 @@ class Release:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Release":
+        """Read a file that `save` or `audit release` wrote. A damaged one raises `InputError`."""
         return cls(release_file.load(file_path(path, "the release")))
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -93,7 +90,26 @@ class Release:
 
     @property
     def columns(self) -> tuple[str, ...]:
+        """The names of the columns that it holds counts of."""
         return self._measurements.columns
+
+    def oracle(self, *columns: str) -> ReleaseOracle:
+        """The release as an oracle for `audit.testers`, which then answer about the private table.
+
+        Args:
+            *columns: One column, or several whose joint distribution was released.
+
+        Returns:
+            An oracle with `size`, `labels`, `sample`, `evaluate`, `interval_mass`, `gamma` and
+            `uncertified_mass`. It is of the exact values if those were released, else of the bins.
+
+        Raises:
+            InputError: The release has no histogram of just these columns.
+        """
+        if not columns:
+            raise InputError('Name the columns, as in release.oracle("age").')
+        found = oracles_of(self._measurements, *columns)
+        return min(found, key=lambda each: (not each.view.is_open, is_own_bin(each.view.axes[0])))
 
     def count(
         self,
@@ -103,7 +119,17 @@ class Release:
         between: tuple[object, object] | None = None,
         confidence: float = 0.95,
     ) -> Interval:
-        """The rows where `column` equals a value, or lies between two (both included)."""
+        """How many rows of the private table have a value, or lie in a range.
+
+        Args:
+            column: A column that the release holds on its own.
+            equals: A value, or "(missing)".
+            between: The two ends of a range, both included. The column must be ordered.
+            confidence: The probability that the interval holds the true count.
+
+        Returns:
+            An interval, with `estimate`, `low` and `high`.
+        """
         if (equals is None) == (between is None):
             raise InputError("Give either `equals` or `between`.")
         if between is None:
@@ -130,11 +156,19 @@ def check(
 ) -> Report:
     """Release `source` (or reuse its stored release), test it, and report.
 
-    `source` and `against` are each a path, a database URL, a pandas, Arrow or Spark table, or a
-    release. `policy` is the path of a TOML file or a dict of the same shape. `settings` are the
-    flags of `audit check`; `ledger=False` keeps no record, for simulations on public data.
+    Args:
+        source: A path, a database URL, a pandas, Arrow or Spark table, or a `Release`.
+        policy: The path of a TOML file, or a dict of the same shape. None profiles each column.
+        against: A second table or release to compare with, in any form that `source` takes.
+        **settings: The flags of `audit check`, such as `epsilon=0.5`. `ledger=False` keeps no
+            record and reuses nothing, for simulations on public data.
 
-    Raises `InputError` or `BudgetError`, in which case nothing was spent.
+    Returns:
+        The verdicts, with their noisy figures.
+
+    Raises:
+        InputError: The policy, a setting or a table is at fault. Nothing was spent.
+        BudgetError: The run would pass the dataset's cap. Nothing was spent.
     """
     return Report(run_check(unwrapped(source), policy, unwrapped(against), given(settings)))
 
@@ -146,7 +180,14 @@ def release(
     against: object = None,
     **settings: Unpack[Settings],
 ) -> Release:
-    """The release that `check` uses with the same arguments. `against` is not charged."""
+    """Make the release that `check` uses with the same arguments, or reuse the stored one.
+
+    The arguments and errors are those of `check`. `against` only lends its cells, and is not
+    charged.
+
+    Returns:
+        The noisy counts, with the policy's checks.
+    """
     return Release(
         run_release(unwrapped(source), policy, unwrapped(against), given(settings)).release
     )

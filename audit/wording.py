@@ -1,7 +1,13 @@
-"""Names and values as a policy file would spell them."""
+"""Names and values as a sentence, or a policy file, would spell them."""
 
 import datetime as dt
 import re
+from collections.abc import Sequence
+
+
+def in_words(names: Sequence[str]) -> str:
+    """As in a sentence: `a, b and c`."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def toml_key(name: str) -> str:

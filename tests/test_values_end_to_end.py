@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from audit.pipeline import evaluate as evaluation
+from audit.testers import statistic
 from tests.support.messy_tables import outcomes
 from tests.support.runs import NO_NOISE, SURE, category, policy, report
 
@@ -28,7 +28,7 @@ def test_intervals_cover_the_statistics_of_the_values(untidy, epsilon, method):
 
 
 def test_intervals_of_the_cells_alone_are_caught(monkeypatch):
-    monkeypatch.setattr(evaluation, "widened", lambda interval, *_: interval)
+    monkeypatch.setattr(statistic, "widened", lambda interval, *_: interval)
     found = outcomes(1, 3000, 0.1, epsilon=NO_NOISE)
     assert sum(not is_covered for is_covered, _ in found.values()) >= 6
 

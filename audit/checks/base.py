@@ -1,21 +1,17 @@
 """What every kind of check has: its columns, its limits, and the questions that it must answer."""
 
+from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
-from audit.bounds.interval import Interval
 from audit.checks.fields import PolicyModel, Real
-from audit.checks.reference import Reference
-from audit.doubts import Caveat, Doubt
-from audit.doubts.unplaced import Unplaced, mostly_without_id
-from audit.estimators.sampling import Measured, OracleUsage
-from audit.oracles.certificate import certify
 from audit.oracles.release import ReleaseOracle
+from audit.testers.comparison import Reference
+from audit.testers.decision import Limits
+from audit.testers.statistic import Statistic
 from reports.model import Measure, Mover
 from sanitizers.model.plan import MeasurementRequest
 from sanitizers.model.view import View
@@ -23,28 +19,13 @@ from sanitizers.tables import PublicTable
 
 
 @dataclass(frozen=True)
-class Trial:
-    """What one interval is computed from."""
+class CheckContext:
+    """What a check is tested on: one group of its view, and whatever that is compared with."""
 
     oracle: ReleaseOracle
-    other: ReleaseOracle | None
-    reference: Reference | None
-    failure_probability: float
-    sampling: np.random.Generator | None  # None for the exact method.
-    doubt_probability: float = 1e-6  # The failure probability of all its doubts together.
+    other: ReleaseOracle | None = None
+    reference: Reference | None = None
     has_chosen_bins: bool = False  # Whether noisy counts chose the cells, and not a policy.
-
-    @cached_property
-    def unplaced(self) -> list[Unplaced]:
-        """For each table. Together they take half of `doubt_probability`."""
-        sides = [side for side in (self.oracle, self.other) if side]
-        return [Unplaced(side, self.doubt_probability / 2 / len(sides)) for side in sides]
-
-    @property
-    def weights(self) -> Reference:
-        """The reference of a check that has one."""
-        assert self.reference is not None
-        return self.reference
 
 
 @dataclass(frozen=True)
@@ -80,6 +61,10 @@ class Check(PolicyModel):
         return self.columns or (self.column or "",)
 
     @property
+    def limits(self) -> Limits:
+        return Limits(self.min, self.max, self.tolerance)
+
+    @property
     def other_table(self) -> str | None:
         """The second table, as the policy writes it. None leaves the choice to --against."""
         return None
@@ -95,43 +80,25 @@ class Check(PolicyModel):
         return (view,)
 
     def need(self, view: View) -> MeasurementRequest:
-        """What must be released, and how precisely."""
+        """What must be released on the cells of `view`, and how precisely."""
         return MeasurementRequest(histogram=histogram_weight(view))
 
     def is_answered_by(self, oracle: ReleaseOracle) -> bool:
+        """Whether a release that someone else planned holds what this check needs."""
         need = self.need(oracle.view)
-        has_cells = (oracle.cells or oracle.keys) is not None
-        return (has_cells or not need.cells) and (oracle.profile is not None or not need.profile)
+        has_cells = (oracle.cells or oracle.frequent_values) is not None
+        has_layers = oracle.frequency_layers is not None
+        return (has_cells or not need.cells) and (has_layers or not need.layers)
 
-    def can_sample(self, view: View) -> bool:
-        """Whether one of the paper's testers covers this check."""
-        return False
+    @abstractmethod
+    def describe(self, columns: str) -> str:
+        """What is measured, as a noun phrase. `columns` is their names, as in "age and sex"."""
 
-    def statistic(self, subject: str) -> str:
-        """A plain noun phrase for what is measured of `subject`."""
-        raise NotImplementedError
+    @abstractmethod
+    def statistic(self, context: CheckContext) -> Statistic:
+        """What the tester is to measure on the oracles of `context`, and hold to `limits`."""
 
-    def measured(self, trial: Trial) -> Measured:
-        raise NotImplementedError
-
-    def obstacle(self, trial: Trial, interval: Interval) -> Caveat | None:
-        """A reason and its mend, if the cells, more than the noise, make the interval wide."""
-        return None
-
-    def doubts(self, trial: Trial, interval: Interval) -> list[Doubt]:
-        """How far the statistic of the values may be from `interval`, which is of the cells."""
-        raise NotImplementedError
-
-    def reason_not_to_pass(self, trial: Trial) -> Caveat | None:
-        """A pass on a column that is mostly unreadable would mislead, even if it were true."""
-        tails = trial.other is not None
-        sides = () if trial.has_chosen_bins else trial.unplaced
-        lost = (side for side in sides if side.is_mostly_unplaced(tails=tails))
-        caveats = (side.caveat(tails=tails) for side in lost)
-        without_ids = (mostly_without_id(side.oracle.release) for side in trial.unplaced)
-        return next(filter(None, (*caveats, *without_ids)), None)
-
-    def movers(self, trial: Trial) -> tuple[Mover, ...]:
+    def movers(self, context: CheckContext) -> tuple[Mover, ...]:
         """The cells that do most to explain a failure."""
         return ()
 
@@ -171,18 +138,3 @@ def histogram_weight(view: View) -> float:
     """Widths grow as sqrt(cells) / weight, and their sum is least at weights of cells^(1/4)."""
     cells = view.groups * (30 if view.is_open else view.size)
     return float(max(cells / 10, 1) ** 0.25)
-
-
-def with_usage(interval: Interval, trial: Trial, *, cumulative: bool = False) -> Measured:
-    """The result of the exact method, which evaluates each listed cell once and draws none."""
-    sides = [side for side in (trial.oracle, trial.other) if side]
-    listings = [listing for side in sides if (listing := side.cells or side.keys)]
-    certificates = [certify(listing, trial.failure_probability) for listing in listings]
-    layers = sum(len(side.profile.layers) for side in sides if side.profile)
-    return interval, OracleUsage(
-        model="cumulative-dual" if cumulative else "dual",
-        gamma=max((gamma for gamma, _ in certificates), default=0.0),
-        uncertified_mass=max((mass for _, mass in certificates), default=1.0),
-        samples=0,
-        evaluations=max(layers + sum(len(listing.counts) for listing in listings), 1),
-    )

@@ -18,7 +18,7 @@ from sanitizers.errors import InputError
 from sanitizers.model.axes import IntegerAxis, NumberAxis
 from sanitizers.model.names import find_column, matches
 from sanitizers.model.view import View
-from sanitizers.tables.public import PublicTable, public_lines, public_numbers
+from sanitizers.tables import PublicTable, public_lines, public_numbers
 
 Lines = dict[str, list[str]]  # The cells of each column; a missing one is empty.
 

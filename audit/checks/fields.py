@@ -7,7 +7,6 @@ from pydantic import BeforeValidator, model_validator
 
 from sanitizers.model.base import Frozen
 from sanitizers.model.names import suggestion, tidy
-from sanitizers.readers.typed_text import value_text
 
 
 class PolicyModel(Frozen):
@@ -30,8 +29,8 @@ def as_text(value: object) -> object:
         return tidy(value)
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, float) and value.is_integer():
-        return value_text(value)
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**63:
+        return str(int(value))
     return str(value) if isinstance(value, int | float | dt.date | dt.time) else value
 
 

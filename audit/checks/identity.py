@@ -1,23 +1,17 @@
 """Does the table match a public reference, or does each group match the whole?"""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from audit.checks.base import ResolvedReference, Trial, with_usage
+from audit.checks.base import CheckContext, ResolvedReference
 from audit.checks.distance import DistanceCheck
 from audit.checks.fields import as_text
-from audit.checks.movers import Side
 from audit.checks.reference import BENFORD, from_weights
 from audit.checks.reference_table import read_reference
-from audit.estimators import ks
-from audit.estimators.sampling import Measured
-from audit.estimators.tv import declared as declared_tv
-from audit.estimators.tv import sampled as sampled_tv
-from audit.oracles.counts import NoisyCells
 from audit.oracles.release import ReleaseOracle, required
+from audit.testers.comparison import Reference
 from sanitizers.errors import InputError
 from sanitizers.model.axes import DigitAxis, IntegerAxis, NumberAxis
 from sanitizers.model.view import View
@@ -91,28 +85,12 @@ class Identity(DistanceCheck):
             )
         return super().views(view)
 
-    def statistic(self, subject: str) -> str:
+    def describe(self, columns: str) -> str:
         if self.reference == "benford":
-            return f"{self.distance} of the first digits of {subject} from Benford's law"
+            return f"{self.distance} of the first digits of {columns} from Benford's law"
         other = "the whole table" if self.reference == "overall" else "the reference"
-        return f"{self.distance} of {subject} from {other}"
+        return f"{self.distance} of {columns} from {other}"
 
-    def measured(self, trial: Trial) -> Measured:
-        if self.reference != "overall":
-            return self.measured_from_reference(trial)
-        group, failure = required(trial.oracle.cells), trial.failure_probability
-        if trial.sampling:
-            return sampled_tv.distance_between(group, _whole(trial.oracle), failure, trial.sampling)
-        # The whole contains the group, so their noise is dependent; that of the rest is not.
-        estimate = ks.ks_to_overall if self.metric == "ks" else declared_tv.distance_to_overall
-        interval = estimate(group, trial.oracle.other_groups, failure)
-        return with_usage(interval, trial, cumulative=self.metric == "ks")
-
-    def compared_with(self, trial: Trial) -> Side:
-        return _whole(trial.oracle) if self.reference == "overall" else trial.weights
-
-
-def _whole(oracle: ReleaseOracle) -> NoisyCells:
-    rest = oracle.other_groups
-    counts = rest.counts + required(oracle.cells).counts
-    return replace(rest, counts=counts, levels=(), terms=rest.terms + 1)
+    def compared_with(self, context: CheckContext) -> ReleaseOracle | Reference:
+        is_overall = self.reference == "overall"
+        return context.oracle.whole_table if is_overall else required(context.reference)

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from audit.checks.reference import Reference
 from audit.oracles.counts import NoisyCells, NoisyCounts, total_interval
 from audit.oracles.labels import cell_labels, key_labels
+from audit.testers.comparison import Reference
 from reports.model import Mover
 from sanitizers.model.view import Key, View
 
@@ -18,9 +18,9 @@ _FALSE_MOVER = 0.01
 
 
 def moved_most(view: View, first: Side, second: Side) -> tuple[Mover, ...]:
-    (shares, doubt), (others, other_doubt) = _shares(first), _shares(second)
+    (shares, margin), (others, other_margin) = _shares(first), _shares(second)
     gaps = {key: abs(shares.get(key, 0) - others.get(key, 0)) for key in {**shares, **others}}
-    clear = [key for key, gap in gaps.items() if gap > doubt + other_doubt]
+    clear = [key for key, gap in gaps.items() if gap > margin + other_margin]
     moved = sorted(clear, key=lambda key: -gaps[key])[:_MOST_MOVERS]
     if view.is_open:
         labels = key_labels(view, moved)
@@ -40,8 +40,8 @@ def _shares(side: Side) -> tuple[dict[Key, float], float]:
         return {(cell,): share for cell, share in enumerate(side.tolist())}, 0.0
     rows = max(total_interval(side, _FALSE_MOVER).estimate, 1)
     if isinstance(side, NoisyCells):
-        doubt = side.noise.radius(_FALSE_MOVER, len(side.counts)) * math.sqrt(side.terms)
-        return _shares(np.clip(side.counts / rows, 0, 1))[0], doubt / rows
+        margin = side.noise.radius(_FALSE_MOVER, len(side.counts)) * math.sqrt(side.terms)
+        return _shares(np.clip(side.counts / rows, 0, 1))[0], margin / rows
     shares = np.clip(np.append(side.counts, side.missing) / rows, 0, 1).tolist()
     # A value that is not listed may hold nearly as many rows as the threshold.
     return dict(zip((*side.keys, side.missing_key), shares, strict=True)), side.threshold / rows

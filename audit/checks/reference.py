@@ -8,19 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from audit.checks.fields import as_text
-from audit.oracles.labels import CellFinder, key_labels
+from audit.oracles.labels import CellFinder, declared_cells, key_labels
+from audit.testers.comparison import Reference
 from sanitizers.errors import InputError
-from sanitizers.model.axes import DeclaredAxis
 from sanitizers.model.view import Key, View
-
-# Shares that add up to 1: for every cell of a declared view, or for some values of an open one.
-Reference = NDArray[np.float64] | dict[Key, float]
 
 BENFORD = np.log10(1 + 1 / np.arange(1, 10))
 
 
 def uniform(view: View) -> Reference:
-    return from_weights(view, [1.0] * int(_declared_cells(view).sum()))
+    return from_weights(view, [1.0] * int(declared_cells(view).sum()))
 
 
 def from_weights(view: View, weights: Sequence[float] | Mapping[Any, Any]) -> Reference:
@@ -65,7 +62,7 @@ def _in_cell_order(view: View, weights: list[float]) -> NDArray[np.float64]:
         )
     if len(weights) == view.size:
         return np.array(weights)
-    declared = _declared_cells(view)
+    declared = declared_cells(view)
     if len(weights) != declared.sum():
         raise InputError(
             f"the reference has {len(weights)} weights, but there are {declared.sum()} declared "
@@ -74,12 +71,6 @@ def _in_cell_order(view: View, weights: list[float]) -> NDArray[np.float64]:
     cells = np.zeros(view.size)
     cells[declared] = weights
     return cells
-
-
-def _declared_cells(view: View) -> NDArray[np.bool_]:
-    declared = np.zeros(view.shape, dtype=bool)
-    declared[tuple(axis.declared for axis in view.axes if isinstance(axis, DeclaredAxis))] = True
-    return declared.ravel()
 
 
 def _flattened(weights: object, finders: Sequence[CellFinder]) -> Iterator[tuple[Key, float]]:

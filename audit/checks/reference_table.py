@@ -31,7 +31,7 @@ from sanitizers.model.axes import (
 )
 from sanitizers.model.names import find_column, matches
 from sanitizers.model.view import Key, View
-from sanitizers.tables.public import (
+from sanitizers.tables import (
     PublicTable,
     public_cells,
     public_counts,

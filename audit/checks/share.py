@@ -4,13 +4,10 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from audit.bounds.interval import Interval
-from audit.checks.base import Check, Trial, with_usage
+from audit.checks.base import Check, CheckContext
 from audit.checks.fields import Text
-from audit.doubts import Caveat, Doubt
-from audit.estimators.sampling import Measured
-from audit.oracles.labels import in_words
-from audit.queries.selection import Selection
+from audit.oracles.selection import Selection
+from audit.testers.share import SelectedShare
 from sanitizers.model.plan import MeasurementRequest
 from sanitizers.model.view import View
 
@@ -50,21 +47,8 @@ class Share(Check):
             histogram=weight, null_like=0.6 * weight if may_be_null_like else 0
         )
 
-    def statistic(self, subject: str) -> str:
-        return f"share of rows where {subject} {self.selection.phrase}"
+    def describe(self, columns: str) -> str:
+        return f"share of rows where {columns} {self.selection.phrase}"
 
-    def measured(self, trial: Trial) -> Measured:
-        interval = self.selection.share(trial.oracle, trial.failure_probability)
-        return with_usage(interval, trial, cumulative=self.between is not None)
-
-    def doubts(self, trial: Trial, interval: Interval) -> list[Doubt]:
-        return [self.selection.doubt(trial.oracle, trial.doubt_probability)]
-
-    def obstacle(self, trial: Trial, interval: Interval) -> Caveat | None:
-        (axis,) = trial.oracle.view.axes
-        if not (cut := self.selection.cut_cells(axis)):
-            return None
-        return Caveat(
-            f"It cuts through the release's cell {in_words(cut)}, which may be in or out.",
-            "Use the ends of whole cells, or have the release made with this policy.",
-        )
+    def statistic(self, context: CheckContext) -> SelectedShare:
+        return SelectedShare(context.oracle, self.selection)

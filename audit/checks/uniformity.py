@@ -1,13 +1,11 @@
 """Are the declared cells equally common?"""
 
-from dataclasses import replace
 from typing import Literal
 
-from audit.checks.base import Trial
+from audit.checks.base import CheckContext
 from audit.checks.distance import DistanceCheck
-from audit.checks.movers import Side
 from audit.checks.reference import uniform
-from audit.estimators.sampling import Measured
+from audit.testers.comparison import Reference
 from sanitizers.errors import InputError
 from sanitizers.model.view import View
 
@@ -25,11 +23,8 @@ class Uniformity(DistanceCheck):
             )
         return super().views(view)
 
-    def statistic(self, subject: str) -> str:
-        return f"{self.distance} of {subject} from an even spread"
+    def describe(self, columns: str) -> str:
+        return f"{self.distance} of {columns} from an even spread"
 
-    def measured(self, trial: Trial) -> Measured:
-        return self.measured_from_reference(replace(trial, reference=uniform(trial.oracle.view)))
-
-    def compared_with(self, trial: Trial) -> Side:
-        return uniform(trial.oracle.view)
+    def compared_with(self, context: CheckContext) -> Reference:
+        return uniform(context.oracle.view)

@@ -34,10 +34,10 @@ def query(
     """
     from dataclasses import asdict
 
+    from audit.oracles.selection import Selection
     from audit.queries import answers as counting
     from audit.queries import answers as quantiles
     from audit.queries.contents import contents
-    from audit.queries.selection import Selection
     from sanitizers.model.files import file_path
     from sanitizers.model.release_file import load
 

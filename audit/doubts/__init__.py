@@ -1,7 +1,7 @@
 """From a statistic of the cells to a statistic of the values.
 
 A row that could not be read, a value outside the declared ones, and a text such as NA all land in
-some cell, but that cell does not say what the row holds. Each kind of check works out how far such
+some cell, but that cell does not say what the row holds. Each statistic works out how far such
 rows could move its statistic, and its verdict must hold however they fall.
 docs/statistics-doubt.md derives the bounds.
 """
@@ -32,9 +32,11 @@ class Doubt:
     above: float = 0.0
     visible: bool = False
     caveat: Caveat | None = None
+    floor: float = 0.0  # The statistic is this much at least, whatever the rows in doubt hold.
 
 
 def widened(interval: Interval, doubts: Sequence[Doubt], ceiling: float) -> Interval:
-    low = interval.low - sum(doubt.below for doubt in doubts)
+    floor = min(max((doubt.floor for doubt in doubts), default=0.0), interval.low)
+    low = max(interval.low - sum(doubt.below for doubt in doubts), floor)
     high = interval.high + sum(doubt.above for doubt in doubts)
     return Interval(interval.estimate, low, high).clipped(0.0, ceiling)

@@ -105,7 +105,9 @@ def of_kept_rows(
     units = total_interval(count_at(trimming.units, 1), third).high
     rows = max(other.rows(third).low, 1)
     units = min(units, rows) if one.view.by else units
-    cells = sum(len(side.listing.counts) + 1 for side in (one, other)) / (1 if one.keys else 2)
+    cells = sum(len(side.counts.counts) + 1 for side in (one, other)) / (
+        1 if one.frequent_values else 2
+    )
     mean = 0 if cumulative else math.sqrt(cells * units * max_rows / 2)
     surprise = math.log((2 * cells if cumulative else 1) / third)
     moved = min(mean + max_rows * math.sqrt(units * surprise), units * max_rows)
@@ -151,7 +153,7 @@ def _shared_words(one: Unplaced, other: Unplaced) -> float:
     for side in (one, other):
         release = side.oracle.release
         released = release.find(open_view(axis.column))
-        if not (released and (keys := ReleaseOracle(release, released).keys)):
+        if not (released and (keys := ReleaseOracle(release, released).frequent_values)):
             return 0.0
         shares.append(Shares.of(keys, side.failure_probability / 2).least)
     texts = [key[0] for key in shares[0] if key in shares[1] and isinstance(key[0], str)]

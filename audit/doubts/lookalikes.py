@@ -79,7 +79,7 @@ class Mergers:
 
 def within_a_table(oracle: ReleaseOracle, failure_probability: float) -> Mergers:
     """The commonest of each set of look-alikes may take in the others."""
-    keys = oracle.keys
+    keys = oracle.frequent_values
     if keys is None or not (sets := _alike(oracle, [*keys.keys, keys.missing_key], words=False)):
         return Mergers()
     most = Shares.of(keys, failure_probability).most
@@ -106,7 +106,7 @@ def between_sides(oracle: ReleaseOracle, one: Shares, other: Shares) -> Doubt:
 
 def like_the_value(oracle: ReleaseOracle, key: Key, failure_probability: float) -> Doubt:
     """The share of a value may be larger by those that differ from it in letter case or form."""
-    (axis,), keys, (wanted,) = oracle.view.axes, required(oracle.keys), key
+    (axis,), keys, (wanted,) = oracle.view.axes, required(oracle.frequent_values), key
     if oracle.is_exact(axis) or not isinstance(wanted, str):
         return Doubt()
     candidates = list(dict.fromkeys([key, *keys.keys]))
@@ -123,7 +123,7 @@ def like_the_value(oracle: ReleaseOracle, key: Key, failure_probability: float) 
 
 def like_missing(oracle: ReleaseOracle, failure_probability: float) -> Doubt:
     """The share of missing rows may be larger by those with a text that often means missing."""
-    (axis,), keys = oracle.view.axes, required(oracle.keys)
+    (axis,), keys = oracle.view.axes, required(oracle.frequent_values)
     if oracle.is_exact(axis):
         return Doubt()
     shares = Shares.of(keys, failure_probability / 2)

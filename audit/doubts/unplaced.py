@@ -17,9 +17,8 @@ from audit.bounds.interval import Interval
 from audit.bounds.linear import Draws, sum_radius
 from audit.doubts import Caveat, Doubt
 from audit.oracles.counts import NoisyCells, total_interval
-from audit.oracles.labels import in_words
 from audit.oracles.release import ReleaseOracle, count_at
-from audit.wording import toml_key
+from audit.wording import in_words, toml_key
 from sanitizers.model.axes import (
     ABOVE,
     AMBIGUOUS,
@@ -115,14 +114,10 @@ def may_hide_a_spelling(axis: DeclaredAxis) -> bool:
 
 @dataclass(frozen=True)
 class Unplaced:
-    """Bounds, as shares of all rows, for one group of one view.
-
-    `cells` replaces the group's own cells, to ask about the whole table.
-    """
+    """Bounds, as shares of all rows, for one group of one view."""
 
     oracle: ReleaseOracle
     failure_probability: float
-    cells: NoisyCells | None = None
 
     @cached_property
     def pooled(self) -> Rows:
@@ -152,7 +147,7 @@ class Unplaced:
 
     @cached_property
     def total(self) -> Interval:
-        counted = self.cells or self.oracle.cells or self.oracle.total
+        counted = self.oracle.cells or self.oracle.total
         return total_interval(counted, _TOTAL * self.failure_probability)
 
     def most_rows(self, rows: Rows) -> float:
@@ -218,7 +213,7 @@ class Unplaced:
 
     @property
     def _cells(self) -> NoisyCells | None:
-        return self.cells or self.oracle.every_cell
+        return self.oracle.every_cell
 
     def _unread_cells(self, axis: DeclaredAxis) -> Iterable[int]:
         is_read = isinstance(axis, CategoryAxis) and (

@@ -1,47 +1,28 @@
-"""What a sampled method may spend, and what it reports having used."""
+"""What a tester must add to its answer about a release, for that to be about the table."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 from audit.bounds.interval import Interval
-from audit.testers import Queries
-
-Model = Literal["dual", "cumulative-dual"]
-
-# Keeps one call well under a second.
-MOST_SAMPLES = 500_000
-
-# Samples are free and noise is not, so the certificate gets most of the failure probability.
-_SAMPLING_SHARE = 0.1
+from audit.oracles.certificate import Certified
 
 
 @dataclass(frozen=True)
-class OracleUsage:
-    """EVAL was within a factor 1 + gamma of the table, outside cells of `uncertified_mass`."""
+class Correction:
+    """The table's statistic is that of the sampled distribution plus something in `gap`.
 
-    model: Model
-    gamma: float
-    uncertified_mass: float
-    samples: int
-    evaluations: int
+    The statistic is at most `ceiling`. `certified` is the choice of gamma that the gap rests on.
+    """
 
-    @classmethod
-    def of(cls, rung: tuple[float, float], asked: Queries, model: Model = "dual") -> "OracleUsage":
-        return cls(model, *rung, asked.samples, asked.evaluations + asked.cumulative)
+    gap: Interval
+    ceiling: float
+    certified: Certified
 
+    @property
+    def accuracy(self) -> float:
+        """A sampling error that adds at most 4% to the width that no sampling can remove."""
+        return max(min(self.gap.width, self.ceiling) / 50, 1e-6)
 
-Measured = tuple[Interval, OracleUsage]
-
-
-def split(failure_probability: float) -> tuple[float, float]:
-    """The parts for the certificate and for sampling."""
-    return failure_probability * (1 - _SAMPLING_SHARE), failure_probability * _SAMPLING_SHARE
-
-
-def accuracy_beside(width: float) -> float:
-    """A sampling error that adds at most 4% to a width that no sampling can remove."""
-    return max(width / 50, 1e-6)
-
-
-def nothing_known(ceiling: float, model: Model = "dual") -> Measured:
-    return Interval(ceiling / 2, 0.0, ceiling), OracleUsage.of((0.0, 1.0), Queries(), model)
+    def applied_to(self, found: Interval) -> Interval:
+        gap = self.gap
+        moved = Interval(found.estimate + gap.estimate, found.low + gap.low, found.high + gap.high)
+        return moved.clipped(0.0, self.ceiling)

@@ -3,13 +3,13 @@
 S is the noisy counts, floored at 0 and scaled to sum to 1. Claim: but for the failure probability,
 every bound in a `Certificate` holds at once for the table's own distribution D. So gamma may be
 chosen after seeing the release. docs/oracles.md has the derivation.
-
-How much noise, in all, can push counts up. By symmetry the same bound serves for down.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,23 +30,34 @@ from sanitizers.model.noise import Noise
 _PARTS = 4
 
 
+class Certified(NamedTuple):
+    """Masses are right within a factor 1 + `gamma`, outside cells of at most `uncertified_mass`."""
+
+    gamma: float = 0.0
+    uncertified_mass: float = 1.0
+
+    @staticmethod
+    def worst(each: Iterable["Certified"]) -> "Certified":
+        """What holds for all of several oracles."""
+        return Certified(*map(max, zip(*each, strict=True)))
+
+
 @dataclass(frozen=True)
-class Ladder:
-    """Every choice of gamma. Rung j certifies the cells order[:j]; rung 0 certifies none."""
+class GammaChoices:
+    """Every choice of gamma. Choice j certifies the cells order[:j]; choice 0 certifies none."""
 
     order: IntArray
     gamma: FloatArray
     uncertified_low: FloatArray
     uncertified_high: FloatArray
 
-    def rung(self, index: int) -> tuple[float, float]:
-        """(gamma, uncertified mass)"""
-        return float(self.gamma[index]), float(self.uncertified_high[index])
+    def at(self, index: int) -> Certified:
+        return Certified(float(self.gamma[index]), float(self.uncertified_high[index]))
 
     @property
-    def representative(self) -> tuple[float, float]:
-        """The rung that vouches for the most mass, (1 - uncertified) / (1 + gamma)."""
-        return self.rung(int(np.argmax((1 - self.uncertified_high) / (1 + self.gamma))))
+    def representative(self) -> Certified:
+        """The choice that vouches for the most mass, (1 - uncertified) / (1 + gamma)."""
+        return self.at(int(np.argmax((1 - self.uncertified_high) / (1 + self.gamma))))
 
 
 @dataclass(frozen=True)
@@ -92,10 +103,10 @@ class Certificate:
         return min(1.0, self.excess / self.size)
 
     @cached_property
-    def ladder(self) -> Ladder:
+    def choices(self) -> GammaChoices:
         sure = np.flatnonzero((self.fewest > 0) & (self.counts > 0) & (not self.is_vacuous))
         if not sure.size:
-            return Ladder(sure, np.zeros(1), np.zeros(1), np.ones(1))
+            return GammaChoices(sure, np.zeros(1), np.zeros(1), np.ones(1))
         shares = self.shares[sure]
         least, greatest = self.fewest[sure] / self.rows.high, self.most[sure] / self.rows.low
         gamma = np.maximum(shares / least, greatest / shares) - 1
@@ -105,18 +116,13 @@ class Certificate:
         high = np.min([high, by_share + self.sampling_distance, others / self.rows.low], axis=0)
         low = np.maximum(low, by_share - self.sampling_distance)
         gamma = np.append(0.0, np.maximum(gamma[order], 0))
-        return Ladder(sure[order], gamma, np.clip(low, 0, 1), np.clip(high, 0, 1))
+        return GammaChoices(sure[order], gamma, np.clip(low, 0, 1), np.clip(high, 0, 1))
 
 
-def certify(listing: NoisyCounts, failure_probability: float) -> tuple[float, float]:
-    """A representative (gamma, uncertified mass). Both are finite."""
-    return certificate(listing, failure_probability).ladder.representative
-
-
-def certificate(listing: NoisyCounts, failure_probability: float) -> Certificate:
-    if isinstance(listing, NoisyFrequentValues):
-        return _of_keys(listing, failure_probability / _PARTS)
-    return of_intervals(listing, np.arange(len(listing.counts) + 1), failure_probability)
+def certificate(counts: NoisyCounts, failure_probability: float) -> Certificate:
+    if isinstance(counts, NoisyFrequentValues):
+        return _of_keys(counts, failure_probability / _PARTS)
+    return of_intervals(counts, np.arange(len(counts.counts) + 1), failure_probability)
 
 
 def of_intervals(cells: NoisyCells, edges: IntArray, failure_probability: float) -> Certificate:

@@ -2,8 +2,6 @@
 
 All noise here is independent: between entries, between listings, and of each `total`. Counts are
 signed. Two listings may share one `total`.
-
-The true number of rows, from every noisy measurement of it.
 """
 
 import math
@@ -95,6 +93,10 @@ class NoisyLayers:
     missing: int
     noise: Noise
     total: NoisyCount
+
+    def has_layer_at(self, rows: int) -> bool:
+        """Whether one layer counts just the values that are held by at least so many rows."""
+        return rows - 1 in self.knots and rows in self.knots
 
 
 _Counted = NoisyCounts | NoisyCount | NoisyLayers

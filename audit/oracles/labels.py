@@ -1,8 +1,9 @@
 """Cells by name: what to call one, and which one a typed value means."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sanitizers.errors import InputError
 from sanitizers.model.axes import (
@@ -34,9 +35,11 @@ def is_exact(axis: Axis, values: Iterable[str]) -> bool:
     return not axis.by_value and any(has_other_spellings(canonical(value)) for value in values)
 
 
-def in_words(names: Sequence[str]) -> str:
-    """As in a sentence: `a, b and c`."""
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+def declared_cells(view: View) -> NDArray[np.bool_]:
+    """Which cells of a declared view are special, such as (missing), in none of its columns."""
+    declared = np.zeros(view.shape, dtype=bool)
+    declared[tuple(axis.declared for axis in view.axes if isinstance(axis, DeclaredAxis))] = True
+    return declared.ravel()
 
 
 def key_labels(view: View, keys: Iterable[Key]) -> list[str]:

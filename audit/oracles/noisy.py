@@ -32,6 +32,8 @@ class NoisyOracle:
             raise ValueError(f"gamma must be a finite number, 0 or more, not {gamma}.")
         if lean not in get_args(Lean):
             raise ValueError(f"lean must be one of {get_args(Lean)}, not {lean!r}.")
+        if hasattr(oracle, "certificate"):
+            raise ValueError("A release's oracle is noisy already. Give it to a tester as it is.")
         self._oracle, self._factor, self._lean = oracle, 1 + gamma, lean
         self._rng = np.random.default_rng(rng)
         self.size = oracle.size

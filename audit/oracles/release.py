@@ -1,7 +1,11 @@
-"""Reading one group of one released view as listings."""
+"""Give a tester access to one released histogram.
+
+For a check with `by`, each group gets its own oracle. Only noisy counts are read, so no privacy is
+spent.
+"""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -18,12 +22,15 @@ from audit.oracles.counts import (
     NoisyLevel,
     total_interval,
 )
+from audit.oracles.labels import cell_labels, key_labels
+from audit.oracles.released_counts import CountsOracle
 from sanitizers.model.axes import Axis, DigitAxis, OpenAxis
 from sanitizers.model.release import NoisyVector, Release, ReleasedView
 from sanitizers.model.view import Key, View
 from sanitizers.parsing.values import canonical
 
 Part = TypeVar("Part")
+HIDDEN = "(rarer values)"
 
 
 def count_at(vector: NoisyVector, index: int = 0) -> NoisyCount:
@@ -34,9 +41,9 @@ def as_cells(vector: NoisyVector, total: NoisyCount | None = None) -> NoisyCells
     return NoisyCells(vector.by_group(1)[0], vector.noise, total)
 
 
-@dataclass(frozen=True)
-class ReleaseOracle:
-    """A listing is None where the release did not measure it.
+@dataclass(frozen=True, repr=False)
+class ReleaseOracle(CountsOracle):
+    """One group of one view of a release. A part is None if the release did not measure it.
 
     `exact` names, in lower case, the columns whose texts are to be taken as written. The values of
     any other open column get their one spelling here, if the release did not give it to them.
@@ -68,8 +75,27 @@ class ReleaseOracle:
         return total_interval(self.cells or self.total, failure_probability)
 
     @property
-    def listing(self) -> NoisyCounts:
-        return self.cells or required(self.keys)
+    def counts(self) -> NoisyCounts:
+        return self.cells or required(self.frequent_values)
+
+    @property
+    def labels(self) -> list[str]:
+        """What each index stands for. Joint cells have their columns' labels joined by commas."""
+        if listed := self.frequent_values:
+            return [*key_labels(self.view, (*listed.keys, listed.missing_key)), HIDDEN]
+        return cell_labels(self.view, range(self.size))
+
+    @property
+    def whole_table(self) -> "WholeTable":
+        return WholeTable(self.release, self.released, self.group, self.exact)
+
+    def is_same_draw(self, other: "ReleaseOracle") -> bool:
+        """Whether the two have the very same noise, and so are of one table."""
+        mine, theirs = ((o.release.digest, o.released.view, o.group) for o in (self, other))
+        return mine == theirs
+
+    def __repr__(self) -> str:
+        return f"<oracle of {', '.join(self.view.columns)} in {self.release.source!r}>"
 
     @cached_property
     def cells(self) -> NoisyCells | None:
@@ -97,7 +123,7 @@ class ReleaseOracle:
         return NoisyCells(self._others(histogram), histogram.noise, None, tuple(levels), terms)
 
     @cached_property
-    def keys(self) -> NoisyFrequentValues | None:
+    def frequent_values(self) -> NoisyFrequentValues | None:
         if (frequent := self.released.frequent) is None:
             return None
         values = [value for value in frequent.values if value.group == self.group]
@@ -113,7 +139,7 @@ class ReleaseOracle:
         )
 
     @cached_property
-    def profile(self) -> NoisyLayers | None:
+    def frequency_layers(self) -> NoisyLayers | None:
         if (profile := self.released.profile) is None:
             return None
         counts, knots = self._own(profile), np.array(profile.knots, dtype=np.int64)
@@ -147,6 +173,15 @@ class ReleaseOracle:
     def _others(self, vector: NoisyVector) -> IntArray:
         whole: IntArray = vector.by_group(self.view.groups).sum(axis=0)
         return whole - self._own(vector)
+
+
+class WholeTable(ReleaseOracle):
+    """All groups of a declared view together, to compare one of them with."""
+
+    @cached_property
+    def every_cell(self) -> NoisyCells:
+        rest, own = self.other_groups, self._own(required(self.released.histogram))
+        return replace(rest, counts=rest.counts + own, levels=(), terms=rest.terms + 1)
 
 
 def required(part: Part | None) -> Part:

@@ -1,6 +1,6 @@
-"""Why a check is inconclusive, and what would decide it. Forecasts, not guarantees.
+"""What to do next: about an inconclusive check, and about the whole report.
 
-The one next step that would help most.
+These are forecasts, not guarantees.
 """
 
 import math
@@ -9,9 +9,11 @@ from collections.abc import Sequence
 from audit.bounds.interval import Interval
 from audit.checks.base import Check
 from audit.checks.distance import DistanceCheck
-from audit.doubts import Caveat
+from audit.checks.metrics import METRICS
+from audit.doubts import Caveat, widened
 from audit.oracles.release import ReleaseOracle
 from audit.pipeline.releases import WARNING_EPSILON
+from audit.testers.statistic import Result, Statistic
 from reports import model
 
 # A new release has new noise, so aim to clear the limit with room to spare.
@@ -25,7 +27,43 @@ def rounded_up(value: float) -> float:
     return float(f"{math.ceil(value / step - 1e-9) * step:.2g}")
 
 
-def explain_straddle(
+def explain_inconclusive(
+    check: Check, statistic: Statistic, result: Result, is_sampled: bool
+) -> Caveat:
+    """The main cause of an open verdict, and what would decide it."""
+    if result.reason_not_to_pass:
+        return result.reason_not_to_pass
+    sizes = zip(result.rows, statistic.oracles, strict=True)
+    rows, oracle = min(sizes, key=lambda size: (size[0].low, size[0].estimate))
+    if result.may_be_empty:
+        return _too_few_rows(check, len(result.rows), rows)
+    return (
+        _deciding_doubt(result)
+        or statistic.explain_wide_interval(result.of_values)
+        or _explain_noise(check, result.of_values, oracle, rows.estimate, is_sampled)
+    )
+
+
+def _too_few_rows(check: Check, tables: int, smallest: Interval) -> Caveat:
+    holder = "A group" if check.by else "The table" if tables == 1 else "One of the tables"
+    return Caveat(
+        f"{holder} has too few rows to tell it from an empty one at this epsilon.",
+        f"It needs well over {max(smallest.high, 1):,.0f} rows, or a larger epsilon."
+        + (" Merge small groups, or leave them undeclared." if check.by else ""),
+    )
+
+
+def _deciding_doubt(result: Result) -> Caveat | None:
+    """The largest doubt, if it would leave the check open even with no noise on the cells."""
+    named = [doubt for doubt in result.doubts if doubt.caveat and (doubt.below or doubt.above)]
+    estimate, decide = result.of_cells.estimate, result.limits.decide
+    noiseless = widened(Interval(estimate, estimate, estimate), named, math.inf)
+    if named and (decide(noiseless) == "inconclusive" or decide(result.of_cells) != "inconclusive"):
+        return max(named, key=lambda doubt: doubt.below + doubt.above).caveat
+    return None
+
+
+def _explain_noise(
     check: Check, interval: Interval, oracle: ReleaseOracle, rows: float, sampled: bool
 ) -> Caveat:
     """Widths fall about as 1 / (epsilon * rows), and grow about as the root of the cells."""
@@ -51,7 +89,7 @@ def _options(check: Check, oracle: ReleaseOracle, rows: float, factor: float) ->
     if check.measure != "count":
         options.append(f"{rounded_up(rows * factor):,.0f} rows")
     view = oracle.view
-    if isinstance(check, DistanceCheck) and check.metric == "tv" and not view.is_open:
+    if isinstance(check, DistanceCheck) and not (METRICS[check.metric].needs_order or view.is_open):
         coarser = int(view.size / factor**2)
         if coarser >= 5:
             options.append(f"{coarser:,} coarser cells")

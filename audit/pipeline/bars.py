@@ -37,7 +37,7 @@ def histograms(release: Release, rows: Interval, failure_probability: float) -> 
         if histogram := released.histogram:
             cells = as_cells(histogram)
             result.append(_of_cells(view, cells, rows, each))
-        elif keys := ReleaseOracle(release, released).keys:
+        elif keys := ReleaseOracle(release, released).frequent_values:
             result.append(_of_keys(view, keys, rows, each))
     return result
 

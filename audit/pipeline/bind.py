@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from audit.checks.base import Check
-from audit.checks.reference import Reference
 from audit.pipeline.columns import Columns
 from audit.pipeline.handover import privacy_notes
 from audit.pipeline.inputs import AuditInput, Inputs
 from audit.pipeline.select_checks import SelectedChecks
 from audit.policy.model import Policy
+from audit.testers.comparison import Reference
 from sanitizers.errors import InputError
 from sanitizers.model.axes import OrderedAxis
 from sanitizers.model.names import find_column, matches

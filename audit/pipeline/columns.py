@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 
 from audit.checks.base import Check
-from audit.oracles.labels import in_words
 from audit.oracles.release import ReleaseOracle
+from audit.oracles.selection import is_own_bin
 from audit.pipeline.inputs import AuditInput
 from audit.pipeline.old_releases import ValueRule
 from audit.policy.model import Policy
 from audit.queries.contents import describe_axis
-from audit.queries.selection import is_own_bin
-from audit.wording import toml_key
+from audit.wording import in_words, toml_key
 from sanitizers.errors import InputError
 from sanitizers.model.axes import Axis, CategoryAxis, DigitAxis, OpenAxis
 from sanitizers.model.names import find_column, matches

@@ -1,4 +1,4 @@
-"""One task, on its releases, to its line of the report."""
+"""One check, tested on its releases' oracles, to its line of the report."""
 
 import math
 from dataclasses import asdict, astuple, dataclass, replace
@@ -6,156 +6,129 @@ from dataclasses import asdict, astuple, dataclass, replace
 import numpy as np
 
 from audit.bounds.interval import Interval
-from audit.checks.base import Check, Trial
-from audit.doubts import Caveat, Doubt, widened
+from audit.checks.base import Check, CheckContext
 from audit.estimators import ranges
-from audit.estimators.sampling import OracleUsage
-from audit.oracles.labels import in_words, is_binned
+from audit.oracles.certificate import Certified
+from audit.oracles.labels import is_binned
 from audit.oracles.release import ReleaseOracle, as_cells, count_at, required
-from audit.pipeline.advice import explain_straddle
+from audit.pipeline.advice import explain_inconclusive
 from audit.pipeline.bind import BoundCheck
-from audit.testers.decision import SEVERITY, breaks_a_limit, judge
+from audit.testers.decision import SEVERITY
+from audit.testers.run import Run
+from audit.testers.statistic import Result, Statistic, test
+from audit.wording import in_words
 from reports import model
 from sanitizers.model.release import Release
 
+# A verdict can be plain after a few dozen samples, but its estimate would be of no use to a reader.
+_LEAST_SAMPLES = 10_000
+
 
 @dataclass(frozen=True)
-class _Outcome:
+class _Tested:
     """A check in one group, or in the whole table."""
 
-    trial: Trial
-    interval: Interval
-    usage: OracleUsage
-    rows: float
-    verdict: model.Verdict
-    reason: str | None = None
-    advice: str | None = None
+    context: CheckContext
+    statistic: Statistic
+    run: Run
+    result: Result
 
 
 def evaluate(
-    task: BoundCheck,
+    bound: BoundCheck,
     release: Release,
     other: Release | None,
     failure_probability: float,
-    doubt_probability: float,
     sampling: np.random.Generator | None,
     exact: frozenset[str],
     has_chosen_bins: bool,
 ) -> model.Check:
-    """All intervals in the result hold together, but for the sum of the two probabilities."""
-    check, by = task.check, task.view.by
-    sampling = sampling if check.can_sample(task.view) else None
+    """All intervals in the result hold together, but for `failure_probability`.
+
+    `sampling` is the randomness of `--method sample`. `exact` names the columns, in lower case,
+    whose texts are taken as written.
+    """
+    check, by = bound.check, bound.view.by
     sides = [
-        ReleaseOracle(r, required(r.find(task.view)), exact=exact) for r in (release, other) if r
+        ReleaseOracle(side, required(side.find(bound.view)), exact=exact)
+        for side in (release, other)
+        if side
     ]
-    groups = by.values if by else ("",)
-    each = failure_probability / (len(groups) + bool(by))
-    outcomes = []
-    for group in range(len(groups)):
-        first, second, *_ = *(replace(side, group=group) for side in sides), None
-        doubts = doubt_probability / len(groups), has_chosen_bins
-        trial = Trial(required(first), second, task.reference, each, sampling, *doubts)
-        outcomes.append(_decide(check, trial))
-    worst = max(outcomes, key=lambda o: (SEVERITY[o.verdict], _overshoot(o.interval, check)))
-    failed = [outcome.interval for outcome in outcomes if outcome.verdict == "fail"]
-    subject = in_words(task.view.columns)
-    result = model.Check(
-        **asdict(_extreme([outcome.interval for outcome in outcomes], worst.interval, check)),
-        name=check.name or check.statistic(subject) + (f" by {by.column}" if by else ""),
+    groups = len(by.values) if by else 1
+    each = failure_probability / (groups + bool(by))
+    tested = []
+    for group in range(groups):
+        context = CheckContext(
+            replace(sides[0], group=group),
+            replace(sides[1], group=group) if other else None,
+            bound.reference,
+            has_chosen_bins,
+        )
+        run = Run(
+            each,
+            sampling,
+            method="sample" if sampling else "exact",
+            least_samples=_LEAST_SAMPLES // groups,
+        )
+        statistic = check.statistic(context)
+        tested.append(_Tested(context, statistic, run, test(statistic, check.limits, run)))
+    return _line(bound, tested, each)
+
+
+def _line(bound: BoundCheck, tested: list[_Tested], spare_probability: float) -> model.Check:
+    check, by, results = bound.check, bound.view.by, [each.result for each in tested]
+    worst = max(tested, key=lambda each: _urgency(each.result, check))
+    verdict, interval = worst.result.verdict, worst.result.interval
+    failed = [result.interval for result in results if result.verdict == "fail"]
+    is_sampled = worst.run.samples and worst.statistic.can_sample
+    reason = advice = None
+    if verdict == "inconclusive":
+        reason, advice = explain_inconclusive(check, worst.statistic, worst.result, is_sampled)
+    is_too_far = verdict == "fail" and check.max is not None and interval.high > check.max
+    description = check.describe(in_words(bound.view.columns))
+    line = model.Check(
+        **asdict(_extreme([result.interval for result in results], interval, check)),
+        name=check.name or description + (f" by {by.column}" if by else ""),
         kind=check.kind,
-        columns=task.view.columns,
-        cells="bins" if any(map(is_binned, task.view.axes)) else "values",
-        verdict=worst.verdict,
+        columns=bound.view.columns,
+        cells="bins" if any(map(is_binned, bound.view.axes)) else "values",
+        verdict=verdict,
         gate=check.gate,
-        method="sample" if sampling else "exact",
-        oracle=_oracle_use([outcome.usage for outcome in outcomes]),
-        statistic=check.statistic(subject),
+        method="sample" if is_sampled else "exact",
+        oracle=_oracle_use([each.run for each in tested]),
+        statistic=description,
         measure=check.measure,
         metric=getattr(check, "metric", None),
         min=check.min,
         max=check.max,
         tolerance=check.tolerance,
-        within_tolerance=bool(failed) and not any(breaks_a_limit(i, check) for i in failed),
-        reason=worst.reason,
-        advice=worst.advice,
-        movers=check.movers(worst.trial) if _is_too_far(worst, check) else (),
+        within_tolerance=bool(failed) and not any(map(check.limits.are_broken_by, failed)),
+        reason=reason,
+        advice=advice,
+        movers=check.movers(worst.context) if is_too_far else (),
     )
     if by is None:
-        return result
-    lines = (
-        model.Group(group=name, verdict=o.verdict, rows=round(o.rows), **asdict(o.interval))
-        for name, o in zip(groups, outcomes, strict=True)
-    )
+        return line
     grouping = {
         "by": by.column,
-        "groups": tuple(lines),
-        "worst_group": groups[worst.trial.oracle.group],
-        "ungrouped_share": _ungrouped_share(sides[0], len(groups), each),
+        "groups": tuple(map(_group, by.values, results)),
+        "worst_group": by.values[worst.context.oracle.group],
+        "ungrouped_share": _ungrouped_share(worst.context.oracle, len(tested), spare_probability),
     }
-    return result.model_copy(update=grouping)
+    return line.model_copy(update=grouping)
 
 
-def _decide(check: Check, trial: Trial) -> _Outcome:
-    """The verdict is always that of the values. So is the interval, where that matters."""
-    of_cells, usage = check.measured(trial)
-    sides = [side for side in (trial.oracle, trial.other) if side]
-    sizes = [side.rows(trial.failure_probability) for side in sides]
-    doubts = check.doubts(trial, of_cells)
-    of_values = widened(
-        of_cells, doubts, 1 if check.measure in ("distance", "fraction") else math.inf
-    )
-    verdict = judge(of_values, check)
-    matters = verdict != judge(of_cells, check) or any(doubt.visible for doubt in doubts)
-    outcome = _Outcome(trial, of_values if matters else of_cells, usage, sizes[0].estimate, verdict)
-
-    if (smallest := min(sizes, key=lambda size: size.low)).low <= 0:
-        caveat = _unread_or(check, trial, _too_few_rows(check, len(sides), smallest))
-    elif verdict == "fail" or (verdict == "pass" and not check.reason_not_to_pass(trial)):
-        return outcome
-    else:
-        smallest, oracle = min(zip(sizes, sides, strict=True), key=lambda pair: pair[0].estimate)
-        caveat = _unread_or(
-            check,
-            trial,
-            _deciding_doubt(check, of_cells, doubts)
-            or check.obstacle(trial, of_values)
-            or explain_straddle(
-                check, of_values, oracle, smallest.estimate, trial.sampling is not None
-            ),
-        )
-    return replace(outcome, verdict="inconclusive", reason=caveat.reason, advice=caveat.advice)
+def _group(name: str, result: Result) -> model.Group:
+    rows = round(result.rows[0].estimate)
+    return model.Group(group=name, verdict=result.verdict, rows=rows, **asdict(result.interval))
 
 
-def _unread_or(check: Check, trial: Trial, otherwise: Caveat) -> Caveat:
-    return check.reason_not_to_pass(trial) or otherwise
-
-
-def _too_few_rows(check: Check, tables: int, smallest: Interval) -> Caveat:
-    holder = "A group" if check.by else "The table" if tables == 1 else "One of the tables"
-    return Caveat(
-        f"{holder} has too few rows to tell it from an empty one at this epsilon.",
-        f"It needs well over {max(smallest.high, 1):,.0f} rows, or a larger epsilon."
-        + (" Merge small groups, or leave them undeclared." if check.by else ""),
-    )
-
-
-def _deciding_doubt(check: Check, of_cells: Interval, doubts: list[Doubt]) -> Caveat | None:
-    """The largest doubt, if it would leave the check open even with no noise on the cells."""
-    named = [doubt for doubt in doubts if doubt.caveat and (doubt.below or doubt.above)]
-    noiseless = Interval(of_cells.estimate, of_cells.estimate, of_cells.estimate)
-    is_open = judge(widened(noiseless, named, math.inf), check) == "inconclusive"
-    if not named or not (is_open or judge(of_cells, check) != "inconclusive"):
-        return None
-    return max(named, key=lambda doubt: doubt.below + doubt.above).caveat
-
-
-def _overshoot(interval: Interval, check: Check) -> float:
-    over = -math.inf if check.max is None else interval.estimate - check.max
-    return max(over, -math.inf if check.min is None else check.min - interval.estimate)
-
-
-def _is_too_far(outcome: _Outcome, check: Check) -> bool:
-    return outcome.verdict == "fail" and check.max is not None and outcome.interval.high > check.max
+def _urgency(result: Result, check: Check) -> tuple[int, float]:
+    """The worse verdict first, and then the estimate that is further past a limit."""
+    estimate = result.interval.estimate
+    over = -math.inf if check.max is None else estimate - check.max
+    under = -math.inf if check.min is None else check.min - estimate
+    return SEVERITY[result.verdict], max(over, under)
 
 
 def _extreme(intervals: list[Interval], worst: Interval, check: Check) -> Interval:
@@ -166,13 +139,15 @@ def _extreme(intervals: list[Interval], worst: Interval, check: Check) -> Interv
     return Interval(*map(pick, zip(*map(astuple, intervals), strict=True)))
 
 
-def _oracle_use(usages: list[OracleUsage]) -> model.OracleUse:
+def _oracle_use(runs: list[Run]) -> model.OracleUse:
+    """What the runs counted as they asked."""
+    queries, certified = [run.queries for run in runs], Certified.worst(r.certified for r in runs)
     return model.OracleUse(
-        model=usages[0].model,
-        gamma=max(usage.gamma for usage in usages),
-        uncertified_mass=max(usage.uncertified_mass for usage in usages),
-        samples=sum(usage.samples for usage in usages),
-        evaluations=sum(usage.evaluations for usage in usages),
+        model="cumulative-dual" if any(asked.cumulative for asked in queries) else "dual",
+        gamma=certified.gamma,
+        uncertified_mass=certified.uncertified_mass,
+        samples=sum(asked.samples for asked in queries),
+        evaluations=sum(asked.evaluations + asked.cumulative for asked in queries),
     )
 
 

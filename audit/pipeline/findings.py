@@ -20,7 +20,7 @@ from sanitizers.model.release import Release, Trimming
 from sanitizers.tables import RecordedRelease
 
 # All intervals hold together, so 1 - confidence is divided among them.
-_FOR_CHECKS, _FOR_DOUBTS, _FOR_TOTALS, _FOR_BARS = 0.9, 0.02, 0.04, 0.04
+_FOR_CHECKS, _FOR_TOTALS, _FOR_BARS = 0.92, 0.04, 0.04
 
 
 def evaluate_checks(
@@ -36,7 +36,6 @@ def evaluate_checks(
             release,
             others.get(id(each.against)),
             _FOR_CHECKS * failure / len(bound.checks) / _possible_comparisons(each, bound),
-            _FOR_DOUBTS * failure / len(bound.checks) / _possible_comparisons(each, bound),
             _sampling(release, number) if is_sampled else None,
             bound.columns.rule.exact,
             bound.has_chosen_bins(each),

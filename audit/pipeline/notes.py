@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from audit.doubts.unplaced import pooled, rows_of_column, undecided_spelling
-from audit.oracles.labels import in_words
+from audit.wording import in_words
 from reports.model import Check
 from sanitizers.model.axes import OTHER, DeclaredAxis, OrderedAxis
 from sanitizers.model.plan import open_view

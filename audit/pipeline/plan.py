@@ -128,7 +128,7 @@ def _make_plan(
     needs = dict(extra or {})
     for each in checks:
         needs[each.view] = needs.get(each.view, MeasurementRequest()) | each.check.need(each.view)
-    spare = _UNCHECKED_PART * sum(need.cells + need.profile for need in needs.values())
+    spare = _UNCHECKED_PART * sum(need.cells + need.layers for need in needs.values())
     lone = (View(axes=(axis,)) for axis in declared)
     unread = [view for view in lone if not needs.get(view, MeasurementRequest()).cells]
     for view in unread:

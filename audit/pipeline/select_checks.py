@@ -153,7 +153,7 @@ def _with_limit(
     checks: Sequence[Check],
     settings: Mapping[str, Any],
     setting: str,
-    kind: type[Check],
+    kind: type[Entropy | DistanceCheck],
     limit: str,
 ) -> list[Check]:
     """If `setting` was given, it becomes the `limit` of each check of this kind."""

@@ -1,9 +1,4 @@
-"""How many rows have this value, or lie in this range?
-
-Which value has this fraction of the rows at or below it?
-
-Finding the part of a release that answers a query on one column.
-"""
+"""Counts, ranges and quantiles of one column of a release, each with an interval."""
 
 import math
 from dataclasses import dataclass
@@ -11,10 +6,13 @@ from dataclasses import dataclass
 from audit.bounds.interval import Interval
 from audit.doubts.unplaced import undecided_spelling
 from audit.estimators import ranges
-from audit.oracles.labels import CellFinder, in_words
+from audit.oracles.coverage import cell_extents, date_at
+from audit.oracles.labels import CellFinder
 from audit.oracles.release import ReleaseOracle, required
-from audit.queries.coverage import cell_extents, date_at
-from audit.queries.selection import Selection
+from audit.oracles.selection import Selection
+from audit.testers.run import Run
+from audit.testers.share import SelectedShare
+from audit.wording import in_words
 from sanitizers.errors import InputError
 from sanitizers.model.axes import ABOVE, DateAxis, DigitAxis, IntegerAxis, OrderedAxis
 from sanitizers.model.names import find_column, suggestion
@@ -30,20 +28,20 @@ class RowCount:
 
 
 def count_rows(release: Release, column: str, selection: Selection, confidence: float) -> RowCount:
-    listings = listings_of(release, column)
+    oracles = oracles_of(release, column)
     # Whether an open column also has bins depends on its values' own noise: pay for both.
-    choices = 2 if any(each.view.is_open for each in listings) else 1
+    choices = 2 if any(each.view.is_open for each in oracles) else 1
     if selection.between:
-        listings = [each for each in listings if isinstance(each.view.axes[0], OrderedAxis)]
-    if not listings:
+        oracles = [each for each in oracles if isinstance(each.view.axes[0], OrderedAxis)]
+    if not oracles:
         raise InputError(
             f"The release holds {column!r} as categories, which have no ranges. Use --equals, or "
             "declare it as an integer, number or date in the release's policy."
         )
-    oracle = min(listings, key=lambda each: len(selection.cut_cells(each.view.axes[0])))
-    if doubt := undecided_spelling(oracle.view.axes[0], release):
-        raise InputError(" ".join([*doubt, "Then make the release again."]))
-    rows = selection.count(oracle, failure_probability(confidence) / choices)
+    oracle = min(oracles, key=lambda each: len(selection.cut_cells(each.view.axes[0])))
+    if caveat := undecided_spelling(oracle.view.axes[0], release):
+        raise InputError(" ".join([*caveat, "Then make the release again."]))
+    rows = SelectedShare(oracle, selection).count(Run(failure_probability(confidence) / choices))
     whole = Interval(round(rows.estimate), math.floor(rows.low), math.ceil(rows.high))
     return RowCount(whole, _note(oracle, selection))
 
@@ -51,10 +49,11 @@ def count_rows(release: Release, column: str, selection: Selection, confidence: 
 def _note(oracle: ReleaseOracle, selection: Selection) -> str | None:
     if cut := selection.cut_cells(oracle.view.axes[0]):
         return f"The query cuts through the cell {in_words(cut)}, and allows for all or none of it."
-    if caveat := selection.doubt(oracle, _NOTE_PROBABILITY).caveat:
-        return f"{caveat.reason} Those are not counted here."
-    if oracle.keys and selection.equals:
-        released = [str(key) for (key,) in oracle.keys.keys]
+    for doubt in SelectedShare(oracle, selection).doubts(_NOTE_PROBABILITY):
+        if doubt.caveat:
+            return f"{doubt.caveat.reason} Those are not counted here."
+    if oracle.frequent_values and selection.equals:
+        released = [str(key) for (key,) in oracle.frequent_values.keys]
         if CellFinder(oracle.view.axes[0])(selection.equals) not in (*released, None):
             hint = suggestion(selection.equals, released)
             return f"That value is absent, or too rare to have been released. {hint}".strip()
@@ -77,7 +76,7 @@ def quantile(release: Release, column: str, fraction: float, confidence: float) 
     """Among the rows that have a readable value."""
     if not 0 < fraction < 1:
         raise InputError("--quantile must be above 0 and below 1, such as 0.5 for the median.")
-    for oracle in listings_of(release, column):
+    for oracle in oracles_of(release, column):
         if isinstance(axis := oracle.view.axes[0], OrderedAxis):
             break
     else:
@@ -85,8 +84,8 @@ def quantile(release: Release, column: str, fraction: float, confidence: float) 
             f"The release holds {column!r} as categories, which have no quantiles. Declare it as "
             "an integer, number or date in the release's policy."
         )
-    if doubt := undecided_spelling(axis, release):
-        raise InputError(" ".join([*doubt, "Then make the release again."]))
+    if caveat := undecided_spelling(axis, release):
+        raise InputError(" ".join([*caveat, "Then make the release again."]))
     cell, low, high = ranges.quantile_cells(
         required(oracle.cells),
         0,
@@ -107,24 +106,27 @@ def _value(axis: OrderedAxis, place: float) -> Value:
     return math.floor(place) if isinstance(axis, IntegerAxis) else float(f"{place:.15g}")
 
 
-def listings_of(release: Release, column: str) -> list[ReleaseOracle]:
-    """The histograms of `column` alone, finest first."""
-    name = release.columns[find_column(column, release.columns, f"The release of {release.source}")]
+def oracles_of(release: Release, *columns: str) -> list[ReleaseOracle]:
+    """The ungrouped histograms of just these columns, those with most declared cells first."""
+    holder = f"The release of {release.source}"
+    names = [release.columns[find_column(column, release.columns, holder)] for column in columns]
     # From format 2 on, a column that is counted as written was meant to be.
     written = (axis.column.lower() for axis in release.axes if not axis.by_value)
     exact = frozenset(written if release.format > 1 else ())
     found = [
         ReleaseOracle(release, released, exact=exact)
         for released in release.views
-        if released.view.columns == (name,)
+        if sorted(released.view.columns) == sorted(names)
         and not released.view.by
         and not isinstance(released.view.axes[0], DigitAxis)
         and (released.histogram or released.frequent)
     ]
     if not found:
+        alone = len(names) == 1
         raise InputError(
-            f"The release holds no histogram of {name!r} on its own. Have one made with "
-            "a policy that declares that column."
+            f"The release holds no histogram of {in_words(list(map(repr, names)))} "
+            f"{'on its own' if alone else 'together'}. Have one made with a policy that "
+            + ("declares that column." if alone else "has a check of those `columns`.")
         )
     return sorted(found, key=lambda oracle: -oracle.view.size)
 

@@ -1,6 +1,6 @@
 """What a release holds, in words."""
 
-from audit.oracles.labels import in_words
+from audit.wording import in_words
 from sanitizers.model.axes import Axis, CategoryAxis, DeclaredAxis
 from sanitizers.model.release import Release, ReleasedView
 

@@ -8,16 +8,29 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from audit.oracles.counts import (
+    NoisyCells,
+    NoisyCount,
+    NoisyCounts,
+    NoisyFrequentValues,
+    NoisyLayers,
+)
 from audit.oracles.protocols import LARGEST_SIZE, Indices, Masses, Oracle, OracleError
+from audit.oracles.release import ReleaseOracle, required
+from audit.oracles.released_counts import CountsOracle
 
 # Relative floating-point error that an exact oracle is allowed.
 ROUNDING = 1e-9
 
 
 class Access:
+    """SAMP, EVAL and CEVAL, for the paper's algorithms."""
+
     def __init__(self, oracle: Oracle, tally: Counter[str]) -> None:
         self._oracle, self._tally = oracle, tally
-        size, gamma = self._member("size"), self._member("gamma")
+        size = self._member("size")
+        # A release answers exactly for its own counts. Its certificate covers the rest, once.
+        gamma = 0.0 if isinstance(oracle, CountsOracle) else self._member("gamma")
         if not isinstance(size, Integral) or not 1 <= int(size) <= LARGEST_SIZE:
             raise self.broken(f"size is {size!r}; it must be an integer from 1 to 2**63 - 1")
         if not isinstance(gamma, Real) or not 0 <= float(gamma) < math.inf:
@@ -82,3 +95,42 @@ class Access:
         if not hasattr(self._oracle, name):
             raise self.broken(f"this tester needs `{name}`, which the oracle lacks")
         return getattr(self._oracle, name)
+
+
+class SumAccess:
+    """The signed counts of a release, for a debiased sum. Each count that is read is one query."""
+
+    def __init__(self, oracle: ReleaseOracle, tally: Counter[str]) -> None:
+        self._oracle, self._tally = oracle, tally
+
+    def counts(self) -> NoisyCounts:
+        """The cells of a declared view, or the frequent values of an open one."""
+        return self.frequent_values() if self._oracle.view.is_open else self.cells()
+
+    def cells(self) -> NoisyCells:
+        return self._counted("evaluations", required(self._oracle.cells))
+
+    def prefix_sums(self) -> NoisyCells:
+        """The cells with the tree above them, from which every cumulative query is answered."""
+        return self._counted("cumulative", required(self._oracle.cells))
+
+    def other_groups(self) -> NoisyCells:
+        return self._counted("evaluations", self._oracle.other_groups)
+
+    def frequent_values(self) -> NoisyFrequentValues:
+        listed = required(self._oracle.frequent_values)
+        self._tally["evaluations"] += len(listed.counts) + 1
+        return listed
+
+    def frequency_layers(self) -> NoisyLayers:
+        layers = required(self._oracle.frequency_layers)
+        self._tally["evaluations"] += len(layers.layers) + 1
+        return layers
+
+    def rare_rows(self, k: int) -> NoisyCount:
+        self._tally["evaluations"] += 1
+        return required(self._oracle.rare_rows(k))
+
+    def _counted(self, kind: str, cells: NoisyCells) -> NoisyCells:
+        self._tally[kind] += len(cells.counts)
+        return cells

@@ -1,35 +1,39 @@
-"""From an interval and its limits to a verdict."""
+"""The tolerant decision rule, which gives every verdict."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
 
 from audit.bounds.interval import Interval
-from audit.checks.base import Check
-from reports.model import Verdict
 
+Verdict = Literal["pass", "fail", "inconclusive"]
 SEVERITY: dict[Verdict, int] = {"pass": 0, "inconclusive": 1, "fail": 2}
 
 
-def keeps_limits(value_low: float, value_high: float, check: Check) -> bool:
-    """False for NaN."""
-    return (check.min is None or value_low >= check.min) and (
-        check.max is None or value_high <= check.max
-    )
+@dataclass(frozen=True)
+class Limits:
+    """What a statistic must keep to. The paper's (eps1, eps2) is (max - tolerance, max)."""
 
+    min: float | None = None
+    max: float | None = None
+    tolerance: float = 0.0
 
-def breaks_a_limit(interval: Interval, check: Check) -> bool:
-    return (check.min is not None and interval.high < check.min) or (
-        check.max is not None and interval.low > check.max
-    )
+    def decide(self, interval: Interval) -> Verdict:
+        """If the interval holds the truth, a pass keeps the limits, and a fail breaks one of them
+        or comes within `tolerance` of doing so. A NaN never passes."""
+        if (self.min is None or interval.low >= self.min) and (
+            self.max is None or interval.high <= self.max
+        ):
+            return "pass"
+        if self.are_broken_by(interval) or interval.width < self.tolerance:
+            return "fail"
+        return "inconclusive"
 
-
-def judge(interval: Interval, check: Check) -> Verdict:
-    """If the interval holds the truth, a pass keeps the limits, and a fail breaks one of them or
-    comes within `tolerance` of doing so."""
-    if keeps_limits(interval.low, interval.high, check):
-        return "pass"
-    if breaks_a_limit(interval, check) or interval.width < check.tolerance:
-        return "fail"
-    return "inconclusive"
+    def are_broken_by(self, interval: Interval) -> bool:
+        """Whether all of the interval is past a limit."""
+        return (self.min is not None and interval.high < self.min) or (
+            self.max is not None and interval.low > self.max
+        )
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:

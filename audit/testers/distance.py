@@ -6,17 +6,25 @@ and draw from the reference. No cost depends on the size of the domain.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from audit.bounds.interval import Interval
+from audit.oracles.labels import declared_cells
 from audit.oracles.protocols import DualOracle, EvalOracle, Indices, Masses
+from audit.oracles.release import ReleaseOracle, required
 from audit.testers.access import Access
+from audit.testers.comparison import Reference
 from audit.testers.results import Decision, Estimate
-from audit.testers.run import Run, Seed, Settled, left_for_sampling, within_factor
+from audit.testers.run import Algorithm, Method, Run, Seed, left_for_sampling
+from audit.testers.statistic import accept_or_reject, estimate
+from audit.testers.tv import TotalVariation, algorithm_1
+from sanitizers.model.view import View
 
+# Gives the side to draw from, then the other.
+_Sides = Callable[[Run, EvalOracle, EvalOracle | None], tuple[Access, Access]]
 _LARGEST_BATCH = 2**16
 
 
@@ -28,10 +36,24 @@ def distance_to_uniform(
     failure_probability: float = 0.05,
     rng: Seed = None,
     max_samples: int | None = None,
+    method: Method = "auto",
 ) -> Estimate:
-    """The distance from uniform, to +-accuracy. Needs `sample` unless `eval_only`."""
-    run = Run(failure_probability, rng, max_samples)
-    return run.estimate(_distance(run, *_sides(run, oracle, None, eval_only), accuracy))
+    """The total variation distance from uniform.
+
+    Args:
+        oracle: The unknown distribution. For a release, uniform means on its declared cells.
+        accuracy: The largest error wanted.
+        eval_only: Draw from the reference, so that the oracle needs no `sample`.
+        failure_probability: The most that the answer may be wrong.
+        rng: A numpy generator or a seed.
+        max_samples: Stop there, with an interval that holds but may be wider.
+        method: For a release's oracle: "sample" draws from it, and the others sum its counts.
+
+    Returns:
+        An `Estimate`, with its interval and its queries.
+    """
+    run = Run(failure_probability, rng, max_samples, method)
+    return _estimate(run, oracle, None, accuracy, _with_known(eval_only))
 
 
 def distance_to_reference(
@@ -43,10 +65,25 @@ def distance_to_reference(
     failure_probability: float = 0.05,
     rng: Seed = None,
     max_samples: int | None = None,
+    method: Method = "auto",
 ) -> Estimate:
-    """The distance from a known distribution. `eval_only` draws from the reference instead."""
-    run = Run(failure_probability, rng, max_samples)
-    return run.estimate(_distance(run, *_sides(run, oracle, reference, eval_only), accuracy))
+    """The total variation distance from a known distribution.
+
+    Args:
+        oracle: The unknown distribution.
+        reference: A known distribution on the same indices, or on a release's declared cells.
+        accuracy: The largest error wanted.
+        eval_only: Draw from the reference, so that the oracle needs no `sample`.
+        failure_probability: The most that the answer may be wrong.
+        rng: A numpy generator or a seed.
+        max_samples: Stop there, with an interval that holds but may be wider.
+        method: For a release's oracle: "sample" draws from it, and the others sum its counts.
+
+    Returns:
+        An `Estimate`, with its interval and its queries.
+    """
+    run = Run(failure_probability, rng, max_samples, method)
+    return _estimate(run, oracle, reference, accuracy, _with_known(eval_only))
 
 
 def distance_between(
@@ -57,10 +94,24 @@ def distance_between(
     failure_probability: float = 0.05,
     rng: Seed = None,
     max_samples: int | None = None,
+    method: Method = "auto",
 ) -> Estimate:
-    """The distance between two unknown distributions, to +-accuracy."""
-    run = Run(failure_probability, rng, max_samples)
-    return run.estimate(_distance(run, run.unknown(first), run.unknown(second), accuracy))
+    """The total variation distance between two unknown distributions.
+
+    Args:
+        first: The one that is sampled.
+        second: The other, on the same indices. Two releases need the same cells, or open ones.
+        accuracy: The largest error wanted.
+        failure_probability: The most that the answer may be wrong.
+        rng: A numpy generator or a seed.
+        max_samples: Stop there, with an interval that holds but may be wider.
+        method: For a release's oracle: "sample" draws from it, and the others sum its counts.
+
+    Returns:
+        An `Estimate`, with its interval and its queries.
+    """
+    run = Run(failure_probability, rng, max_samples, method)
+    return _estimate(run, first, second, accuracy, _both_unknown)
 
 
 def uniformity_test(
@@ -71,13 +122,26 @@ def uniformity_test(
     eval_only: bool = False,
     failure_probability: float = 0.05,
     rng: Seed = None,
+    method: Method = "auto",
 ) -> Decision:
-    """Accept at a distance of at most `close` from uniform; reject at `far` or more.
+    """Tell a distribution that is close to uniform from one that is far.
 
     Takes O(1 / far) queries when `close` is 0, and O(1 / (far - close)^2) otherwise.
+
+    Args:
+        oracle: The unknown distribution. For a release, uniform means on its declared cells.
+        far: Reject at this distance or more.
+        close: Accept at this distance or less.
+        eval_only: Draw from the reference, so that the oracle needs no `sample`.
+        failure_probability: The most that the answer may be wrong.
+        rng: A numpy generator or a seed.
+        method: For a release's oracle: "sample" draws from it, and the others sum its counts.
+
+    Returns:
+        A `Decision`, which is true if accepted.
     """
-    run = Run(failure_probability, rng)
-    return _decide(run, *_sides(run, oracle, None, eval_only), close, far)
+    run = Run(failure_probability, rng, method=method)
+    return _decide(run, oracle, None, close, far, _with_known(eval_only))
 
 
 def identity_test(
@@ -89,10 +153,25 @@ def identity_test(
     eval_only: bool = False,
     failure_probability: float = 0.05,
     rng: Seed = None,
+    method: Method = "auto",
 ) -> Decision:
-    """As `uniformity_test`, against a known distribution."""
-    run = Run(failure_probability, rng)
-    return _decide(run, *_sides(run, oracle, reference, eval_only), close, far)
+    """As `uniformity_test`, against a known distribution.
+
+    Args:
+        oracle: The unknown distribution.
+        reference: A known distribution on the same indices, or on a release's declared cells.
+        far: Reject at this distance or more.
+        close: Accept at this distance or less.
+        eval_only: Draw from the reference, so that the oracle needs no `sample`.
+        failure_probability: The most that the answer may be wrong.
+        rng: A numpy generator or a seed.
+        method: For a release's oracle: "sample" draws from it, and the others sum its counts.
+
+    Returns:
+        A `Decision`, which is true if accepted.
+    """
+    run = Run(failure_probability, rng, method=method)
+    return _decide(run, oracle, reference, close, far, _with_known(eval_only))
 
 
 def closeness_test(
@@ -103,30 +182,87 @@ def closeness_test(
     close: float = 0.0,
     failure_probability: float = 0.05,
     rng: Seed = None,
+    method: Method = "auto",
 ) -> Decision:
-    """As `uniformity_test`, between two unknown distributions."""
-    run = Run(failure_probability, rng)
-    return _decide(run, run.unknown(first), run.unknown(second), close, far)
+    """As `uniformity_test`, between two unknown distributions.
+
+    Args:
+        first: The one that is sampled.
+        second: The other, on the same indices. Two releases need the same cells, or open ones.
+        far: Reject at this distance or more.
+        close: Accept at this distance or less.
+        failure_probability: The most that the answer may be wrong.
+        rng: A numpy generator or a seed.
+        method: For a release's oracle: "sample" draws from it, and the others sum its counts.
+
+    Returns:
+        A `Decision`, which is true if accepted.
+    """
+    run = Run(failure_probability, rng, method=method)
+    return _decide(run, first, second, close, far, _both_unknown)
 
 
-def _distance(
-    run: Run, drawn: Access, other: Access, accuracy: float, settled: Settled | None = None
-) -> Interval:
-    """Algorithm 1. Noise moves each ratio, and so the overlap, by at most `factor`."""
-    factor = _ratio_factor(drawn, other)
+def _estimate(
+    run: Run, oracle: EvalOracle, other: EvalOracle | None, accuracy: float, sides: _Sides
+) -> Estimate:
+    if statistic := _of_releases(run, oracle, other):
+        return estimate(statistic, run, accuracy)
+    return run.estimate(_sampling(run, *sides(run, oracle, other))(accuracy, lambda _: False))
 
-    def widen(mean: Interval) -> Interval:
-        overlap = within_factor(mean, factor)
-        return Interval(1 - overlap.estimate, 1 - overlap.high, 1 - overlap.low)
 
-    return run.expectation(
-        drawn.draw,
-        lambda indices, masses: np.minimum(other.evaluate(indices), masses) / masses,
-        ceiling=1.0,
-        accuracy=left_for_sampling(accuracy, 1 - 1 / factor),
-        widen=widen,
-        settled=settled,
-    )
+def _decide(
+    run: Run, oracle: EvalOracle, other: EvalOracle | None, close: float, far: float, sides: _Sides
+) -> Decision:
+    if not 0 <= close < far <= 1:
+        raise ValueError(f"Need 0 <= close < far <= 1, not close={close} and far={far}.")
+    if statistic := _of_releases(run, oracle, other):
+        return accept_or_reject(statistic, run, close, far)
+    if close == 0:
+        return run.decision(_equal(run, *sides(run, oracle, other), far))
+    return run.tolerant(_sampling(run, *sides(run, oracle, other)), accept=close, reject=far)
+
+
+def _sampling(run: Run, drawn: Access, other: Access) -> Algorithm:
+    return partial(algorithm_1, run, drawn, other.evaluate, _ratio_factor(drawn, other))
+
+
+def _of_releases(run: Run, oracle: EvalOracle, other: EvalOracle | None) -> TotalVariation | None:
+    """The distance between private tables, if either side is a release."""
+    if isinstance(other, ReleaseOracle) and not isinstance(oracle, ReleaseOracle):
+        oracle, other = other, oracle
+    if not isinstance(oracle, ReleaseOracle):
+        return None
+    if not isinstance(other, ReleaseOracle):
+        return TotalVariation(oracle, _as_reference(run, oracle, other))
+    one, two = (_unnamed(side) for side in (oracle, other))
+    if not one.has_cells_of(two):
+        raise ValueError("The two releases have different cells. Declare both columns alike.")
+    return TotalVariation(oracle, other)
+
+
+def _unnamed(oracle: ReleaseOracle) -> View:
+    return View(axes=tuple(axis.model_copy(update={"column": ""}) for axis in oracle.view.axes))
+
+
+def _as_reference(run: Run, oracle: ReleaseOracle, reference: EvalOracle | None) -> Reference:
+    """The shares of `reference`, or of the uniform distribution, on the release's cells."""
+    listed = oracle.frequent_values
+    if listed and reference is None:
+        raise ValueError("An open column has no uniform distribution. Declare its values.")
+    declared = np.arange(oracle.size - 2) if listed else np.flatnonzero(declared_cells(oracle.view))
+    known = run.known(_Uniform(len(declared)) if reference is None else reference)
+    if known.gamma or known.size not in (len(declared), oracle.size):
+        raise ValueError(
+            f"A release needs an exact reference of size {len(declared)} or {oracle.size}, in the "
+            "order of its `labels`."
+        )
+    shares = np.zeros(oracle.size)
+    shares[declared if known.size == len(declared) else ...] = known.evaluate(np.arange(known.size))
+    if not listed:
+        return shares
+    if shares[-1]:
+        raise ValueError("A reference can put no mass on the values that were not released.")
+    return dict(zip((*listed.keys, listed.missing_key), shares.tolist(), strict=False))
 
 
 def _equal(run: Run, drawn: Access, other: Access, far: float) -> bool:
@@ -149,32 +285,28 @@ def _equal(run: Run, drawn: Access, other: Access, far: float) -> bool:
     return True
 
 
-def _decide(run: Run, drawn: Access, other: Access, close: float, far: float) -> Decision:
-    if not 0 <= close < far <= 1:
-        raise ValueError(f"Need 0 <= close < far <= 1, not close={close} and far={far}.")
-    if close == 0:
-        return run.decision(_equal(run, drawn, other, far))
-    return run.tolerant(partial(_distance, run, drawn, other), accept=close, reject=far)
-
-
 def _ratio_factor(drawn: Access, other: Access) -> float:
     if drawn.size != other.size:
         raise ValueError(f"The domains must be of one size, not {drawn.size} and {other.size}.")
     return drawn.factor * other.factor
 
 
-def _sides(
-    run: Run, oracle: EvalOracle, reference: EvalOracle | None, eval_only: bool
-) -> tuple[Access, Access]:
-    """The side to draw from, then the other."""
-    unknown = run.unknown(oracle)
-    known = run.known(_Uniform(unknown.size) if reference is None else reference)
-    return (known, unknown) if eval_only else (unknown, known)
+def _with_known(eval_only: bool) -> _Sides:
+    def sides(run: Run, oracle: EvalOracle, reference: EvalOracle | None) -> tuple[Access, Access]:
+        unknown = run.unknown(oracle)
+        known = run.known(_Uniform(unknown.size) if reference is None else reference)
+        return (known, unknown) if eval_only else (unknown, known)
+
+    return sides
+
+
+def _both_unknown(run: Run, first: EvalOracle, second: EvalOracle | None) -> tuple[Access, Access]:
+    return run.unknown(first), run.unknown(required(second))
 
 
 @dataclass(frozen=True)
 class _Uniform:
-    """Not `UniformOracle`, because testers depend on the oracles' protocols alone."""
+    """As `UniformOracle`, whose draws from a seed differ."""
 
     size: int
     gamma: float = 0.0

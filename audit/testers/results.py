@@ -29,6 +29,14 @@ class Estimate(Interval):
     promise: str | None = None
 
 
+class OutOfReachError(ValueError):
+    """A release is too noisy for the accuracy that was asked. `estimate` is what it does show."""
+
+    def __init__(self, message: str, estimate: Estimate | None = None) -> None:
+        super().__init__(message)
+        self.estimate = estimate
+
+
 @dataclass(frozen=True)
 class Decision:
     """A tester's answer and its cost. True when accepted."""

@@ -1,39 +1,112 @@
 """One run of a tester, and the routine that they all share: an estimate of E[phi(i, D(i))]."""
 
+import copy
 import math
 from collections import Counter
 from collections.abc import Callable
 from numbers import Integral
+from typing import Literal, get_args
 
 import numpy as np
 
 from audit.bounds.interval import Interval
 from audit.bounds.sampling import sampled_mean
+from audit.estimators.sampling import Correction
+from audit.oracles.certificate import Certificate, Certified
 from audit.oracles.protocols import Indices, Masses, Oracle
-from audit.testers.access import Access
+from audit.oracles.release import ReleaseOracle
+from audit.oracles.released_counts import CountsOracle
+from audit.testers.access import ROUNDING, Access, SumAccess
+from audit.testers.decision import Limits
 from audit.testers.results import Decision, Estimate, Queries
 
 Seed = np.random.Generator | int | None
 Settled = Callable[[Interval], bool]
+Method = Literal["auto", "exact", "sample"]
+# Takes an accuracy, and a test of whether an interval is good enough to stop at.
+Algorithm = Callable[[float, Settled], Interval]
 Draw = Callable[[int, np.random.Generator], tuple[Indices, Masses]]
+
+# The most draws from a release. It keeps one call well under a second.
+MOST_SAMPLES = 500_000
+# Samples are free and noise is not, so certificates get most of the failure probability.
+_SAMPLING_FRACTION = 0.1
 
 
 class Run:
-    """The failure probability, the randomness, and the count of queries so far."""
+    """One use of a tester: its failure probability, its randomness, and its queries so far.
 
-    def __init__(self, failure_probability: float, rng: Seed, max_samples: int | None = None):
+    `method` says how to take an expectation over a release: "sample" draws from it, and the others
+    sum over its counts. A sampled answer rests on `least_samples` draws or more.
+    """
+
+    def __init__(
+        self,
+        failure_probability: float,
+        rng: Seed = None,
+        max_samples: int | None = None,
+        method: Method = "auto",
+        least_samples: int = 0,
+    ) -> None:
         require_between("failure_probability", failure_probability, 0, 1)
         if max_samples is not None and not (isinstance(max_samples, Integral) and max_samples > 0):
             raise ValueError(f"max_samples must be a positive integer, not {max_samples!r}.")
-        self.failure_probability, self.max_samples = failure_probability, max_samples
+        if method not in get_args(Method):
+            raise ValueError(f"method must be one of {get_args(Method)}, not {method!r}.")
+        self.failure_probability = failure_probability
+        self.max_samples: int | None = max_samples
+        self.samples, self._least_samples = method == "sample", least_samples
         self.rng = np.random.default_rng(rng)
         self._tally: Counter[str] = Counter()
+        self._certified: list[Certified] = []
+
+    @property
+    def queries(self) -> Queries:
+        return Queries(**self._tally)
+
+    @property
+    def certified(self) -> Certified:
+        """The gamma and the uncertified mass of the releases that were read."""
+        return Certified.worst(self._certified)
+
+    def with_failure_probability(self, failure_probability: float) -> "Run":
+        """A part of this run. Its queries count towards this one's."""
+        part = copy.copy(self)
+        part.failure_probability = failure_probability
+        return part
 
     def unknown(self, oracle: Oracle) -> Access:
         return Access(oracle, self._tally)
 
     def known(self, reference: Oracle) -> Access:
+        """A public distribution, whose answers are not counted as queries."""
         return Access(reference, Counter())
+
+    def read(self, oracle: ReleaseOracle) -> SumAccess:
+        """The counts of a release, for a sum."""
+        if oracle.cells or oracle.frequent_values:
+            self._certified.append(
+                oracle.certificate(self.failure_probability).choices.representative
+            )
+        return SumAccess(oracle, self._tally)
+
+    def certify(self, *oracles: CountsOracle) -> tuple[list[Certificate], "Run"]:
+        """A certificate for each release that is to be sampled, and the run that samples them."""
+        for_sampling = _SAMPLING_FRACTION * self.failure_probability
+        each = (self.failure_probability - for_sampling) / len(oracles)
+        rest = self.with_failure_probability(for_sampling)
+        rest.max_samples = self.max_samples or MOST_SAMPLES
+        return [oracle.certificate(each) for oracle in oracles], rest
+
+    def corrected(self, algorithm: Algorithm, correction: Correction, settled: Settled) -> Interval:
+        """Run one of the paper's algorithms on a release, and answer for the private table."""
+        self._certified.append(correction.certified)
+
+        def is_settled(found: Interval) -> bool:
+            enough = self._tally["samples"] >= self._least_samples
+            return enough and settled(correction.applied_to(found))
+
+        return correction.applied_to(algorithm(correction.accuracy, is_settled))
 
     def expectation(
         self,
@@ -61,24 +134,26 @@ class Run:
 
     def estimate(self, found: Interval, promise: str | None = None) -> Estimate:
         numbers = float(found.estimate), float(found.low), float(found.high)
-        return Estimate(*numbers, Queries(**self._tally), promise)
+        return Estimate(*numbers, self.queries, promise)
 
     def decision(self, accepted: bool) -> Decision:
-        return Decision(bool(accepted), Queries(**self._tally))
+        return Decision(bool(accepted), self.queries)
 
-    def tolerant(
-        self, measure: Callable[[float, Settled], Interval], accept: float, reject: float
-    ) -> Decision:
+    def tolerant(self, algorithm: Algorithm, accept: float, reject: float) -> Decision:
         """Tell a statistic at or beyond `accept` from one at or beyond `reject`.
 
-        Sampling stops once the interval rules out either. Failing that, the estimate is within
-        half the gap of the truth, and so on the right side of the middle.
+        Sampling stops at a verdict. An interval that is narrower than the gap always has one.
         """
-        low, high = sorted((accept, reject))
-        found = measure((high - low) / 2, lambda found: found.high < high or found.low > low)
-        can_be_low, can_be_high = found.low <= low, found.high >= high
-        is_low = found.estimate <= (low + high) / 2 if can_be_low == can_be_high else can_be_low
-        return self.decision(is_low == (accept < reject))
+        limits = limits_between(accept, reject)
+        accuracy = limits.tolerance / 2 * (1 - ROUNDING)
+        found = algorithm(accuracy, lambda found: limits.decide(found) != "inconclusive")
+        return self.decision(limits.decide(found) == "pass")
+
+
+def limits_between(accept: float, reject: float) -> Limits:
+    """Limits that a statistic at `reject` breaks, and one at `accept` keeps with room to spare."""
+    limit, gap = math.nextafter(reject, accept), abs(reject - accept)
+    return Limits(max=limit, tolerance=gap) if accept < reject else Limits(limit, tolerance=gap)
 
 
 def require_between(name: str, value: float, low: float, high: float = math.inf) -> None:

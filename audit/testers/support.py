@@ -1,16 +1,34 @@
 """The number of indices with any mass, as E[1 / D(i)], given that none has very little."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from audit.bounds.interval import Interval
-from audit.bounds.sampling import hoeffding_draws
+from audit.bounds.sampling import hoeffding_draws, hoeffding_radius
+from audit.doubts import Doubt, lookalikes
+from audit.doubts.unplaced import Unplaced, cells_in, pooled
+from audit.estimators.support import layers, sampled
+from audit.oracles.certificate import Certificate
 from audit.oracles.protocols import DualOracle, Indices, Masses
+from audit.oracles.release import ReleaseOracle, required
+from audit.oracles.released_counts import CountsOracle
+from audit.oracles.steps import ArrayOracle
 from audit.testers.access import ROUNDING, Access
 from audit.testers.results import Estimate
-from audit.testers.run import Run, Seed, left_for_sampling, require_between, within_factor
+from audit.testers.run import (
+    Method,
+    Run,
+    Seed,
+    Settled,
+    left_for_sampling,
+    require_between,
+    within_factor,
+)
+from audit.testers.statistic import Statistic, estimate
 
+_FIRST_TRY = 20_000
 _BATCH = 2**18
 
 
@@ -22,22 +40,111 @@ def estimate_support(
     failure_probability: float = 0.05,
     rng: Seed = None,
     max_samples: int | None = None,
+    method: Method = "auto",
 ) -> Estimate:
-    """The support's size to +-accuracy / minimum_mass, in O(1 / accuracy^2) queries.
+    """The number of indices with any mass, in O(1 / accuracy^2) queries.
 
-    Promise: each index has mass 0 or at least `minimum_mass`. When it costs no more, this draws
-    until it has seen the whole support, and the count is exact.
+    When it costs no more, this draws until it has seen them all, and the count is exact. For a
+    release it is the table's number of distinct values, missing excluded.
+
+    Args:
+        oracle: The distribution. It needs `sample` and `evaluate`.
+        minimum_mass: A promise that each index has mass 0 or at least this. A release needs none.
+        accuracy: The largest error wanted is accuracy / minimum_mass.
+        failure_probability: The most that the answer may be wrong.
+        rng: A numpy generator or a seed.
+        max_samples: Stop there, with an interval that holds but may be wider.
+        method: For a release's oracle: "sample" draws from it, and the others sum its counts.
+
+    Returns:
+        An `Estimate`, with its interval and its queries.
     """
     if not 0 < minimum_mass <= 1:
         raise ValueError(f"minimum_mass must be above 0 and at most 1, not {minimum_mass}.")
     require_between("accuracy", accuracy, 0)
-    run = Run(failure_probability, rng, max_samples)
-    access = run.unknown(oracle)
+    run = Run(failure_probability, rng, max_samples, method)
+    if isinstance(oracle, ReleaseOracle):
+        return estimate(DistinctValues(oracle), run, accuracy / minimum_mass)
     promise = f"every index has mass 0 or at least {minimum_mass:.6g}"
-    draws = draws_to_see_all(minimum_mass, failure_probability)
-    if draws <= min(hoeffding_draws(accuracy, failure_probability), max_samples or math.inf):
-        return run.estimate(_count_distinct(run, access, math.ceil(draws), minimum_mass), promise)
-    return run.estimate(_mean_inverse_mass(run, access, minimum_mass, accuracy), promise)
+    return run.estimate(_support(run, run.unknown(oracle), minimum_mass, accuracy), promise)
+
+
+class DistinctValues(Statistic):
+    """The number of values that some row holds, missing excluded."""
+
+    ceiling = math.inf
+
+    def __init__(self, oracle: ReleaseOracle) -> None:
+        super().__init__(oracle)
+        self.can_sample = bool(oracle.cells or oracle.frequent_values)
+
+    def summed(self, run: Run) -> Interval:
+        table = run.read(self.oracle)
+        seen = table.counts() if self.can_sample else None
+        if self.oracle.frequency_layers is None:
+            # Without the layers, only the certificate bounds the values that noise may hide.
+            return sampled_support(run, self.oracle, lambda _: False)
+        return layers.distinct(table.frequency_layers(), seen, run.failure_probability)
+
+    def sampled(self, run: Run, settled: Settled) -> Interval:
+        return sampled_support(run, self.oracle, settled)
+
+    def doubts(self, failure_probability: float) -> list[Doubt]:
+        """Each pooled row may be a value of its own, and a pooled cell may hold no new value.
+
+        On declared columns this counts cells, so rows that nobody can see raise no doubt.
+        """
+        oracle, table = self.oracle, Unplaced(self.oracle, failure_probability / 2)
+        rows = table.most_rows(table.pooled) if table.pooled.is_visible else 0
+        doubt = table.doubt(below=rows, above=rows)
+        if cells := oracle.cells:
+            is_pooled = cells_in(oracle.view, pooled)
+            counts = cells.counts[~is_pooled][:-1]
+            certain = (counts > cells.noise.exceeded(failure_probability / 2 / len(counts))).sum()
+            doubt = replace(doubt, below=min(rows, int(is_pooled.sum())), floor=int(certain))
+        merged = lookalikes.within_a_table(oracle, failure_probability / 2)
+        return [doubt, merged.doubt(below=merged.values)]
+
+
+def sampled_support(run: Run, oracle: CountsOracle, settled: Settled) -> Interval:
+    """The estimator on a release's certified cells: with few samples, and if need be with many."""
+    (known,), run = run.certify(oracle)
+    most = required(run.max_samples)
+    for samples in sorted({min(_FIRST_TRY, most), most}):
+        attempt = run.with_failure_probability(run.failure_probability / 2)
+        attempt.max_samples = samples
+        if settled(found := _on_certified_cells(attempt, known, samples)):
+            break
+    return found
+
+
+def _on_certified_cells(run: Run, known: Certificate, samples: int) -> Interval:
+    accuracy = hoeffding_radius(samples, run.failure_probability)
+
+    def error(minimum_mass: float) -> float:
+        sees_all = draws_to_see_all(minimum_mass, run.failure_probability) < samples
+        return 0.0 if sees_all else accuracy / minimum_mass
+
+    correction, counts = sampled.correction(known, error)
+
+    def algorithm(*_: object) -> Interval:
+        if not counts.size:
+            return Interval(0, 0, 0)
+        certified = run.unknown(ArrayOracle(counts))
+        return _support(run, certified, float(counts.min() / counts.sum()), accuracy)
+
+    found = run.corrected(algorithm, correction, lambda _: False)
+    low, high = math.ceil(found.low), max(math.floor(found.high), math.ceil(found.low))
+    return Interval((low + high) / 2, low, high)
+
+
+def _support(run: Run, oracle: Access, minimum_mass: float, accuracy: float) -> Interval:
+    draws = draws_to_see_all(minimum_mass, run.failure_probability)
+    if draws <= min(
+        hoeffding_draws(accuracy, run.failure_probability), run.max_samples or math.inf
+    ):
+        return _count_distinct(run, oracle, math.ceil(draws), minimum_mass)
+    return _mean_inverse_mass(run, oracle, minimum_mass, accuracy)
 
 
 def draws_to_see_all(minimum_mass: float, failure_probability: float) -> float:

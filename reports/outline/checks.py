@@ -9,6 +9,7 @@ from reports.outline.gauge import Gauge, gauges
 from reports.outline.reading import Reading, limits, read, stated
 from reports.text import counted, figure, rounded
 
+_METRIC_TITLES = {"tv": "Distance", "ks": "KS gap"}
 _LIMIT_NAMES = {"min": "minimum", "max": "maximum"}
 
 
@@ -118,7 +119,7 @@ def status(verdict: Verdict, gate: bool) -> Status:
 def title(check: Check) -> str:
     """The short name of what a check measures."""
     if check.measure == "distance":
-        return "KS gap" if check.metric == "ks" else "Distance"
+        return _METRIC_TITLES[check.metric or "tv"]
     return check.kind.capitalize()
 
 
@@ -176,7 +177,7 @@ def _amount(check: Check, reading: Reading) -> str:
 
 def _likeness(check: Check) -> str:
     # Across more than a bit the number of values doubles, and naming one would mislead.
-    if check.measure != "bits" or check.high - check.low > 1:
+    if check.kind != "entropy" or check.high - check.low > 1:
         return ""
     values = 2**check.estimate
     number = f"{rounded(values, 1 if values < 10 else 0).normalize():,f}"

@@ -17,7 +17,7 @@ class MeasurementRequest:
 
     histogram: float = 0
     ranges: float = 0  # Sums of neighbouring cells: a histogram, with a tree if that is better.
-    profile: float = 0
+    layers: float = 0  # How many values are how rare.
     rarity: frozenset[int] = frozenset()  # The values of k.
     total: bool = False  # Whether a histogram's own sum is too noisy to stand in for the total.
     pooled: float = 0  # Rows outside the declared cells, where no histogram shows them.
@@ -27,7 +27,7 @@ class MeasurementRequest:
         return MeasurementRequest(
             max(self.histogram, other.histogram),
             max(self.ranges, other.ranges),
-            max(self.profile, other.profile),
+            max(self.layers, other.layers),
             self.rarity | other.rarity,
             self.total or other.total,
             max(self.pooled, other.pooled),
@@ -41,7 +41,7 @@ class MeasurementRequest:
     @property
     def parts(self) -> list[object]:
         """What is measured, however precisely."""
-        parts = [self.cells > 0, self.profile > 0, sorted(self.rarity)]
+        parts = [self.cells > 0, self.layers > 0, sorted(self.rarity)]
         return [*parts, "null-like"] if self.null_like else parts
 
 
@@ -72,7 +72,7 @@ class Plan:
     @property
     def adapts_to_size(self) -> bool:
         """Whether a shift, knots or bins are chosen from a noisy number of rows."""
-        return any(view.is_open or need.profile for view, need in self.needs.items())
+        return any(view.is_open or need.layers for view, need in self.needs.items())
 
     @property
     def voters(self) -> dict[VotingAxis, float]:
@@ -81,7 +81,7 @@ class Plan:
         for view, need in self.needs.items():
             for axis in view.axes:
                 if isinstance(axis, VotingAxis) and axis.spelling is None:
-                    voters[axis] = max(voters.get(axis, 0), need.cells, need.profile, 0.1)
+                    voters[axis] = max(voters.get(axis, 0), need.cells, need.layers, 0.1)
         return voters
 
     def scan_request(self) -> ScanRequest:

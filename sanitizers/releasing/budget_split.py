@@ -50,7 +50,7 @@ def view_costs(
     view: View, need: MeasurementRequest, plan: Plan, mechanism: Mechanism
 ) -> dict[str, Fraction]:
     """The relative cost of each measurement on one view, by name."""
-    weights = {"cells": need.cells, "profile": need.profile}
+    weights = {"cells": need.cells, "profile": need.layers}
     # A tree's levels give way to the cells when a check reads the cells themselves.
     level_weight = need.ranges / 2 if need.histogram else need.ranges
     weights |= {f"level {width}": level_weight for width in level_widths(view, need, mechanism)}

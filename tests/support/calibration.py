@@ -8,14 +8,11 @@ import numpy as np
 from audit.estimators import ks, ranges
 from audit.estimators.entropy import declared as declared_entropy
 from audit.estimators.entropy import open as open_entropy
-from audit.estimators.entropy import sampled as sampled_entropy
 from audit.estimators.support import layers
-from audit.estimators.support import sampled as sampled_support
 from audit.estimators.tv import declared as declared_tv
 from audit.estimators.tv import open as open_tv
-from audit.estimators.tv import sampled as sampled_tv
 from sanitizers.model.noise import Noise
-from tests.support import coverage
+from tests.support import coverage, sampling
 from tests.support import listings as simulate
 
 FAILURE = 0.045  # What a report at 95% confidence gives to its only check.
@@ -108,10 +105,10 @@ STATISTICS = {
         "Rarity": ("rarity", lambda d: layers.rarity(d.profile, 2, FAILURE)),
     },
     "sample": {
-        "TV": ("tv", _sampled(sampled_tv.distance_to_reference, "cells", "weights")),
-        "TV, two": ("tv2", _sampled(sampled_tv.distance_between, "cells", "other_cells")),
-        "Entropy": ("entropy", _sampled(sampled_entropy.entropy, "cells")),
-        "Distinct": ("distinct", _sampled(sampled_support.distinct, "keys")),
+        "TV": ("tv", _sampled(sampling.distance, "cells", "weights")),
+        "TV, two": ("tv2", _sampled(sampling.distance, "cells", "other_cells")),
+        "Entropy": ("entropy", _sampled(sampling.entropy, "cells")),
+        "Distinct": ("distinct", _sampled(sampling.distinct, "keys")),
     },
 }
 

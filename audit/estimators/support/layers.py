@@ -52,10 +52,6 @@ def _from_seen(seen: NoisyCounts | None, failure_probability: float) -> tuple[fl
     return int(np.sum(counts > radius)), int(np.sum(counts + radius >= 1))
 
 
-def answers_rarity(profile: NoisyLayers, k: int) -> bool:
-    return k - 1 in profile.knots and k in profile.knots
-
-
 def rarity(profile: NoisyLayers, k: int, failure_probability: float) -> Interval:
     """The fraction of all rows whose value is not missing and has fewer than k rows.
 
@@ -63,7 +59,7 @@ def rarity(profile: NoisyLayers, k: int, failure_probability: float) -> Interval
     layer that counts such values has its noise multiplied by k - 1. Layers only get thinner, so
     their mean above it and their mean beneath it bound that count, with far less noise.
     """
-    if not answers_rarity(profile, k):
+    if not profile.has_layer_at(k):
         raise ValueError(f"the profile has no layer from {k - 1} to {k} rows")
     knots, total = profile.knots, profile.total
     layer = int(np.searchsorted(knots, k - 1))

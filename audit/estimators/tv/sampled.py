@@ -1,34 +1,25 @@
-"""Total variation distance for the private table, by the tolerant tester on a release's oracle.
+"""From the total variation distance between two releases to that between their tables.
 
 The tester estimates the distance between the released distributions. Each is within its
 `sampling_distance` of its table. On an open domain the tester takes all that is hidden as having
 nothing in common with the other side, so what the two might share there comes off `low`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from audit import testers
 from audit.bounds.arrays import FloatArray
 from audit.bounds.interval import Interval
-from audit.estimators.sampling import (
-    MOST_SAMPLES,
-    Measured,
-    OracleUsage,
-    accuracy_beside,
-    nothing_known,
-    split,
-)
-from audit.oracles import ArrayOracle
-from audit.oracles.certificate import Certificate, certificate
-from audit.oracles.counts import NoisyCounts, NoisyFrequentValues
+from audit.estimators.sampling import Correction
+from audit.oracles.certificate import Certificate, Certified
+from audit.oracles.counts import IntArray, NoisyCounts, NoisyFrequentValues
 from sanitizers.model.view import Key
 
 
 @dataclass(frozen=True)
-class _Side:
+class Side:
     """One distribution. `shares` ends with its hidden cell; `most` bounds each listed share."""
 
     keys: tuple[Key, ...] | None
@@ -39,61 +30,26 @@ class _Side:
     largest_hidden: float = 0.0
 
     @classmethod
-    def released(cls, listing: NoisyCounts, known: Certificate) -> "_Side":
+    def released(cls, counts: NoisyCounts, known: Certificate) -> "Side":
         keys = (
-            (*listing.keys, listing.missing_key)
-            if isinstance(listing, NoisyFrequentValues)
-            else None
+            (*counts.keys, counts.missing_key) if isinstance(counts, NoisyFrequentValues) else None
         )
         rows, hidden = known.rows.low, known.hidden
         bounds = known.sampling_distance, hidden.rows.high / rows, hidden.largest / rows
         return cls(keys, known.shares, known.most / rows, *bounds)
 
     @classmethod
-    def public(cls, reference: FloatArray | Mapping[Key, float]) -> "_Side":
+    def public(cls, reference: FloatArray | Mapping[Key, float]) -> "Side":
         if isinstance(reference, Mapping):
             shares = np.fromiter(reference.values(), float)
             return cls(tuple(reference), np.append(shares, 0.0), shares)
         return cls(None, np.append(reference, 0.0), reference)
 
 
-def distance_to_reference(
-    listing: NoisyCounts,
-    reference: FloatArray | Mapping[Key, float],
-    failure_probability: float,
-    rng: np.random.Generator,
-) -> Measured:
-    for_noise, for_sampling = split(failure_probability)
-    known = certificate(listing, for_noise)
-    if known.is_vacuous:
-        return nothing_known(1.0)
-    sides = _Side.released(listing, known), _Side.public(reference)
-    found, asked = _compare(*sides, for_sampling, rng, second_is_public=True)
-    return found, OracleUsage.of(known.ladder.representative, asked)
-
-
-def distance_between(
-    first: NoisyCounts, second: NoisyCounts, failure_probability: float, rng: np.random.Generator
-) -> Measured:
-    """Each side has its own certificate, so their noise may be dependent."""
-    for_noise, for_sampling = split(failure_probability)
-    one, other = certificate(first, for_noise / 2), certificate(second, for_noise / 2)
-    if one.is_vacuous or other.is_vacuous:
-        return nothing_known(1.0)
-    sides = _Side.released(first, one), _Side.released(second, other)
-    found, asked = _compare(*sides, for_sampling, rng, second_is_public=False)
-    gamma, uncertified = map(max, one.ladder.representative, other.ladder.representative)
-    return found, OracleUsage.of((gamma, uncertified), asked)
-
-
-def _compare(
-    first: _Side,
-    second: _Side,
-    failure_probability: float,
-    rng: np.random.Generator,
-    *,
-    second_is_public: bool,
-) -> tuple[Interval, testers.Queries]:
+def correction(
+    first: Side, second: Side, certificates: Sequence[Certificate]
+) -> tuple[Correction, IntArray]:
+    """The correction, and for each index of `first` that of `second`, or -1 if it has none."""
     here, there = _shared_cells(first, second)
     unseen = (
         _overlap_with_hidden(np.delete(first.most, here), second)
@@ -101,24 +57,13 @@ def _compare(
         + min(first.hidden, second.hidden)
     )
     error = first.error + second.error
-    # After the shared cells, each side has one cell of its own for the rest of its mass.
-    one = np.append(first.shares[here], [np.delete(first.shares, here).sum(), 0.0])
-    other = np.append(second.shares[there], [0.0, np.delete(second.shares, there).sum()])
-    tester = testers.distance_to_reference if second_is_public else testers.distance_between
-    found = tester(
-        ArrayOracle(one),
-        ArrayOracle(other),
-        accuracy=accuracy_beside(min(1.0, 2 * error + unseen)),
-        failure_probability=failure_probability,
-        rng=rng,
-        max_samples=MOST_SAMPLES,
-    )
-    estimate = found.estimate - min(unseen, found.estimate) / 2
-    widened = Interval(estimate, found.low - error - unseen, found.high + error)
-    return widened.clipped(0.0, 1.0), found.queries
+    places = np.full(len(first.shares), -1)
+    places[here] = there
+    certified = Certified.worst(known.choices.representative for known in certificates)
+    return Correction(Interval(-unseen / 2, -error - unseen, error), 1.0, certified), places
 
 
-def _shared_cells(first: _Side, second: _Side) -> tuple[list[int], list[int]]:
+def _shared_cells(first: Side, second: Side) -> tuple[list[int], list[int]]:
     """The cells that both sides list, as positions in each."""
     if first.keys is not None and second.keys is not None:
         position = {key: index for index, key in enumerate(second.keys)}
@@ -130,6 +75,6 @@ def _shared_cells(first: _Side, second: _Side) -> tuple[list[int], list[int]]:
     return every, every
 
 
-def _overlap_with_hidden(shares: FloatArray, other: _Side) -> float:
+def _overlap_with_hidden(shares: FloatArray, other: Side) -> float:
     """The most that cells of these shares can have in common with what `other` hides."""
     return min(float(np.minimum(shares, other.largest_hidden).sum()), other.hidden)

@@ -39,9 +39,9 @@ def test_the_key_that_is_named_settles_it():
 @pytest.mark.parametrize("metric", ["tv", "ks"])
 def test_unread_rows_prove_neither_a_match_nor_a_difference(method, metric):
     rule = check("closeness", max=0.1, metric=metric)
-    spreadsheet = {"2024-01-05": 700, 45300: 300}
-    for other in ({"2024-01-05": 700, 45600: 300}, {"2024-01-05": 1000}):
-        found = result(spreadsheet, rule, MONTHS, other, method=method)
+    partly_unread = {"2024-01-05": 700, "week 2": 300}
+    for other in ({"2024-01-05": 700, "week 45": 300}, {"2024-01-05": 1000}):
+        found = result(partly_unread, rule, MONTHS, other, method=method)
         assert found["verdict"] == "inconclusive"
         assert "cannot be read as a date" in found["reason"]
 

@@ -190,7 +190,7 @@ def test_declared_cells_pin_down_a_small_distinct_count():
 
 def test_rarity_needs_its_layer():
     profile = release(np.random.default_rng(9), np.array([5]), 0, laplace(1))[0]
-    assert [k for k in range(1, 12) if layers.answers_rarity(profile, k)] == [1, 2, 5]
+    assert [k for k in range(1, 12) if profile.has_layer_at(k)] == [1, 2, 5]
     with pytest.raises(ValueError, match="no layer from 2 to 3"):
         layers.rarity(profile, 3, FAILURE)
 

@@ -1,17 +1,15 @@
 """Coverage of the private table, by simulation. A count of misses fails falsely under 1e-9."""
 
-import importlib
 import math
 from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
 
-from audit.estimators.entropy import sampled as sampled_entropy
 from audit.estimators.entropy.sampled import _entropy_gap_bounds
-from audit.estimators.support import sampled as sampled_support
-from audit.estimators.tv import sampled as sampled_tv
 from audit.oracles.certificate import certificate, excess_radius
+from audit.testers import run
+from tests.support import sampling
 from tests.support.coverage import misses, most_misses, true_distance, true_entropy
 from tests.support.listings import (
     MISSING,
@@ -37,10 +35,7 @@ TABLES = {
 
 @pytest.fixture(autouse=True)
 def fewer_samples(monkeypatch):
-    for name in ("tv", "entropy", "support"):
-        monkeypatch.setattr(
-            importlib.import_module(f"audit.estimators.{name}.sampled"), "MOST_SAMPLES", 4000
-        )
+    monkeypatch.setattr(run, "MOST_SAMPLES", 4000)
 
 
 def cells(rng, counts):
@@ -68,21 +63,21 @@ def statistics(release, counts, rng):
         reference = dict(zip([*names, MISSING], reference, strict=True))
     bits, apart = true_entropy(counts, 0), true_distance(counts, other)
     found = {
-        "reference": (*sampled_tv.distance_to_reference(listing, reference, FAILURE, rng), apart),
+        "reference": (*sampling.distance(listing, reference, FAILURE, rng), apart),
         "between": (
-            *sampled_tv.distance_between(listing, release(rng, other), FAILURE, rng),
+            *sampling.distance(listing, release(rng, other), FAILURE, rng),
             apart,
         ),
-        "entropy": (*sampled_entropy.entropy(listing, FAILURE, rng), bits),
+        "entropy": (*sampling.entropy(listing, FAILURE, rng), bits),
         "distinct": (
-            *sampled_support.distinct(listing, FAILURE, rng),
+            *sampling.distinct(listing, FAILURE, rng),
             np.count_nonzero(counts[:-1]),
         ),
     }
     if release is not keys:
         declared = slice(1, len(counts) - 1)
         found["monotone"] = (
-            *sampled_entropy.monotone_entropy(listing, declared, FAILURE, rng),
+            *sampling.monotone_entropy(listing, declared, FAILURE, rng),
             bits,
         )
     return found
@@ -91,7 +86,7 @@ def statistics(release, counts, rng):
 def misses_by_statistic(release, counts):
     rng = np.random.default_rng(0)
     runs = [statistics(release, counts, rng) for _ in range(TRIALS)]
-    return {name: misses([run[name][0] for run in runs], runs[0][name][2]) for name in runs[0]}
+    return {name: misses([each[name][0] for each in runs], runs[0][name][2]) for name in runs[0]}
 
 
 @RELEASES
@@ -140,29 +135,29 @@ def test_a_large_table_gives_narrow_intervals_from_real_queries(release):
 def test_one_release_on_both_sides_covers_zero(release):
     rng = np.random.default_rng(0)
     listing = release(rng, TABLES["long tail"])
-    assert sampled_tv.distance_between(listing, listing, 1e-9, rng)[0].low == 0
+    assert sampling.distance(listing, listing, 1e-9, rng)[0].low == 0
 
 
 def certificate_holds(listing, counts):
     known = certificate(listing, 0.1)
     listed = [key[0] for key in listing.keys] + [-1] if hasattr(listing, "keys") else slice(None)
     true = np.append(counts[listed], counts.sum() - counts[listed].sum()) / counts.sum()
-    ladder = known.ladder
-    ratios = known.shares[ladder.order] / np.maximum(true[ladder.order], 1e-300)
-    uncertified = 1 - np.append(0, np.cumsum(true[ladder.order]))
+    choices = known.choices
+    ratios = known.shares[choices.order] / np.maximum(true[choices.order], 1e-300)
+    uncertified = 1 - np.append(0, np.cumsum(true[choices.order]))
     lows, highs = _entropy_gap_bounds(known, is_open=hasattr(listing, "keys"))
     gap = true_entropy(counts, 0) - true_entropy(known.shares, 0)
     return (
         lows.max() <= gap <= highs.min()
         and np.abs(known.shares - true).sum() / 2 <= known.sampling_distance
-        and np.all(np.maximum(ratios, 1 / ratios) <= 1 + ladder.gamma[1:] + 1e-12)
-        and np.all(ladder.uncertified_low - 1e-12 <= uncertified)
-        and np.all(uncertified <= ladder.uncertified_high + 1e-12)
+        and np.all(np.maximum(ratios, 1 / ratios) <= 1 + choices.gamma[1:] + 1e-12)
+        and np.all(choices.uncertified_low - 1e-12 <= uncertified)
+        and np.all(uncertified <= choices.uncertified_high + 1e-12)
     )
 
 
 @RELEASES
-def test_every_rung_of_the_certificate_holds_at_once(release):
+def test_every_choice_of_gamma_holds_at_once(release):
     rng, counts = np.random.default_rng(0), TABLES["long tail"]
     listings = [release(rng, counts) for _ in range(100)]
     quartered = listings[0].noise.model_copy(update={"scale": listings[0].noise.scale / 4})

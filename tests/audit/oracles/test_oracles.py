@@ -70,8 +70,16 @@ def test_bad_arguments_are_named(build, message):
         build()
 
 
-def test_the_public_packages_load_nothing_heavy():
-    script = "import sys, audit.oracles, audit.testers; print(*sys.modules)"
+@pytest.mark.parametrize(
+    ("package", "unwanted"),
+    [
+        ("audit.oracles", {"sanitizers", "pyarrow", "pandas"}),
+        # Testers read releases, so they load the release's model, but nothing that reads rows.
+        ("audit.testers", {"sanitizers.readers", "sanitizers.engines", "opendp", "pandas"}),
+    ],
+)
+def test_the_public_packages_load_only_what_they_need(package, unwanted):
+    script = f"import sys, {package}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert "audit.testers" in loaded
-    assert not {"sanitizers", "pyarrow", "pandas"} & set(loaded)
+    assert package in loaded
+    assert not unwanted & set(loaded)

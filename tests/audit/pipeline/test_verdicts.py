@@ -8,8 +8,7 @@ from audit.bounds.interval import Interval
 from audit.checks.entropy import Entropy
 from audit.checks.uniformity import Uniformity
 from audit.oracles.release import ReleaseOracle
-from audit.pipeline.advice import explain_straddle
-from audit.testers.decision import judge
+from audit.pipeline.advice import _explain_noise
 from tests.support.runs import category, only_check, policy, report, table
 
 
@@ -32,7 +31,10 @@ from tests.support.runs import category, only_check, policy, report, table
     ],
 )
 def test_the_rule(low, high, limits, verdict):
-    assert judge(Interval(low, low, high), Entropy(kind="entropy", column="x", **limits)) == verdict
+    assert (
+        Entropy(kind="entropy", column="x", **limits).limits.decide(Interval(low, low, high))
+        == verdict
+    )
 
 
 def test_a_table_with_no_rows_is_inconclusive_on_every_kind():
@@ -54,7 +56,7 @@ def test_the_epsilon_that_is_advised_decides_the_check():
     assert reach > 0.01
     oracle = ReleaseOracle(release._measurements, release._measurements.views[0])
     interval = Interval(0.1, 0.1 - reach, 0.1 + reach)
-    _, advice = explain_straddle(Uniformity(**keys), interval, oracle, 5000, sampled=False)
+    _, advice = _explain_noise(Uniformity(**keys), interval, oracle, 5000, sampled=False)
     epsilon = float(re.search(r"epsilon ([\d.]*\d)", advice)[1])
     assert only_check(rows, rules, epsilon=epsilon)["verdict"] == "pass"
 

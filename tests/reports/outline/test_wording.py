@@ -7,6 +7,7 @@ from tests.support import sample_findings as sample
 from tests.support.sample_findings import check, findings, privacy, table
 
 BAND = {"min": 0.02, "max": 0.05}
+ENTROPY = {"kind": "entropy", "measure": "bits", "max": 4}
 
 
 def facts(**changes):
@@ -25,9 +26,9 @@ def facts(**changes):
             check(0.049, 0.051, "fail", tolerance=0.01, within_tolerance=True, **BAND),
             "within tolerance of the limit: less than 0.01 from the maximum of 0.05, which fails.",
         ),
-        (check(2.9, 3.1, measure="bits", max=4), "like 8 equally common values."),
-        (check(0, 3, measure="bits", max=4), "meets the maximum of 4 bits."),
-        (check(0, 0.02, measure="bits", max=4, cells="bins"), "like a single bin."),
+        (check(2.9, 3.1, **ENTROPY), "like 8 equally common values."),
+        (check(0, 3, **ENTROPY), "meets the maximum of 4 bits."),
+        (check(0, 0.02, **ENTROPY, cells="bins"), "like a single bin."),
     ],
 )
 def test_a_sentence_names_the_limit_that_matters(one, ending):

@@ -41,7 +41,7 @@ def test_each_draw_is_used_once_and_only_for_its_own_law(monkeypatch):
 
 @pytest.mark.parametrize("unit", [None, Unit("id", 3)])
 @pytest.mark.parametrize(
-    "others", [{}, {open_view("id"): MeasurementRequest(histogram=1, profile=1)}]
+    "others", [{}, {open_view("id"): MeasurementRequest(histogram=1, layers=1)}]
 )
 def test_the_foreseen_noise_is_that_of_the_release(unit, others):
     view = View(axes=(IntegerAxis(column="x", low=0, high=9),))

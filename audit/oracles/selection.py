@@ -1,34 +1,23 @@
-"""The rows that equal a value, lie in a range, or are missing; and their count or share."""
+"""The rows that equal a value, lie in a range, or are missing, and the cells that hold them."""
 
 import math
 import sys
-from collections.abc import Callable
 from dataclasses import dataclass
 
-from audit.bounds.interval import Interval
-from audit.doubts import Doubt, lookalikes
-from audit.doubts.unplaced import Unplaced
-from audit.estimators import frequent_values, ranges
-from audit.oracles.counts import NoisyCells
+from audit.oracles.coverage import Coverage, coverage, date_at, position, reads_dates
 from audit.oracles.labels import CellFinder
-from audit.oracles.release import ReleaseOracle, required
-from audit.queries.coverage import Coverage, coverage, date_at, position, reads_dates
 from sanitizers.errors import InputError
 from sanitizers.model.axes import (
-    AMBIGUOUS,
     LARGEST_INTEGER,
     MISSING,
-    OTHER,
     Axis,
-    CategoryAxis,
     DateAxis,
     DeclaredAxis,
     IntegerAxis,
     NumberAxis,
     OrderedAxis,
 )
-
-RangeEstimator = Callable[[NoisyCells, int, int, float], Interval]
+from sanitizers.model.view import Key
 
 
 @dataclass(frozen=True)
@@ -71,51 +60,9 @@ class Selection:
             return []
         return [axis.labels()[cell] for cell in sorted(self.cells(axis).overlaps)]
 
-    def count(self, oracle: ReleaseOracle, failure_probability: float) -> Interval:
-        if oracle.keys:
-            return frequent_values.value_count(oracle.keys, self._key(oracle), failure_probability)
-        return self._on_cells(oracle, ranges.range_count, failure_probability)
-
-    def share(self, oracle: ReleaseOracle, failure_probability: float) -> Interval:
-        if oracle.keys:
-            return frequent_values.value_share(oracle.keys, self._key(oracle), failure_probability)
-        return self._on_cells(oracle, ranges.range_share, failure_probability)
-
-    def doubt(self, oracle: ReleaseOracle, failure_probability: float) -> Doubt:
-        """The share of rows that are not counted as selected, but may be."""
-        if oracle.keys and self.is_missing:
-            return lookalikes.like_missing(oracle, failure_probability)
-        if oracle.keys:
-            return lookalikes.like_the_value(oracle, self._key(oracle), failure_probability)
-        (axis,), table = oracle.view.axes, Unplaced(oracle, failure_probability)
-        assert isinstance(axis, DeclaredAxis)
-        if self.equals in (OTHER, AMBIGUOUS) and self.equals not in axis.declared_labels():
-            return Doubt()
-        may_be_other = self.is_missing or lookalikes.has_other_forms(self.equals or "")
-        rows = table.undeclared if may_be_other and isinstance(axis, CategoryAxis) else table.unread
-        return table.doubt(above=table.most(rows)) if rows.draws else Doubt()
-
-    def _key(self, oracle: ReleaseOracle) -> tuple[int | str | None]:
-        return (CellFinder(oracle.view.axes[0])(self.equals or MISSING),)
-
-    def _on_cells(
-        self, oracle: ReleaseOracle, estimate: RangeEstimator, failure: float
-    ) -> Interval:
-        """Claim: the truth is at least that of the inner cells, and at most that of the outer."""
-        cells, (axis,) = required(oracle.cells), oracle.view.axes
-        assert isinstance(axis, DeclaredAxis)
-        covered = self.cells(axis)
-
-        def over(run: range, failure: float) -> Interval:
-            return estimate(cells, run.start, run.stop, failure) if run else Interval(0, 0, 0)
-
-        if covered.is_exact:
-            return over(covered.inner, failure)
-        inner, outer = over(covered.inner, failure / 2), over(covered.outer, failure / 2)
-        cut = (
-            part * over(range(i, i + 1), failure).estimate for i, part in covered.overlaps.items()
-        )
-        return Interval(inner.estimate + sum(cut), inner.low, outer.high).clipped(0, math.inf)
+    def key(self, axis: Axis) -> Key:
+        """The selected value of an open column."""
+        return (CellFinder(axis)(self.equals or MISSING),)
 
     def _ends(self, axis: Axis) -> tuple[float, float]:
         texts = self.between or (self.equals or "",) * 2
