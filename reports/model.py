@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 Verdict = Literal["pass", "fail", "inconclusive"]
 Measure = Literal["distance", "bits", "count", "fraction"]
+Metric = Literal["tv", "ks", "linf", "psi", "js", "hellinger", "wasserstein", "drift"]
 
 
 class _Part(BaseModel):
@@ -101,9 +102,12 @@ class Check(Figure):
     gate: bool = Field(description="Whether this verdict counts toward the report's.")
     method: Literal["exact", "sample"]
     oracle: OracleUse
+    second_look: bool = Field(
+        default=False, description="Whether a direct measurement narrowed the histograms' interval."
+    )
     statistic: str = Field(description="What was measured, as a plain noun phrase.")
     measure: Measure
-    metric: Literal["tv", "ks"] | None = None
+    metric: Metric | None = None
     min: float | None = None
     max: float | None = None
     tolerance: float = 0.0

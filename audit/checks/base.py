@@ -65,6 +65,11 @@ class Check(PolicyModel):
         return Limits(self.min, self.max, self.tolerance)
 
     @property
+    def is_at_most_one(self) -> bool:
+        """Whether the statistic, and so each limit, lies between 0 and 1."""
+        return self.measure in ("distance", "fraction")
+
+    @property
     def other_table(self) -> str | None:
         """The second table, as the policy writes it. None leaves the choice to --against."""
         return None
@@ -118,7 +123,7 @@ class Check(PolicyModel):
             raise ValueError("`tolerance` is above `max`. Write a smaller one, such as max / 5")
         if self.min is not None and self.max is not None and self.min > self.max:
             raise ValueError("`min` is above `max`. Swap them")
-        if self.measure in ("distance", "fraction"):
+        if self.is_at_most_one:
             if max(self.min or 0, self.max or 0) > 1:
                 raise ValueError("its limits are fractions, from 0 to 1. Write 0.05 for 5%")
             if self.min == 1:

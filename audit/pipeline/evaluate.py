@@ -25,13 +25,22 @@ _LEAST_SAMPLES = 10_000
 
 
 @dataclass(frozen=True)
-class _Tested:
+class TestedGroup:
     """A check in one group, or in the whole table."""
 
     context: CheckContext
     statistic: Statistic
     run: Run
     result: Result
+
+
+@dataclass(frozen=True)
+class TestedCheck:
+    """A check in each of its groups. `spare_probability` is left for the rows in no group."""
+
+    bound: BoundCheck
+    groups: tuple[TestedGroup, ...]
+    spare_probability: float
 
 
 def evaluate(
@@ -42,7 +51,7 @@ def evaluate(
     sampling: np.random.Generator | None,
     exact: frozenset[str],
     has_chosen_bins: bool,
-) -> model.Check:
+) -> TestedCheck:
     """All intervals in the result hold together, but for `failure_probability`.
 
     `sampling` is the randomness of `--method sample`. `exact` names the columns, in lower case,
@@ -71,11 +80,13 @@ def evaluate(
             least_samples=_LEAST_SAMPLES // groups,
         )
         statistic = check.statistic(context)
-        tested.append(_Tested(context, statistic, run, test(statistic, check.limits, run)))
-    return _line(bound, tested, each)
+        tested.append(TestedGroup(context, statistic, run, test(statistic, check.limits, run)))
+    return TestedCheck(bound, tuple(tested), each)
 
 
-def _line(bound: BoundCheck, tested: list[_Tested], spare_probability: float) -> model.Check:
+def report_line(checked: TestedCheck) -> model.Check:
+    """The check as the report gives it. With `by`, the worst group speaks for it."""
+    bound, tested, spare_probability = checked.bound, checked.groups, checked.spare_probability
     check, by, results = bound.check, bound.view.by, [each.result for each in tested]
     worst = max(tested, key=lambda each: _urgency(each.result, check))
     verdict, interval = worst.result.verdict, worst.result.interval
@@ -96,6 +107,7 @@ def _line(bound: BoundCheck, tested: list[_Tested], spare_probability: float) ->
         gate=check.gate,
         method="sample" if is_sampled else "exact",
         oracle=_oracle_use([each.run for each in tested]),
+        second_look=any(result.has_second_look for result in results),
         statistic=description,
         measure=check.measure,
         metric=getattr(check, "metric", None),

@@ -3,54 +3,29 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
-import numpy as np
-
 from audit.bounds.interval import Interval
 from audit.oracles.counts import NoisyCells, NoisyCount, total_interval
 from audit.oracles.release import as_cells, count_at
 from audit.pipeline.advice import next_step
 from audit.pipeline.bars import histograms
-from audit.pipeline.bind import BoundAudit, BoundCheck
-from audit.pipeline.evaluate import evaluate
+from audit.pipeline.bind import BoundAudit
+from audit.pipeline.evaluate import TestedCheck, report_line
 from audit.pipeline.notes import reading_notes
+from audit.pipeline.verdicts import FOR_BARS, FOR_TOTALS
 from audit.testers.decision import worst
 from audit.version import __version__
 from reports import model
 from sanitizers.model.release import Release, Trimming
 from sanitizers.tables import RecordedRelease
 
-# All intervals hold together, so 1 - confidence is divided among them.
-_FOR_CHECKS, _FOR_TOTALS, _FOR_BARS = 0.92, 0.04, 0.04
-
-
-def evaluate_checks(
-    bound: BoundAudit, releases: Sequence[RecordedRelease]
-) -> tuple[model.Check, ...]:
-    """`releases` holds that of the audited table, then those of `bound.others`."""
-    release, failure = releases[0].release, 1 - bound.policy.privacy.confidence
-    others = {id(side): r.release for side, r in zip(bound.others, releases[1:], strict=True)}
-    is_sampled = bound.inputs.settings.get("method") == "sample"
-    return tuple(
-        evaluate(
-            each,
-            release,
-            others.get(id(each.against)),
-            _FOR_CHECKS * failure / len(bound.checks) / _possible_comparisons(each, bound),
-            _sampling(release, number) if is_sampled else None,
-            bound.columns.rule.exact,
-            bound.has_chosen_bins(each),
-        )
-        for number, each in enumerate(bound.checks)
-    )
-
 
 def assemble_findings(
-    bound: BoundAudit, releases: Sequence[RecordedRelease], checks: tuple[model.Check, ...]
+    bound: BoundAudit, releases: Sequence[RecordedRelease], tested: Sequence[TestedCheck]
 ) -> model.Findings:
     """The results of `evaluate_checks`, with each table's row total, spend, bars and notes."""
     release, confidence = releases[0].release, bound.policy.privacy.confidence
-    failure = 1 - confidence
-    table, *against = (_table(each, _FOR_TOTALS * failure / len(releases)) for each in releases)
+    failure, checks = 1 - confidence, tuple(map(report_line, tested))
+    table, *against = (_table(each, FOR_TOTALS * failure / len(releases)) for each in releases)
     rows = Interval(table.rows.estimate, table.rows.low, table.rows.high)
     return model.Findings(
         verdict=worst(check.verdict for check in checks if check.gate),
@@ -62,7 +37,7 @@ def assemble_findings(
         source=table.source,
         bounding=table.bounding,
         against=tuple(against),
-        histograms=tuple(histograms(release, rows, _FOR_BARS * failure)),
+        histograms=tuple(histograms(release, rows, FOR_BARS * failure)),
         notes=(*bound.notes, *reading_notes(release, checks), *_no_id_notes(table, *against)),
         next_step=next_step(checks, table, bound.is_profile),
         version=__version__,
@@ -78,20 +53,6 @@ def _no_id_notes(*tables: model.Table) -> list[str]:
         for table in tables
         if table.bounding and (rows := table.bounding.rows_without_unit) and rows.low > 0
     ]
-
-
-def _possible_comparisons(check: BoundCheck, bound: BoundAudit) -> int:
-    """How many comparisons the failure probability must cover.
-
-    With no policy, noisy counts decide whether a column is compared by value or by bin. The
-    interval has to hold in both cases, so each gets half.
-    """
-    return 2 if bound.is_profile and check.against else 1
-
-
-def _sampling(release: Release, check_number: int) -> np.random.Generator:
-    """Seeded by the release's random id, which is independent of its noise."""
-    return np.random.default_rng([check_number, *release.id.encode()])
 
 
 def _table(recorded: RecordedRelease, failure: float) -> model.Table:

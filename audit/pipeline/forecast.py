@@ -11,10 +11,11 @@ from audit.checks.base import Check
 from audit.checks.reference import uniform
 from audit.pipeline.advice import rounded_up
 from audit.pipeline.bind import BoundAudit, bind
-from audit.pipeline.findings import assemble_findings, evaluate_checks
+from audit.pipeline.findings import assemble_findings
 from audit.pipeline.inputs import AuditInput, InputOpener, Inputs
 from audit.pipeline.releases import obtain_releases, scan_tables
 from audit.pipeline.select_checks import select_checks, uses_against
+from audit.pipeline.verdicts import evaluate_checks
 from audit.policy.loading import PolicyLike, load_policy
 from audit.policy.model import Policy
 from reports.model import Findings, Measure

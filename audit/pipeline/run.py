@@ -5,11 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from audit.pipeline.bind import bind, require_other_tables
-from audit.pipeline.findings import assemble_findings, evaluate_checks
+from audit.pipeline.findings import assemble_findings
 from audit.pipeline.handover import travelling_policy
 from audit.pipeline.inputs import log, open_inputs
 from audit.pipeline.releases import obtain_releases, scan_tables, warn_of_large_totals
 from audit.pipeline.select_checks import select_checks
+from audit.pipeline.verdicts import evaluate_checks
 from audit.policy.loading import PolicyLike
 from reports.model import Findings
 from sanitizers.errors import InputError

@@ -8,9 +8,9 @@ from typing import Any
 from pydantic import ValidationError
 
 from audit.checks.base import Check
-from audit.checks.closeness import Closeness
 from audit.checks.distance import DistanceCheck
 from audit.checks.distinct import Distinct
+from audit.checks.drift import Drift
 from audit.checks.entropy import Entropy
 from audit.checks.rarity import Rarity
 from audit.pipeline.columns import Columns, describes_its_columns
@@ -126,9 +126,7 @@ def _comparisons(audited: AuditInput, against: AuditInput, covered: Sequence[str
             "common. Check that both have a header, with the same names."
         )
     return [
-        Closeness(
-            kind="closeness", name=f"{column} matches", column=column, max=DEFAULT_MAX_DISTANCE
-        )
+        Drift(kind="closeness", name=f"{column} matches", column=column, max=DEFAULT_MAX_DISTANCE)
         for column in shared
     ]
 

@@ -69,6 +69,7 @@ class Result:
     doubts: list[Doubt]
     rows: list[Interval]
     reason_not_to_pass: Caveat | None
+    has_second_look: bool = False
 
     @property
     def may_be_empty(self) -> bool:

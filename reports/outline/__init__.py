@@ -31,6 +31,16 @@ _MEANINGS = {
     "0 is the same mix of values, 1 is nothing in common.",
     "KS gap": "The largest cumulative gap: how far the two sides differ, at worst, in their share "
     "of rows up to a given value. 0 is the same, 1 is no overlap.",
+    "Largest change": "The most that the share of any one value differs between the two sides.",
+    "PSI": "The population stability index. By custom, under 0.1 is stable and over 0.25 is a "
+    "large shift.",
+    "JS distance": "The Jensen-Shannon distance: 0 is the same mix of values, 0.83 is nothing in "
+    "common.",
+    "Hellinger": "The Hellinger distance: 0 is the same mix of values, 1 is nothing in common.",
+    "Wasserstein": "How far a row would have to move on average, in the column's own units, for "
+    "the two sides to match.",
+    "Drift": "The largest share of rows that moved into or out of a simple set of values: some of "
+    "the bars, everything up to a number or date, or a few single values.",
     "Entropy": "How varied the values are: 0 bits is a single value, and each further bit is like "
     "twice as many equally common values.",
     "Distinct": "How many different values occur, not counting missing ones.",

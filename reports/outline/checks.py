@@ -9,7 +9,16 @@ from reports.outline.gauge import Gauge, gauges
 from reports.outline.reading import Reading, limits, read, stated
 from reports.text import counted, figure, rounded
 
-_METRIC_TITLES = {"tv": "Distance", "ks": "KS gap"}
+_METRIC_TITLES = {
+    "tv": "Distance",
+    "ks": "KS gap",
+    "linf": "Largest change",
+    "psi": "PSI",
+    "js": "JS distance",
+    "hellinger": "Hellinger",
+    "wasserstein": "Wasserstein",
+    "drift": "Drift",
+}
 _LIMIT_NAMES = {"min": "minimum", "max": "maximum"}
 
 
@@ -198,6 +207,8 @@ def _remarks(check: Check) -> list[Fact]:
         remarks.append(Fact("Left out", f"About {share} of rows are in no group."))
     if check.cells == "bins":
         remarks.append(Fact("Binned", "Measured on bins, not on exact values."))
+    if check.second_look:
+        remarks.append(Fact("Second look", "The histograms left this open, so it was measured."))
     if check.method == "sample":
         drawn = counted(check.oracle.samples, "sample")
         asked = counted(check.oracle.evaluations, "look-up")
