@@ -9,7 +9,7 @@ import re
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +52,7 @@ class InputOpener:
 
     policy: Policy
     folder: Path
+    asked: tuple[str, ...] = field(default=(), kw_only=True)  # By --column.
 
     def audited(self, source: object) -> PrivateTable:
         return self._private(source, self.policy.input.options(), self.policy.privacy.dataset)
@@ -64,16 +65,24 @@ class InputOpener:
     def public(self, source: object) -> PublicTable:
         options = self.policy.input.options(compared=True).with_unit(self.policy.privacy.unit)
         with expecting_a_table(source):
-            return read_public(source, options, log.warning)
+            return read_public(source, options.with_columns(self._named_columns()), log.warning)
 
     def located(self, written: str) -> str | Path:
         """Where a table that the policy names is."""
         return located(written, self.folder)
 
     def _private(self, source: object, options: ReadOptions, dataset: str | None) -> PrivateTable:
-        unit = self.policy.privacy.unit
+        unit, options = self.policy.privacy.unit, options.with_columns(self._named_columns())
         with expecting_a_table(source):
             return open_private(source, options, log.warning, unit=unit, dataset=dataset)
+
+    def _named_columns(self) -> Iterator[str]:
+        """JSON Lines has no header, so its reader is told which keys the user wants."""
+        yield from (*self.asked, *self.policy.columns)
+        for check in self.policy.checks:
+            yield from filter(None, check.column_names)
+            for names in check.model_dump(include={"by", "where"}, exclude_none=True).values():
+                yield from [names] if isinstance(names, str) else names
 
 
 @dataclass(frozen=True)
@@ -99,7 +108,7 @@ def open_inputs(
     release = as_release(source)
     if release and policy is None:
         policy = curators_policy(release)
-    opener = InputOpener(*load_policy(policy, settings))
+    opener = InputOpener(*load_policy(policy, settings), asked=tuple(settings.get("columns") or ()))
     audited = release or opener.audited(source)
     return Inputs(audited, None if against is None else opener.compared(against), opener, settings)
 

@@ -18,6 +18,7 @@ from sanitizers.model.source import Notify, Source
 from sanitizers.readers.base import TextTable
 from sanitizers.readers.byte_stream import STANDARD_INPUT, Origin
 from sanitizers.readers.encoding import choose_encoding
+from sanitizers.readers.folder import holds_parquet
 from sanitizers.readers.stores import open_store
 
 __all__ = ["open_source", "open_table"]
@@ -27,6 +28,10 @@ _JSON_LINES = "readers.json_lines.JsonLinesTable"
 _FORMATS = (
     (r"PAR1[\0-\x1f]", "readers.parquet.ParquetTable"),
     (r"PK\x03\x04", "readers.xlsx.SheetTable"),
+    (r"<stata_dta>|[h-s][\x01\x02]\x01[\0\x01]", "readers.statistical.StataTable"),
+    (r"\$FL[23]@\(#\)", "readers.statistical.SpssTable"),
+    (r"\0{12}\xc2\xea\x81\x60", "readers.statistical.SasTable"),
+    (r"HEADER RECORD\*{7}LIB", "readers.statistical.SasTransportTable"),
     (r'(?:\s|(?:#|//|```)[^\r\n]*)*+\{\s*(?:"(?:[^"\\]|\\.)*"\s*:|\} *(?![^\r\n]))', _JSON_LINES),
 )
 _OTHERWISE = "readers.delimited.table.DelimitedTable"
@@ -36,7 +41,9 @@ _REFUSED = (
     (r'\s*\[\s*(?:[{\[]|\]\s*$|"[^"]*"\s*,)', "a JSON array. Save it with one object on each line"),
     (r"(?i)\s*<(?:\?xml|!doctype|html|table)[\s>]", "XML or HTML. Save it as CSV"),
     (r"\xd0\xcf\x11\xe0", "an old or password-protected workbook. Save it as plain xlsx or CSV"),
-    (r"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf", "compressed, but not by gzip. Unpack it"),
+    (r"\x1f\x8b|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd", "compressed twice. Unpack it once"),
+    (r"(?s)7z\xbc\xaf|Rar!\x1a|.{257}ustar(?:\x0000|  \0)", "a 7z, rar or tar archive. Unpack it"),
+    (r"\*\*COMPRESSED\*\* ", "a SAS CPORT file. Save it as sas7bdat or XPORT"),
     (r'\s*\{\s*"kind"\s*:\s*"audit\.release"', "a piped release. Give the path of its file"),
     (r"ARROW1\0", "an Arrow file. Save it as Parquet"),
     (r"%PDF-", "a PDF. Export the table as CSV"),
@@ -84,10 +91,15 @@ def _open_path(location: str | Path, options: ReadOptions, notify: Notify) -> Te
     if location == "":
         raise InputError("The table's path is empty.")
     if location != STANDARD_INPUT and os.path.isdir(location):  # noqa: PTH112 (never raises)
-        return cast(
-            TextTable, _load("readers.parquet.ParquetTable")(Path(location), options, notify)
-        )
+        return _open_folder(Path(location), options, notify)
     return _open_file(Origin(location), options, notify)
+
+
+def _open_folder(folder: Path, options: ReadOptions, notify: Notify) -> TextTable:
+    if holds_parquet(folder):
+        return cast(TextTable, _load("readers.parquet.ParquetTable")(folder, options, notify))
+    parts = _load("readers.delimited.parts.PartsTable")
+    return cast(TextTable, parts(folder, options, notify, _open_file))
 
 
 def _open_file(origin: Origin, options: ReadOptions, notify: Notify) -> TextTable:

@@ -1,5 +1,6 @@
 """How to read a table: the policy's `[input]` section and the flags of the same names."""
 
+from collections.abc import Iterable
 from typing import Literal, Self
 
 from pydantic import Field, PrivateAttr
@@ -28,11 +29,18 @@ class ReadOptions(Frozen):
         default=False,
         description="Trust quoted cells that span lines, even if they look like rows.",
     )
+    escape: Literal["backslash"] | None = Field(
+        default=None, description="In every quoted cell, a backslash escapes a quote or itself."
+    )
+    value_labels: bool | None = Field(
+        default=None, description="false: read the codes of a Stata or SPSS file, not their labels."
+    )
     engine: Literal["local", "spark"] = Field(
         default="local", description="Where a file is counted."
     )
-    # Not an option: it is part of the plan already, and no key of `[input]`.
+    # Not options: they are part of the plan already, and no keys of `[input]`.
     _unit: str | None = PrivateAttr(default=None)
+    _columns: tuple[str, ...] = PrivateAttr(default=())
 
     @property
     def unit(self) -> str | None:
@@ -42,6 +50,16 @@ class ReadOptions(Frozen):
     def with_unit(self, unit: str | None) -> Self:
         options = self.model_copy()
         options._unit = unit
+        return options
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The columns that the user has named, for the same kind of reader."""
+        return self._columns
+
+    def with_columns(self, columns: Iterable[str]) -> Self:
+        options = self.model_copy()
+        options._columns = tuple(columns)
         return options
 
 

@@ -46,6 +46,8 @@ class TextTable(Protocol):
 Digest = Callable[[bytes], None]
 
 _FORMAT_OPTIONS = ("encoding", "delimiter", "names", "skip_rows", "sheet", "table")
+# These have no flag.
+_POLICY_OPTIONS = ("escape", "value_labels")
 
 
 class Reader(ABC):
@@ -112,9 +114,9 @@ def digest_cells(
 def refuse_other_options(options: ReadOptions, label: str, kind: str, *used: str) -> None:
     if isinstance(options, InheritedOptions):
         return
-    for name in _FORMAT_OPTIONS:
+    for name in (*_FORMAT_OPTIONS, *_POLICY_OPTIONS):
         if name not in used and getattr(options, name) is not None:
-            raise InputError(
-                f"--{name.replace('_', '-')} (`{name}` under [input]) does not apply to {label}, "
-                f"which is {kind}. Leave it out."
-            )
+            option = f"`{name}` under [input]"
+            if name in _FORMAT_OPTIONS:
+                option = f"--{name.replace('_', '-')} ({option})"
+            raise InputError(f"{option} does not apply to {label}, which is {kind}. Leave it out.")

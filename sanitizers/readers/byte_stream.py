@@ -1,4 +1,4 @@
-"""Where a table's bytes come from: a file, standard input or a pipe, any of them gzipped."""
+"""Where a table's bytes come from: a file, standard input or a pipe, any of them compressed."""
 
 import difflib
 import io
@@ -6,7 +6,6 @@ import os
 import re
 import stat
 import sys
-import zlib
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -17,14 +16,11 @@ from typing import BinaryIO
 
 from sanitizers.errors import InputError
 from sanitizers.readers.changes import Watch, file_stamp, stamp
-from sanitizers.readers.limits import FREE_EXPANSION_BYTES, MAX_HELD_BYTES, MIB, check_expansion
+from sanitizers.readers.compression import ZIP, compression_of, is_office_document, unpack, unzip
+from sanitizers.readers.limits import CHUNK_BYTES, FREE_EXPANSION_BYTES, MAX_HELD_BYTES, MIB
 
-CHUNK_BYTES = 3 * MIB
 STANDARD_INPUT = "-"
 _HEAD_BYTES = 1 << 16
-_GZIP_MAGIC = b"\x1f\x8b"
-# Zeros may fill a gzip file's last block. More of them stand where rows were lost.
-_GZIP_PADDING_BYTES = 512
 # A URL or a connection string. Not a Windows drive, nor a folder such as `year=2024`.
 _CONNECTION = re.compile(
     r"[@?]|..:|=.*[\s;&,].*=|(?:pass\w*|pwd|secret\w*|token|key)\s*=", re.IGNORECASE | re.DOTALL
@@ -34,7 +30,7 @@ _CONNECTION = re.compile(
 class Origin:
     """Bytes that can be previewed any number of times and then read through."""
 
-    def __init__(self, location: str | Path) -> None:
+    def __init__(self, location: str | Path, label: str | None = None) -> None:
         self.path: Path | None = None  # Set for a regular file, which can be opened again.
         self.location = Path(location)  # As it was given, links and all.
         self.watch: Watch | None = None
@@ -49,7 +45,7 @@ class Origin:
                     self.watch = Watch(self.label, lambda: stamp(os.fstat(number)))
             return
         path = self.location
-        self.label = file_label(path)
+        self.label = label or file_label(path)
         try:
             if path.is_file():
                 absolute = path.absolute()
@@ -74,15 +70,31 @@ class Origin:
         return first_bytes(self.chunks(preview=True), _HEAD_BYTES)[:_HEAD_BYTES]
 
     @cached_property
+    def compression(self) -> str | None:
+        start = next(self._raw(preview=True), b"")
+        compression = compression_of(start)
+        if compression == ZIP and is_office_document(start, lambda: self._archive):
+            return None
+        return compression
+
+    @property
     def packed(self) -> bool:
-        return next(self._raw(preview=True), b"").startswith(_GZIP_MAGIC)
+        return self.compression is not None
+
+    @cached_property
+    def _archive(self) -> Path | io.BytesIO:
+        """A zip archive lists its files at its end, so a piped one is held whole."""
+        return self.path or self._held(self._raw(preview=True))
 
     def chunks(self, *, preview: bool = False) -> Iterator[bytes]:
         """The content from its start. Without `preview`, a pipe is used up."""
-        return self._gunzip(self._raw(preview)) if self.packed else self._raw(preview)
+        if self.compression == ZIP:
+            return unzip(self._archive, self.label)
+        raw = self._raw(preview)
+        return unpack(self.compression, raw, self.label) if self.compression else raw
 
     def tail(self) -> bytes:
-        """The end of the content. A gzipped file is read through to find it."""
+        """The end of the content. A compressed file is read through to find it."""
         if self.path is None or self.packed:
             return b"".join(deque(self.chunks(), 3))
         with self.path.open("rb") as stream:
@@ -93,13 +105,16 @@ class Origin:
         """For the formats that are read from their end."""
         if self.path is not None and not self.packed:
             return self.path
+        return self._held(self.chunks())
+
+    def _held(self, chunks: Iterator[bytes]) -> io.BytesIO:
         held = io.BytesIO()
-        for chunk in self.chunks():
+        for chunk in chunks:
             held.write(chunk)
             if held.tell() > MAX_HELD_BYTES:
                 raise InputError(
                     f"{self.label} is past the limit of {MAX_HELD_BYTES // MIB:,} MiB for this "
-                    "format when piped or gzipped. Save it as a plain file."
+                    "format when piped or compressed. Save it as a plain file."
                 )
         held.seek(0)
         return held
@@ -119,8 +134,8 @@ class Origin:
                 previewed.append(chunk)
                 if len(previewed) * CHUNK_BYTES > MAX_HELD_BYTES:
                     raise InputError(
-                        f"{self.label} is too long to find its columns in a pipe. "
-                        "Give --names, or save it as a plain file."
+                        f"{self.label} is too long to look through in a pipe. "
+                        "Save it as a file, or if it is JSON Lines, give --names."
                     )
             yield chunk
 
@@ -137,33 +152,6 @@ class Origin:
                 yield chunk
         except OSError as error:
             raise unreadable(Path(self.label), error) from None
-
-    def _gunzip(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
-        damaged = InputError(f"{self.label} is a damaged or cut-off gzip file. Copy it again.")
-        member = zlib.decompressobj(wbits=31)
-        packed = unpacked = padding = 0
-        for rest in chunks:
-            packed += len(rest)
-            while rest:
-                if member.eof:
-                    padding += len(rest) - len(rest := rest.lstrip(b"\0"))
-                    if padding > _GZIP_PADDING_BYTES:
-                        raise damaged
-                    if not rest:
-                        break
-                    padding = 0
-                    member = zlib.decompressobj(wbits=31)
-                try:
-                    chunk = member.decompress(rest, CHUNK_BYTES)
-                except zlib.error:
-                    raise damaged from None
-                rest = member.unused_data if member.eof else member.unconsumed_tail
-                unpacked += len(chunk)
-                check_expansion(packed - len(rest), unpacked, self.label)
-                if chunk:
-                    yield chunk
-        if not member.eof:
-            raise damaged
 
 
 def first_bytes(chunks: Iterable[bytes], at_least: int) -> bytes:

@@ -49,7 +49,7 @@ def common_keys(records: Callable[[], Iterable[Record]], unit: str | None, label
     voters = len(ballots)
     won = {key: vote for key, vote in votes.items() if vote > _SHARE * voters}
     if not won:
-        raise InputError(f"{label} has no columns: no key is in most of its first records. {_MEND}")
+        return []
     # In a full poll one voter takes another's place. In a smaller one, it joins or leaves.
     weakest = min(won.values())
     if voters == VOTERS:
@@ -62,6 +62,24 @@ def common_keys(records: Callable[[], Iterable[Record]], unit: str | None, label
             f"a column, and column names are made public. {_MEND}"
         )
     return sorted(won)
+
+
+def held_keys(records: Iterable[Record], names: Iterable[str]) -> list[str]:
+    """Those of `names` that any record holds, in any letter case, spelt as the user spelt them.
+
+    A misspelt name is left out, so the run stops on it instead of finding every cell missing.
+    """
+    wanted = {name.lower(): name for name in sorted(map(tidy, names))}
+    unseen = set(wanted)
+    folded = lru_cache(maxsize=256)(lambda keys: {tidy(key).lower() for key in keys})
+    for record in records if unseen else ():
+        if not (unseen := unseen - folded(tuple(record))):
+            break
+    return [wanted[key] for key in sorted(wanted.keys() - unseen)]
+
+
+def no_keys(label: str) -> InputError:
+    return InputError(f"{label} has no columns: no key is in most of its first records. {_MEND}")
 
 
 def _unit_ballots(

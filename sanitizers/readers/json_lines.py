@@ -1,7 +1,7 @@
 """JSON Lines: one object on each line.
 
-The columns are `--names`, or else the keys that most records hold (see `json_keys`). Any other
-key is passed over in silence: a key that few records have is as private as a cell.
+The columns are `--names`, or else the keys that most records hold (see `json_keys`) and those
+that the user names. Any other key is passed over in silence: it is as private as a cell.
 """
 
 import json
@@ -24,7 +24,7 @@ from sanitizers.readers.encoding import (
     utf8_chunks,
 )
 from sanitizers.readers.header import column_names, looks_like_data
-from sanitizers.readers.json_keys import Record, common_keys
+from sanitizers.readers.json_keys import Record, common_keys, held_keys, no_keys
 from sanitizers.readers.limits import MAX_ROW_BYTES, MIB, batch_rows, long_row
 from sanitizers.readers.typed_text import values_text
 
@@ -41,23 +41,25 @@ class JsonLinesTable(Reader):
         self._origin = origin
         self._encoding = choose_encoding(origin.head, options.encoding)
         self._skip_rows = options.skip_rows or 0
-        if options.names is None:
-            self.header = column_names(
-                common_keys(
-                    lambda: (record for record, _ in self._records(preview=True)),
-                    options.unit,
-                    self.label,
-                ),
-                self.label,
-            )
-            if looks_like_data(self.header, ()):
-                raise InputError(
-                    f"The keys of {self.label} look like data, and column names are made public. "
-                    "Name the keys to read with --names a,b,c."
-                )
-        else:
+        if options.names is not None:
             self.header = column_names(options.names, "--names")
-        self.identity = origin.identity(self.header)
+            self.identity = origin.identity(self.header)
+            return
+        common = common_keys(self._preview, options.unit, self.label)
+        if looks_like_data(common, ()):
+            raise InputError(
+                f"The keys of {self.label} look like data, and column names are made public. "
+                "Name the keys to read with --names a,b,c."
+            )
+        named = held_keys(self._preview(), [n for n in options.columns if not matches(n, common)])
+        if not (common or named):
+            raise no_keys(self.label)
+        self.header = column_names([*common, *named], self.label)
+        # Not the named keys, or each policy would have a budget of its own for a piped table.
+        self.identity = origin.identity(self.header[: len(common)])
+
+    def _preview(self) -> Iterator[Record]:
+        return (record for record, _ in self._records(preview=True))
 
     def _read(self, positions: Sequence[int], digest: Digest) -> Iterator[list[pa.Array]]:
         return digest_cells(self._runs([self.header[i] for i in positions]), positions, digest)

@@ -6,6 +6,7 @@ from sanitizers.errors import InputError
 from sanitizers.parsing.arrays import text_bytes
 
 MIB = 1 << 20
+CHUNK_BYTES = 3 * MIB
 
 MAX_COLUMNS = 10_000
 MAX_NAME_CHARACTERS = 1_000

@@ -1,14 +1,10 @@
 """Parquet: one file, or a folder of them with `key=value` partitions."""
 
 import io
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
-from typing import NoReturn
-from urllib.parse import unquote
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -19,14 +15,13 @@ from sanitizers.model.options import ReadOptions
 from sanitizers.model.source import Notify
 from sanitizers.parsing.arrays import text_array
 from sanitizers.readers.base import Digest, Reader, digest_cells, refuse_other_options
-from sanitizers.readers.byte_stream import Origin, file_label, unreadable
-from sanitizers.readers.changes import Watch, file_stamp
+from sanitizers.readers.byte_stream import Origin, file_label
+from sanitizers.readers.folder import folder_files, is_parquet, not_one_table, watch_folder
 from sanitizers.readers.header import typed_column_names
 from sanitizers.readers.limits import MAX_CELL_BYTES, MIB, batch_rows, long_cell
 from sanitizers.readers.typed_text import array_text
 from sanitizers.readers.versioned import refuse_versioned
 
-_NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 _PANDAS_ROW_NUMBERS = "__index_level_"
 _TEXT_TYPES = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
 _BATCH_BYTES = 16 * MIB
@@ -46,18 +41,17 @@ class ParquetTable(Reader):
     def __init__(self, source: Origin | Path, options: ReadOptions, notify: Notify) -> None:
         if isinstance(source, Path):
             self.label = file_label(source)
-            self.watch = Watch(self.label, partial(_folder_stamp, source.absolute(), self.label))
+            self.watch = watch_folder(source)
             self.parts = list(_folder_parts(source, self.label))
             if not self.parts:
-                raise _not_parquet(self.label)
+                raise not_one_table(self.label)
         else:
             self.label, self.watch = source.label, source.watch
             if source.path:
                 refuse_versioned([source.location], self.label)
             self.parts = [Part(source.seekable(), self.label, {})]
         refuse_other_options(options, self.label, "Parquet")
-        with open_part(self.parts[0]) as file:
-            self.names = _names(file, self.parts[0])
+        self.names = _all_names(self.parts, self.label, notify)
         self.header = typed_column_names(self.names, self.label)
         self.identity = (
             str(source.resolve()) if isinstance(source, Path) else source.identity(self.header)
@@ -70,11 +64,6 @@ class ParquetTable(Reader):
 
     def _runs(self, part: Part, names: list[str]) -> Iterator[list[pa.Array]]:
         with open_part(part) as file:
-            if sorted(_names(file, part)) != sorted(self.names):
-                raise InputError(
-                    f"The files in {self.label} do not all have the same columns: "
-                    f"{part.label} differs. Keep one table in the folder."
-                )
             stored = [name for name in dict.fromkeys(names) if name in file.schema_arrow.names]
             row_bytes, coded = self._survey(file.metadata, stored)
         rows = max(1, min(batch_rows(len(names)), _BATCH_BYTES // row_bytes))
@@ -88,7 +77,9 @@ class ParquetTable(Reader):
                     yield [
                         array_text(columns[name], fields[name], zoned=name in zoned)
                         if name in columns
-                        else pa.repeat(text_array([part.partition[name]])[0], piece.num_rows)
+                        else pa.repeat(
+                            text_array([part.partition.get(name, "")])[0], piece.num_rows
+                        )
                         for name in names
                     ]
 
@@ -152,41 +143,29 @@ def open_part(part: Part, coded: Sequence[str] = ()) -> Iterator[pq.ParquetFile]
 
 
 def _folder_parts(folder: Path, label: str) -> Iterator[Part]:
-    def fail(error: OSError) -> NoReturn:
-        raise unreadable(folder, error) from None
-
-    for root, folders, files in os.walk(folder, onerror=fail, followlinks=True):
-        paths = sorted(Path(root, name) for name in files if name[0] not in "._")
-        refuse_versioned([Path(root), *filter(os.path.islink, paths)], label)
-        folders[:] = sorted(name for name in folders if "=" in name or name[0] not in "._")
-        pairs = (name.partition("=") for name in Path(root).relative_to(folder).parts)
-        partition = {
-            unquote(key): "" if value == _NULL_PARTITION else unquote(value)
-            for key, equals, value in pairs
-            if equals
-        }
-        for path in paths:
-            try:
-                if not path.is_file():
-                    raise _not_parquet(label)
-                with path.open("rb") as stream:
-                    if stream.read(4) != b"PAR1" and path.suffix != ".parquet":
-                        raise _not_parquet(label)
-            except OSError as error:
-                fail(error)
-            yield Part(path, f"{file_label(path)} in {label}", partition)
+    for path, partition in folder_files(folder):
+        if not is_parquet(path, folder):
+            raise not_one_table(label)
+        yield Part(path, f"{file_label(path)} in {label}", partition)
 
 
-def _folder_stamp(folder: Path, label: str) -> object:
-    paths = [part.content for part in _folder_parts(folder, label)]
-    try:
-        return {path: file_stamp(path) for path in paths if isinstance(path, Path)}
-    except OSError as error:
-        raise unreadable(folder, error) from None
+def _all_names(parts: Sequence[Part], label: str, notify: Notify) -> list[str]:
+    """The first file's columns, and then those that the table gained.
 
-
-def _not_parquet(label: str) -> InputError:
-    return InputError(
-        f"{label} is a folder, and a folder must hold the Parquet files of one table and nothing "
-        "else. Give the path of one file in it."
-    )
+    Some file must have them all. Otherwise a column was renamed, or the files are of two tables.
+    """
+    each = []
+    for part in parts:
+        with open_part(part) as file:
+            each.append(_names(file, part))
+    longest = max(each, key=len)
+    widest, keys = set(longest), {key for part in parts for key in part.partition}
+    for part, names in zip(parts, each, strict=True):
+        if not keys <= set(names) <= widest:
+            raise InputError(
+                f"The files in {label} do not all have the same columns: {part.label} differs, "
+                "and not just by lacking some. Keep one table in the folder."
+            )
+    if any(set(names) != widest for names in each):
+        notify(f"Some files in {label} lack columns that others have. Those cells are missing.")
+    return each[0] + [name for name in longest if name not in each[0]]

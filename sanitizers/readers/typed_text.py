@@ -25,7 +25,7 @@ _WHOLE_BELOW = 2.0**63
 # Between these, Arrow and Python spell a float alike.
 _ALIKE = (1e-4, 1e10)
 # For a value nested too deeply, or out of Python's range. One cell must not stop the run.
-_UNREADABLE = "(unreadable)"
+UNREADABLE = "(unreadable)"
 _BEYOND_PYTHON = (RecursionError, OverflowError, ValueError)
 
 
@@ -36,7 +36,7 @@ def value_text(value: object, *, zoned: bool = False) -> str | None:
             return _zoned_text(value)
         return _spelling(value)
     except _BEYOND_PYTHON:
-        return _UNREADABLE
+        return UNREADABLE
 
 
 def _spelling(value: object) -> str | None:
@@ -176,7 +176,7 @@ def _period_text(ordinal: int, period: Period) -> str:
                 return day(ordinal + 2 * ((ordinal + 3) // 5))  # 1970 began on a Thursday.
         return day(ordinal)
     except OverflowError:
-        return _UNREADABLE
+        return UNREADABLE
 
 
 def _intervals_text(intervals: pa.Array, brackets: str) -> pa.Array:
@@ -220,7 +220,7 @@ def _python_value(cell: pa.Scalar) -> object:
     try:
         return cell.as_py()
     except _BEYOND_PYTHON:
-        return _UNREADABLE
+        return UNREADABLE
 
 
 def values_text(values: Iterable[object], *, zoned: bool = False) -> pa.Array:

@@ -29,10 +29,9 @@ from sanitizers.readers.limits import batch_rows
 from sanitizers.readers.lines import SAMPLE_LINES, Line
 from sanitizers.readers.table_start import Preamble
 from sanitizers.readers.typed_text import value_text, values_text
+from sanitizers.readers.xlsx_merges import GRID, Merge, filled_in, grid_line, with_joined_header
 from sanitizers.readers.xlsx_size import check_workbook_size, damaged_workbook
 
-# A sheet's rows split in one way only.
-_GRID = "grid"
 # Sheets that describe the table.
 _ABOUT = re.compile(r"read.?me|notes?|about|info|cover|contents|instructions|metadata", re.I)
 
@@ -48,7 +47,10 @@ class SheetTable(Reader):
         self._named = options.names is not None
         top = (row for row in self._rows(options.skip_rows or 0) if _is_filled(row[1]))
         lines = [_line(number, row) for number, row in islice(top, SAMPLE_LINES)]
-        start = Preamble(lines, _GRID, self.label, "row", notify).start(options)
+        self._merges = _merges(self._sheet)
+        if not self._named:
+            lines = with_joined_header(lines, self._merges, self.label)
+        start = Preamble(lines, GRID, self.label, "row", notify).start(options)
         self._skip_rows = start.skip_rows
         # Unnamed columns on the left are a margin.
         self._margin = 0 if self._named else next(i for i, name in enumerate(start.header) if name)
@@ -76,7 +78,7 @@ class SheetTable(Reader):
 
     def _records(self) -> Iterator[list[object]]:
         end, blank, filled = self._margin + len(self.header), 0, 0
-        for number, row in self._rows(self._skip_rows):
+        for number, row in filled_in(self._rows(self._skip_rows), self._merges, self.label):
             if self._named and _is_filled(row[end:]):
                 raise InputError(
                     f"Row {number} of {self.label} has more cells than --names gives. "
@@ -132,9 +134,15 @@ def _is_filled(row: Sequence[object]) -> bool:
 
 
 def _line(number: int, row: Sequence[object]) -> Line:
-    # The empty cell at the end gives every row the shape that it has when saved as CSV.
-    cells = [*(tidy(value_text(cell) or "") for cell in row), ""]
-    return Line(number, number, (_GRID,), lambda _: cells)
+    return grid_line(number, number, [tidy(value_text(cell) or "") for cell in row])
+
+
+def _merges(sheet: CalamineSheet) -> list[Merge]:
+    return [
+        Merge(top + 1, bottom + 1, range(left, right + 1))
+        for (top, left), (bottom, right) in sheet.merged_cell_ranges or ()
+        if top <= bottom and left <= right
+    ]
 
 
 def _load_sheet(content: Path | io.BytesIO, name: str | None, label: str) -> CalamineSheet:

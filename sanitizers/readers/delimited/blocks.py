@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from sanitizers.errors import InputError
+from sanitizers.readers.delimited.escapes import Escapes
 from sanitizers.readers.delimited.grammar import Grammar
 from sanitizers.readers.delimited.plain import has_plain_quotes
 from sanitizers.readers.encoding import check_nuls, count_lines
@@ -30,13 +31,17 @@ class Block:
         return self.line + count_lines(self.data[:offset])
 
 
-def cut_blocks(chunks: Iterable[bytes], grammar: Grammar, line: int, label: str) -> Iterator[Block]:
+def cut_blocks(
+    chunks: Iterable[bytes], grammar: Grammar, line: int, label: str, escapes: Escapes | None = None
+) -> Iterator[Block]:
     """Every block is well formed and ends in a line end. `line` numbers the first."""
     rest = b""
     for chunk in chunks:
         feed = chunk.rfind(b"\n")
         end = max(feed, chunk.rfind(b"\r", feed + 1)) + 1
         block, rest = (rest + memoryview(chunk)[:end], chunk[end:]) if end else (b"", rest + chunk)
+        if escapes:
+            block = escapes.in_lines(block, line)
         if not (plain := has_plain_quotes(block, grammar.delimiter)):
             sound = grammar.sound_length(block)
             block, rest = block[:sound], block[sound:] + rest
@@ -55,5 +60,6 @@ def cut_blocks(chunks: Iterable[bytes], grammar: Grammar, line: int, label: str)
 def open_quote(label: str, line: int) -> InputError:
     return InputError(
         f"Line {line} of {label} has an unclosed or stray quote, which would run cells or rows "
-        'together. Close it, or put the whole cell in quotes and double the quotes inside ("").'
+        'together. Close it, or put the whole cell in quotes and double the quotes inside (""). '
+        'If backslashes escape quotes, set `escape = "backslash"` under [input] in the policy.'
     )

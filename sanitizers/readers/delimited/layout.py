@@ -13,7 +13,13 @@ from sanitizers.model.source import Notify
 from sanitizers.readers.base import refuse_other_options
 from sanitizers.readers.byte_stream import Origin, first_bytes
 from sanitizers.readers.delimited.blocks import Block, open_quote
+from sanitizers.readers.delimited.escapes import Escapes
 from sanitizers.readers.delimited.grammar import BLANKS, QUOTED, Grammar
+from sanitizers.readers.delimited.r_table import (
+    has_quoted_names,
+    has_spaced_header,
+    row_name_separator,
+)
 from sanitizers.readers.delimited.spanning import Span, judge, run_together
 from sanitizers.readers.encoding import (
     after_lines,
@@ -24,6 +30,8 @@ from sanitizers.readers.encoding import (
     mark_overrules,
     utf8_chunks,
 )
+from sanitizers.readers.header import column_names, looks_like_data
+from sanitizers.readers.header import headless as seems_headless
 from sanitizers.readers.limits import MAX_COLUMNS, MAX_ROW_BYTES, check_columns, long_row
 from sanitizers.readers.lines import SAMPLE_LINES, Line
 from sanitizers.readers.table_start import Preamble, Start
@@ -55,11 +63,17 @@ class Layout:
     doubled_return: bool = False
     # Separators in a lone column name, taken for text since the first rows lack them.
     rivals: tuple[str, ...] = ()
+    # Each row starts with a name, as R writes it. That cell counts in `width`, but is no column.
+    row_names: bool = False
+    # Written by R's `write.table`, so that a bare `NA` is missing.
+    is_from_r: bool = False
 
 
 def detect_layout(origin: Origin, options: ReadOptions, notify: Notify) -> Layout:
     label = origin.label
-    refuse_other_options(options, label, "text", "encoding", "delimiter", "names", "skip_rows")
+    refuse_other_options(
+        options, label, "text", "encoding", "delimiter", "names", "skip_rows", "escape"
+    )
     encoding = choose_encoding(origin.head, options.encoding)
     delimiter = None if options.delimiter is None else _one_character(options.delimiter)
 
@@ -80,9 +94,15 @@ def detect_layout(origin: Origin, options: ReadOptions, notify: Notify) -> Layou
         delimiter = delimiter or (None if headless else declared)
     sample = text(skipped, MAX_ROW_BYTES + 1)
     separators = delimiter or _SEPARATORS
+    spaced = options.names is None and delimiter in (None, " ") and has_spaced_header(sample)
+    if spaced:
+        separators = delimiter = " "
+    sample = Escapes(separators, label, declared=bool(options.escape)).in_sample(sample)
     records = list(islice(_records(sample, separators, skipped + 1, label), SAMPLE_LINES))
     _check_is_text(records, separators, options.names is None, label)
     lines = [_line(record, separators) for record in records]
+    if options.names is None and (named := _with_row_names(records, delimiter, encoding, label)):
+        return named
     if headless and declared and declared not in _SEPARATORS:
         raise _doubtful_sep_line(label)
     start = Preamble(lines, delimiter or ",", label, "line", notify).start(options)
@@ -99,7 +119,34 @@ def detect_layout(origin: Origin, options: ReadOptions, notify: Notify) -> Layou
     skip_rows, doubled = max(start.skip_rows, skipped), False
     if start.width == 1 and skip_rows:
         doubled = bool(_DOUBLED_RETURN.match(text(skip_rows - 1, MAX_ROW_BYTES)))
-    return Layout(encoding, start.separator, skip_rows, start.header, start.width, doubled, rivals)
+    return Layout(
+        encoding,
+        start.separator,
+        skip_rows,
+        start.header,
+        start.width,
+        doubled,
+        rivals,
+        is_from_r=spaced,
+    )
+
+
+def _with_row_names(
+    records: list[Block], delimiter: str | None, encoding: str, label: str
+) -> Layout | None:
+    if not records or records[0].lines or not has_quoted_names(records[0].data):
+        return None
+    separators = delimiter or f"{_SEPARATORS} "
+    lines = [_line(record, separators) for record in records]
+    separator = row_name_separator([record.data for record in records], lines, separators, label)
+    if separator is None:
+        return None
+    top, *rows = lines
+    header = column_names(top.cells(separator), label)
+    if looks_like_data(header, [row.cells(separator)[1:] for row in rows]):
+        raise seems_headless(label, top.last, "line")
+    width = len(header) + 1
+    return Layout(encoding, separator, top.last, header, width, row_names=True, is_from_r=True)
 
 
 def _doubtful_sep_line(label: str) -> InputError:
@@ -166,8 +213,8 @@ def _check_is_text(records: list[Block], separators: str, headed: bool, label: s
     junk = sum(bool(_BINARY.search(line)) and not is_utf8(line) for line in lines)
     if junk > max(5, len(lines) / 3) or (headed and lines and _BINARY.search(lines[0])):
         raise InputError(
-            f"{label} is not text, Parquet, xlsx or SQLite. Save it as CSV, or if it is text, "
-            "give its --encoding."
+            f"{label} is not text, or any other format that can be read. Save it as CSV, or if it "
+            "is text, give its --encoding."
         )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import pyarrow as pa
 
@@ -13,9 +14,11 @@ from sanitizers.readers.batching import in_parallel
 from sanitizers.readers.blank_rows import Padding
 from sanitizers.readers.byte_stream import Origin
 from sanitizers.readers.delimited.blocks import Block, cut_blocks
+from sanitizers.readers.delimited.escapes import Escapes
 from sanitizers.readers.delimited.grammar import Grammar
 from sanitizers.readers.delimited.layout import detect_layout
 from sanitizers.readers.delimited.plain import parse_plain
+from sanitizers.readers.delimited.r_table import without_na
 from sanitizers.readers.delimited.ragged import RaggedBlock
 from sanitizers.readers.delimited.spanning import SpanWatch
 from sanitizers.readers.encoding import UTF8, after_lines, decode_cells, utf8_chunks
@@ -42,6 +45,12 @@ class DelimitedTable(Reader):
         self._separator_rows: list[int] = []  # In each block. Two threads add to it.
         self._counted_blank_rows = False
         self._multiline = options.multiline
+        self._has_escapes = options.escape is not None
+        if options.engine == "spark" and (self._has_escapes or self.layout.is_from_r):
+            raise InputError(
+                f"The Spark engine cannot read {self.label}, which has backslash escapes or was "
+                "written by R's write.table. Leave out --engine spark."
+            )
         # With no header and no separator given, the records alone told this from JSON Lines.
         self.may_be_json = options.names is not None and options.delimiter is None
         self._hint = EncodingHint(self.label, notify)
@@ -53,6 +62,7 @@ class DelimitedTable(Reader):
         spans, rows = SpanWatch(self._grammar, self.layout.width, self.label), 0
         padding, self._separator_rows = Padding(self.layout.delimiter, self.label), []
         blocks = self._blocks(digest, padding)
+        positions = [position + self.layout.row_names for position in positions]
         for runs in in_parallel(lambda block: self._parse(block, positions, spans), blocks):
             for run in runs:
                 rows += len(run[0])
@@ -69,7 +79,12 @@ class DelimitedTable(Reader):
         text = utf8_chunks(self._origin.chunks(), layout.encoding, self.label)
         rows = after_lines(text, layout.skip_rows)
         digest(layout.delimiter.encode())
-        for block in cut_blocks(rows, self._grammar, layout.skip_rows + 1, self.label):
+        escapes = Escapes(layout.delimiter, self.label, declared=self._has_escapes)
+        if self._has_escapes:
+            rows = escapes.in_cells(rows)
+        for block in cut_blocks(rows, self._grammar, layout.skip_rows + 1, self.label, escapes):
+            if layout.is_from_r:
+                block = replace(block, data=without_na(block.data, self._grammar.delimiter))
             digest(block.data)
             padding.add(block.data)
             self._check_format(block)

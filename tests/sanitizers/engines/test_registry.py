@@ -164,7 +164,7 @@ def test_a_pipe_is_read_once():
         (bytes(5000), "is not text"),
         (b"\x89PNG\r\n\x1a\n" + random.Random(1).randbytes(5000), "is not text"),
         (b"\xd0\xcf\x11\xe0", "password"),
-        (bz2.compress(b"a,b\n"), "Unpack"),
+        (bz2.compress(gzip.compress(b"a,b\n")), "Unpack"),
         (gzip.compress(CSV.encode())[:-3], "cut-off gzip"),
         (gzip.compress(CSV.encode())[:-8] + bytes(8), "cut-off gzip"),
         (f'[{{"a": "{SECRET}"}}]', "JSON array"),
@@ -182,7 +182,8 @@ def test_a_place_that_holds_no_table(tmp_path):
     saved(tmp_path, CSV, "orders.csv")
     assert f"Did you mean {tmp_path / 'orders.csv'}?" in refusal(tmp_path / "Order.csv")
     assert "does not exist" in refusal(tmp_path / "no" / "where")
-    assert "is a folder" in refusal(tmp_path)
+    (tmp_path / "empty").mkdir()
+    assert "is a folder" in refusal(tmp_path / "empty")
     assert "cannot be read" in refusal("x" * 5000)
     assert "not fetched" in refusal(f"https://user:{SECRET}@example.invalid/a.csv")
     assert "A list is not a table" in refusal([SECRET])

@@ -53,7 +53,8 @@ def test_a_sheet_with_no_header(tmp_path):
 
 def test_another_zip_file(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
-        archive.writestr("a.csv", "a,b\n")
+        archive.writestr("[Content_Types].xml", "<Types/>")
+        archive.writestr("word/document.xml", "<document/>")
     assert "Unpack" in refusal(tmp_path / "a.zip")
 
 
