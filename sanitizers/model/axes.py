@@ -29,6 +29,7 @@ LARGEST_INTEGER = 2**53 - 1
 #   plain: as unknown, except that `1.234` has a decimal point.
 NumberSpelling = Literal["point", "comma", "plain", "unknown"]
 DateSpelling = Literal["dmy", "mdy", "unknown"]
+Scale = Literal["number", "date", "time"]
 Period = Literal["day", "week", "month", "quarter", "year", "decade"]
 # None, not False, so that an axis without the rule is stored and digested as it always was.
 ByValue = Annotated[

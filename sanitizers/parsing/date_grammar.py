@@ -82,4 +82,13 @@ DAY_NUMBER = "^([1-7][0-9]{4})(?:[.,][0-9]+)?$"
 DAY_NUMBER_OF_1970 = 25569
 YEAR_MONTH = "^([0-9]{4})[-/](0[1-9]|1[0-2])$"
 
+# A time with no date. Groups: hour, minute, second, half (a or p). An offset is not applied.
+TIME_ALONE = (
+    "^([01]?[0-9]|2[0-4]):([0-5][0-9])(?::([0-5][0-9])(?:[.,][0-9]+)?)?"
+    rf"(?:{_SPACE}?([ap])\.?m\.?)?(?:{_SPACE}?(?:z|utc|[-+][0-9]{{2}}(?::?[0-9]{{2}})?))?$"
+)
+# The group is the seconds of a text that matches `TIME`.
+SECONDS = "^[^0-9]*[0-9]{1,2}[:.]?[0-5][0-9][:.]?([0-5][0-9])"
+
 MINUTES_A_DAY = 24 * 60
+SECONDS_A_DAY = 60 * MINUTES_A_DAY

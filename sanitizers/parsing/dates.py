@@ -1,8 +1,8 @@
-"""Reads cleaned texts as days since 1970, by `date_grammar`."""
+"""Reads cleaned texts as days or seconds since 1970, or as times of day, by `date_grammar`."""
 
 import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -27,7 +27,10 @@ from sanitizers.parsing.date_grammar import (
     LAYOUTS,
     MINUTES_A_DAY,
     MONTHS,
+    SECONDS,
+    SECONDS_A_DAY,
     TIME,
+    TIME_ALONE,
     YEAR_MONTH,
     Layout,
 )
@@ -52,6 +55,72 @@ def read_dates(texts: pa.Array, timezone: str | None = None) -> Readings:
     )
 
 
+def read_instants(texts: pa.Array) -> Readings:
+    """Whole seconds since 1970, in UTC. A date is its midnight, and `2024-01` its first day."""
+    layouts = [partial(_read_layout_seconds, layout) for layout in LAYOUTS]
+
+    def by_grammar(rest: pa.Array) -> Readings:
+        return read_in_turn(pc.ascii_lower(rest), [_reject_others, *layouts], _read_none)
+
+    return read_in_turn(texts, (_read_iso_seconds, _read_month_seconds), by_grammar)
+
+
+def read_times_of_day(texts: pa.Array) -> Readings:
+    """Whole seconds since midnight, as the clock showed them."""
+    seconds = np.full(len(texts), np.nan)
+    if (text_bytes(texts)[0] == ord(":")).any():
+        texts = pc.ascii_lower(texts)
+        if (fits := matching(texts, TIME_ALONE)).any():
+            hour, minute, second, half = _groups(where(texts, fits), TIME_ALONE)
+            seconds[fits] = 60 * _clock(hour, minute, half) + _integers(second)
+    return Readings(seconds, seconds)
+
+
+def _read_none(texts: pa.Array) -> Readings:
+    return Readings.invalid(len(texts))
+
+
+def _read_iso_seconds(texts: pa.Array) -> tuple[Mask, Readings]:
+    iso = matching(texts, _ISO)
+    data, offsets = text_bytes(where(texts, iso))
+    starts, ends = offsets[:-1], offsets[1:]
+    seconds = SECONDS_A_DAY * _iso_days(data, starts)
+    rows = np.flatnonzero(ends >= starts + _ISO_TO_THE_MINUTE)
+    seconds[rows] += 60 * _iso_clock(data, starts[rows])
+    rows = np.flatnonzero(ends > starts + _ISO_TO_THE_MINUTE)
+    rows = rows[data[starts[rows] + _ISO_TO_THE_MINUTE] == ord(":")]
+    seconds[rows] += _pair(data, starts[rows] + _ISO_TO_THE_MINUTE + 1)
+    for rows, minutes in _iso_offsets(data, starts, ends):
+        seconds[rows] -= 60 * minutes
+    return iso, Readings(seconds, seconds)
+
+
+def _read_month_seconds(texts: pa.Array) -> tuple[Mask, Readings]:
+    fits = to_numpy(pc.binary_length(texts)) == len("2024-01")
+    fits[fits] = matching(where(texts, fits), YEAR_MONTH)
+    if not fits.any():
+        return unreadable(fits)
+    year, month = map(_integers, _groups(where(texts, fits), YEAR_MONTH))
+    seconds = SECONDS_A_DAY * _days(year, month, np.ones_like(year))
+    return fits, Readings(seconds, seconds)
+
+
+def _read_layout_seconds(layout: Layout, texts: pa.Array) -> tuple[Mask, Readings]:
+    fits = matching(texts, layout.pattern)
+    if not fits.any():
+        return unreadable(fits)
+    *parts, rest = _groups(where(texts, fits), layout.pattern)
+    times = rest.dictionary_encode()
+    seconds = 60 * _minutes(times.dictionary)
+    if (exact := matching(times.dictionary, SECONDS)).any():
+        seconds[exact] += _integers(*_groups(where(times.dictionary, exact), SECONDS))
+    dmy, mdy = (
+        SECONDS_A_DAY * _dates(parts, order) + seconds[to_numpy(times.indices)]
+        for order in (layout.dmy, layout.mdy)
+    )
+    return fits, Readings(dmy, mdy)
+
+
 def with_short_forms(
     texts: pa.Array, readings: Readings, cells: Callable[[FloatArray], IntArray]
 ) -> Readings:
@@ -60,7 +129,7 @@ def with_short_forms(
     if not unread.any():
         return readings
     readers = (_read_day_numbers, partial(_read_months, cells))
-    short = read_in_turn(where(texts, unread), readers, lambda rest: Readings.invalid(len(rest)))
+    short = read_in_turn(where(texts, unread), readers, _read_none)
     first, second = readings.first.copy(), readings.second.copy()
     first[unread] = second[unread] = short.first
     return Readings(first, second)
@@ -89,7 +158,7 @@ def _read_months(cells: Callable[[FloatArray], IntArray], texts: pa.Array) -> tu
 def read_by_grammar(texts: pa.Array, timezone: str | None = None) -> Readings:
     readers: list[PartialReader] = [_reject_others]
     readers += [partial(_read_layout, layout, timezone) for layout in LAYOUTS]
-    return read_in_turn(pc.ascii_lower(texts), readers, lambda rest: Readings.invalid(len(rest)))
+    return read_in_turn(pc.ascii_lower(texts), readers, _read_none)
 
 
 def _reject_others(texts: pa.Array) -> tuple[Mask, Readings]:
@@ -107,15 +176,22 @@ def _read_iso(timezone: str | None, texts: pa.Array) -> tuple[Mask, Readings]:
     if timezone:
         rows = np.flatnonzero(data[ends - 1] == ord("Z"))
         days[rows] = _day_of_instant(days[rows], _iso_clock(data, starts[rows]), timezone)
+    for rows, east in _iso_offsets(data, starts, ends):
+        days[rows] = _day_of_instant(days[rows], _iso_clock(data, starts[rows]) - east, timezone)
+    return iso, Readings(days, days)
+
+
+def _iso_offsets(
+    data: NDArray[np.uint8], starts: NDArray[np.signedinteger], ends: NDArray[np.signedinteger]
+) -> Iterator[tuple[IntArray, IntArray]]:
+    """For each way to write an offset: the texts that end in one, and its minutes east of UTC."""
     for form in ("+01", "+01:00"):
         signs = ends - len(form)
         signed = (data[signs] == ord("+")) | (data[signs] == ord("-"))
         rows = np.flatnonzero(signed & (signs >= starts + _ISO_TO_THE_MINUTE))
-        start, sign = starts[rows], signs[rows]
+        sign = signs[rows]
         offset = 60 * _pair(data, sign + 1) + (_pair(data, sign + 4) if ":" in form else 0)
-        minutes = _in_utc(_iso_clock(data, start), data[sign] == ord("+"), offset)
-        days[rows] = _day_of_instant(days[rows], minutes, timezone)
-    return iso, Readings(days, days)
+        yield rows, np.where(data[sign] == ord("+"), offset, -offset)
 
 
 def iso_minutes(texts: pa.Array) -> FloatArray:
@@ -147,8 +223,7 @@ def _read_layout(layout: Layout, timezone: str | None, texts: pa.Array) -> tuple
     minutes: FloatArray = _minutes(times.dictionary)[to_numpy(times.indices)]
 
     def reading(order: str) -> FloatArray:
-        year, month, day = (parts[order.index(letter)] for letter in "ymd")
-        dates = _days(_years(year), _months(month), _integers(day))
+        dates = _dates(parts, order)
         days = dates + np.floor(minutes / MINUTES_A_DAY)
         if timezone:
             zoned = matching(times.dictionary, HAS_ZONE)[to_numpy(times.indices)]
@@ -159,6 +234,11 @@ def _read_layout(layout: Layout, timezone: str | None, texts: pa.Array) -> tuple
     return fits, Readings(dmy, dmy if layout.mdy == layout.dmy else reading(layout.mdy))
 
 
+def _dates(parts: list[pa.Array], order: str) -> FloatArray:
+    year, month, day = (parts[order.index(letter)] for letter in "ymd")
+    return _days(_years(year), _months(month), _integers(day))
+
+
 def _minutes(rests: pa.Array) -> FloatArray:
     """Each time of day less its offset, in minutes from midnight; NaN if it is no time."""
     minutes = np.where(among(rests, ("",)), 0.0, np.nan)
@@ -166,17 +246,17 @@ def _minutes(rests: pa.Array) -> FloatArray:
     if not timed.any():
         return minutes
     hour, minute, half, sign, offset_hour, offset_minute = _groups(where(rests, timed), TIME)
-    hours, has_half = _integers(hour), ~among(half, ("",))
-    clock = 60 * np.where(has_half, hours % 12 + 12 * among(half, ("p",)), hours)
-    clock += _integers(minute)
     offset = 60 * _integers(offset_hour) + _integers(offset_minute)
-    impossible = (has_half & (hours > 12)) | (clock > MINUTES_A_DAY)
-    minutes[timed] = np.where(impossible, np.nan, _in_utc(clock, among(sign, ("+",)), offset))
+    minutes[timed] = _clock(hour, minute, half) - np.where(among(sign, ("+",)), offset, -offset)
     return minutes
 
 
-def _in_utc(clock: IntArray, east: Mask, offset: IntArray) -> IntArray:
-    return clock - np.where(east, offset, -offset)
+def _clock(hour: pa.Array, minute: pa.Array, half: pa.Array) -> FloatArray:
+    """Minutes from midnight; NaN for a time such as 13 pm or 24:30."""
+    hours, has_half = _integers(hour), ~among(half, ("",))
+    clock = 60 * np.where(has_half, hours % 12 + 12 * among(half, ("p",)), hours)
+    clock += _integers(minute)
+    return np.where((has_half & (hours > 12)) | (clock > MINUTES_A_DAY), np.nan, clock)
 
 
 def _day_of_instant(
