@@ -142,7 +142,7 @@ def _with_row_names(
     if separator is None:
         return None
     top, *rows = lines
-    header = column_names(top.cells(separator), label)
+    header = column_names(top.cells(separator)[: top.reach(separator)], label)
     if looks_like_data(header, [row.cells(separator)[1:] for row in rows]):
         raise seems_headless(label, top.last, "line")
     width = len(header) + 1

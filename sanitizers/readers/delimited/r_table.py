@@ -9,8 +9,8 @@ from sanitizers.readers.header import most
 from sanitizers.readers.lines import Line
 
 _QUOTED = QUOTED.encode()
-_SPACED_NAMES = re.compile(rb"%s(?: %s)+" % (_QUOTED, _QUOTED))
-_QUOTED_NAMES = re.compile(rb"%s(?:[\t;,| ]%s)*" % (_QUOTED, _QUOTED))
+_SPACED_NAMES = re.compile(rb"%s(?: %s)+ *" % (_QUOTED, _QUOTED))
+_QUOTED_NAMES = re.compile(rb"%s(?:[\t;,| ]%s)* *" % (_QUOTED, _QUOTED))
 _ROW_NAME = re.compile(rb"%s([\t;,| ])" % _QUOTED)
 
 
@@ -35,9 +35,9 @@ def row_name_separator(
     header, *rows = lines
     starts = [(found := _ROW_NAME.match(record)) and found[1].decode() for record in records[1:]]
     for separator in header.separators[:1] or separators:
-        width = len(header.cells(separator)) + 1
+        width = header.reach(separator) + 1
         named = [
-            start == separator and len(row.cells(separator)) == width
+            start == separator and row.reach(separator) <= width <= len(row.cells(separator))
             for start, row in zip(starts, rows, strict=True)
         ]
         if most(named) and any(row.reach(separator) == width for row in rows):
@@ -56,5 +56,5 @@ def without_na(records: bytes, separator: bytes) -> bytes:
     if b"NA" not in records:
         return records
     edge = rb"[^%s\r\n]" % re.escape(separator)
-    cell = rb"(?<!%s)(?:(%s)|NA(?!%s))" % (edge, _QUOTED, edge)
+    cell = rb"(?<!%s)(?:(%s)|NA(?= *?(?!%s)))" % (edge, _QUOTED, edge)
     return re.sub(cell, lambda found: found[1] or b'""', records)

@@ -35,7 +35,7 @@ CELLS = [["city", "age"], ["New York", "41"], ["NA", "7"], ["", ""], ['a "b" NA 
 
 
 @pytest.mark.parametrize(("mark", "named"), [(" ", 1), (" ", 0), ("\t", 1), (",", 1)])
-@pytest.mark.parametrize("end", ["\n", "\r\n"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", " \n"])
 def test_write_table(mark, named, end, tmp_path):
     rows = [['"city"', '"age"'], *([f'"{i}"'] * named + row for i, row in enumerate(ROWS))]
     assert Reading(saved(tmp_path, end.join(map(mark.join, rows)))).cells == CELLS
