@@ -59,14 +59,14 @@ def _table(recorded: RecordedRelease, failure: float) -> model.Table:
     release, account = recorded.release, recorded.account
     guarantee, trimming = release.guarantee, release.trimming
     privacy = model.Privacy(
-        epsilon=guarantee.epsilon,
+        epsilon=recorded.epsilon,
         delta=guarantee.delta,
-        charged_epsilon=guarantee.epsilon if recorded.origin in ("charged", "unrecorded") else 0,
+        charged_epsilon=recorded.charged_epsilon,
         total_epsilon=float(account.epsilon) if account else guarantee.epsilon,
         unit=guarantee.unit or "row",
         max_rows=guarantee.max_rows,
         mechanism=guarantee.mechanism,
-        origin=recorded.origin,
+        origin="charged" if recorded.paid_extra else recorded.origin,
         cap=float(account.cap) if account and account.cap is not None else None,
     )
     return model.Table(

@@ -24,6 +24,19 @@ class RecordedRelease:
     release: Release
     origin: Literal["charged", "reused", "release file", "unrecorded"]
     account: Account | None = None  # Its dataset's totals, once the whole run has been charged.
+    # The price of a second look that the release had set nothing aside for, and if this run paid.
+    extra_epsilon: float = 0.0
+    paid_extra: bool = False
+
+    @property
+    def epsilon(self) -> float:
+        """Of all that this run shows of the table."""
+        return self.release.guarantee.epsilon + self.extra_epsilon
+
+    @property
+    def charged_epsilon(self) -> float:
+        is_new = self.origin in ("charged", "unrecorded")
+        return is_new * self.release.guarantee.epsilon + self.paid_extra * self.extra_epsilon
 
 
 class PrivateTable:
