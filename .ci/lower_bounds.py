@@ -5,6 +5,7 @@ import tomllib
 from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
-for requirement in (*project["dependencies"], *project["optional-dependencies"]["sql"]):
+extras = project["optional-dependencies"]
+for requirement in (*project["dependencies"], *extras["sql"], *extras["stats"]):
     name, version = re.match(r"([\w-]+).*?>=([\d.]+)", requirement).groups()
     print(f"{name}=={version}")

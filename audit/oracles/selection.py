@@ -77,6 +77,8 @@ class Selection:
         fields = axis.model_dump(include={"column", "spelling", "by_value"})
         if reads_dates(axis, (self.between or ("",))[0]):
             span = {"first": date_at(low), "last": date_at(high), "by": "decade"}
+            if isinstance(axis, DateAxis):  # A copy keeps its time zone, and what it reads.
+                return axis.model_copy(update=span)
             return DateAxis.model_validate(fields | span)
         if isinstance(axis, IntegerAxis):
             first = math.ceil(min(max(low, -LARGEST_INTEGER), LARGEST_INTEGER))

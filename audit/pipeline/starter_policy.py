@@ -116,8 +116,9 @@ def _declared(released: ReleasedView) -> dict[str, Any] | None:
             return {"type": "integer", "edges": (*starts, high)}
         case NumberAxis(edges=edges):
             return {"type": "number", "edges": edges}
-        case DateAxis(first=first, last=last, by=by):
-            return {"type": "date", "range": (first, last), "by": by}
+        case DateAxis(first=first, last=last, by=by, timezone=timezone):
+            zone = {"timezone": timezone} if timezone else {}
+            return {"type": "date", "range": (first, last), "by": by, **zone}
     seen = {str(value.key[0]) for value in released.frequent.values} if released.frequent else ()
     ordered = sorted(seen, key=lambda text: (len(text) if text.isdigit() else 0, text))
     return _category(axis, ordered) if seen else None

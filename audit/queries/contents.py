@@ -1,7 +1,7 @@
 """What a release holds, in words."""
 
 from audit.wording import in_words
-from sanitizers.model.axes import Axis, CategoryAxis, DeclaredAxis
+from sanitizers.model.axes import Axis, CategoryAxis, DateAxis, DeclaredAxis
 from sanitizers.model.release import Release, ReleasedView
 
 _MOST_NAMED = 8
@@ -14,7 +14,8 @@ def describe_axis(axis: Axis) -> str:
     if isinstance(axis, CategoryAxis) and len(labels) <= _MOST_NAMED:
         return ", ".join(labels)
     kind = axis.type.replace("_", " ")
-    return f"{len(labels):,} {kind} cells, from {labels[0]!r} to {labels[-1]!r}"
+    zone = f" in {axis.timezone}" if isinstance(axis, DateAxis) and axis.timezone else ""
+    return f"{len(labels):,} {kind} cells, from {labels[0]!r} to {labels[-1]!r}{zone}"
 
 
 def contents(release: Release) -> list[str]:

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pytest
 from pydantic import ValidationError
 
+import audit
 from audit.policy.columns import DateColumn
 from sanitizers.engines.registry import open_source
 from sanitizers.model.axes import day_number
@@ -122,3 +123,12 @@ def test_short_forms_in_a_declared_column(text, by, cell):
 def test_short_forms_are_no_dates_elsewhere(text):
     [as_released] = View(axes=(declared(by="month"),)).as_written().axes
     assert label(as_released, text) == label(survey_axes("day")[0], text) == "(other)"
+
+
+@pytest.mark.parametrize("text", ["2024-01-09T23:30Z", "45301"])
+def test_a_range_that_cuts_a_bin_is_read_as_the_column_is(text):
+    column = {"type": "date", "range": ["2024-01-01", "2024-12-31"], "by": "month"}
+    check = {"kind": "share", "column": "day", "between": ["2024-01-10", "2024-01-20"], "min": 0.5}
+    policy = {"columns": {"day": column | {"timezone": "Europe/Berlin"}}, "checks": [check]}
+    # Noise would have to move half of the rows, which has a chance far below 1e-6.
+    assert audit.check(pa.table({"day": [text] * 5000}), policy, ledger=False).verdict == "pass"
