@@ -18,6 +18,8 @@ from sanitizers.model.source import ScanRequest
 
 
 class Database:
+    is_duckdb = False
+
     def __init__(self, location, connection):
         self.location = location
         self.connection = connection
@@ -36,6 +38,33 @@ class Database:
 
     def open(self, **options):
         return open_database(self.location, ReadOptions(**options), pytest.fail)
+
+
+class DuckdbDatabase(Database):
+    """Connects for each change, since a writer keeps every reader out."""
+
+    is_duckdb = True
+
+    def __init__(self, path):
+        super().__init__(path, None)
+
+    def run(self, script, parameters=None):
+        import duckdb
+
+        with duckdb.connect(self.location) as connection:
+            connection.execute(script, parameters)
+
+    def create(self, columns, rows, name="people"):
+        declared = ", ".join(f"{quoted(column)} {kind}" for column, kind in columns.items())
+        script = f"CREATE TABLE {quoted(name)} ({declared})"
+        # Each column goes as one list of texts or bytes, which DuckDB casts.
+        lists = [
+            [cell if cell is None or isinstance(cell, bytes) else str(cell) for cell in cells]
+            for cells in zip(*rows, strict=True)
+        ]
+        if lists:
+            script += f"; INSERT INTO {quoted(name)} SELECT {', '.join(['unnest(?)'] * len(lists))}"
+        self.run(script, lists)
 
 
 @contextmanager

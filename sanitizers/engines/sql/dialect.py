@@ -28,6 +28,7 @@ class Dialect(NamedTuple):
 
 DIALECTS = (
     Dialect("SQLite", ("sqlite",), rb"SQLite format 3\0", "sqlite.SqliteTable", None),
+    Dialect("DuckDB", ("duckdb",), rb".{8}DUCK..\0\0", "duckdb.DuckdbTable", "duckdb"),
     Dialect("PostgreSQL", ("postgresql", "postgres"), None, "postgres.PostgresTable", "sql"),
 )
 
@@ -62,6 +63,7 @@ class SqlTable(Protocol):
     identity: str
     columns: tuple[str, ...]
     relation: str
+    zoned: frozenset[int]  # Columns with a `timezone`, set for each scan: see `typed_text`.
     bytewise: str  # The name of a collation.
     fence: str  # Ends a subquery whose columns must be worked out once, not at each mention.
 
@@ -76,7 +78,7 @@ class SqlTable(Protocol):
         """What to group by, more cheaply than by `key`, so that each group has a single key."""
 
     def value(self, key: str, position: int) -> str:
-        """`cells.values.canonical` of a key. It is `key` itself if the column's type ensures so."""
+        """`parsing.values.canonical` of a key. It is `key` itself if its type ensures so."""
 
     def ranking_text(self, key: str, position: int, blanks: Sequence[str]) -> str:
         """`unit_rank.ranking_text` of a key."""

@@ -5,8 +5,9 @@ from contextlib import closing, contextmanager
 
 from sanitizers.engines.sql.dialect import Bucket, Snapshot, changed, choose_table, literals, quoted
 from sanitizers.engines.sql.postgres_buckets import bucket
-from sanitizers.engines.sql.postgres_connection import PostgresSnapshot, connection_string
-from sanitizers.engines.sql.postgres_text import INTEGERS, TIMESTAMPS, TYPED
+from sanitizers.engines.sql.postgres_connection import PostgresSnapshot, first_accepted
+from sanitizers.engines.sql.postgres_text import INTEGERS, TIMESTAMPS, TYPED, zoned_timestamp
+from sanitizers.engines.sql.postgres_url import connection_strings
 from sanitizers.engines.sql.postgres_values import ascii_lower, canonical
 from sanitizers.engines.unit_rank import BOOLEAN_DIGITS, DIGEST_DIGITS
 from sanitizers.errors import InputError
@@ -47,13 +48,13 @@ _NAME = """
 
 
 class PostgresTable:
+    zoned: frozenset[int] = frozenset()
     bytewise = '"C"'
     fence = "OFFSET 0"
 
     def __init__(self, url: str, wanted: str | None) -> None:
-        self._conninfo = connection_string(url)
-        with closing(PostgresSnapshot(self._conninfo)) as snapshot:
-            info = snapshot.info
+        with closing(first_accepted(connection_strings(url))) as snapshot:
+            self._conninfo, info = snapshot.conninfo, snapshot.info
             if info.server_version < _OLDEST_SERVER * 10_000:
                 raise InputError(f"PostgreSQL {_OLDEST_SERVER} or later is needed. Export to CSV.")
             # These named a real server and database, so they are no stray part of a password.
@@ -89,7 +90,9 @@ class PostgresTable:
         kind, value = self._kinds[position], self.grouping(position)
         if kind == "bytea":
             return f"btrim(coalesce({value}, ''), {self.literal(ASCII_WHITESPACE.encode())})"
-        if kind in TYPED:
+        if kind in TIMESTAMPS and position in self.zoned:
+            text = f"coalesce({zoned_timestamp(value, kind)}, '')"
+        elif kind in TYPED:
             text = f"coalesce({TYPED[kind][1](value)}, '')"
         elif self._encoding == "UTF8":
             text = f"""CASE WHEN octet_length({value}) = length({value})
@@ -108,7 +111,8 @@ class PostgresTable:
         return cell if kind == "bytea" else f'(concat({cell}) COLLATE "C")'
 
     def value(self, key: str, position: int) -> str:
-        return key if self._kinds[position] in _ONE_SPELLING else canonical(key)
+        one_spelling = self._kinds[position] in _ONE_SPELLING and position not in self.zoned
+        return key if one_spelling else canonical(key)
 
     def ranking_text(self, key: str, position: int, blanks: Sequence[str]) -> str:
         text = self.value(key, position)

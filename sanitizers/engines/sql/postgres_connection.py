@@ -4,24 +4,16 @@ A mistyped URL can put part of the password in any field, and the server's error
 each error is reduced to a fixed message, raised outside its `except` block to leave no chain.
 """
 
-import os
 import re
 from collections.abc import Generator, Mapping, Sequence
-from contextlib import suppress
-from urllib.parse import unquote
 
 import psycopg
 from psycopg.conninfo import make_conninfo
 from psycopg.types.json import Jsonb
-from sqlalchemy.dialects.postgresql.psycopg import dialect
-from sqlalchemy.engine import make_url
-from sqlalchemy.exc import SQLAlchemyError
 
 from sanitizers.engines.sql.dialect import Lookup, Row
 from sanitizers.errors import InputError
 
-# A stray @ or ? would move the end of the password, and send the rest of it out as a host's name.
-_UNAMBIGUOUS = re.compile(r"[\w+]+://(?:[^:/?]*(?::[^@?]*)?@)?[^@]*")
 _CHUNK_ROWS = 256
 
 _SETTINGS = (
@@ -53,20 +45,15 @@ _FAILURES = (
 )
 
 
-def connection_string(url: str) -> str:
-    url = url.strip()
-    # libpq would stop reading at a NUL, and fall back on its default server.
-    if _UNAMBIGUOUS.fullmatch(url) and "\0" not in unquote(url):
-        with suppress(SQLAlchemyError, psycopg.Error, ValueError, TypeError):
-            _, given = dialect().create_connect_args(make_url(url))  # type: ignore[no-untyped-call]
-            timeout = os.environ.get("PGCONNECT_TIMEOUT", "30")
-            usual = {"connect_timeout": timeout, "fallback_application_name": "audit"}
-            return make_conninfo(**{**usual, **given, "client_encoding": "UTF8"})
-    raise InputError(
-        "The database URL is malformed or has an unknown option. Write it as "
-        "postgresql://user:password@host:port/database, with @ ? & and % in a password written "
-        "as %40 %3F %26 and %25. Or leave the password out and set PGPASSWORD."
-    )
+def first_accepted(conninfos: Sequence[str]) -> "PostgresSnapshot":
+    """Raises the first one's refusal if none is accepted."""
+    refusals = []
+    for conninfo in conninfos:
+        try:
+            return PostgresSnapshot(conninfo)
+        except InputError as refusal:
+            refusals.append(refusal)
+    raise refusals[0]
 
 
 class PostgresSnapshot:
@@ -74,7 +61,11 @@ class PostgresSnapshot:
         """`lock` is a table that must not be truncated or rewritten under the snapshot."""
         self._connection = _connect(conninfo)
         self._with = ""
-        self.info = self._connection.info
+        self.info = info = self._connection.info
+        # Of several hosts, later connections must reach the one that answered.
+        self.conninfo = make_conninfo(
+            conninfo, host=info.host, port=info.port, hostaddr=info.hostaddr or None
+        )
         locking = f"LOCK TABLE {lock} IN ACCESS SHARE MODE" if lock else ""
         try:
             self._connection.execute(

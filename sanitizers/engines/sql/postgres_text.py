@@ -37,6 +37,13 @@ def _timestamp(cell: str) -> str:
         ELSE replace({cell}::text, ' ', 'T') || 'Z' END"""
 
 
+def zoned_timestamp(cell: str, kind: str) -> str:
+    """Always with its time of day, and with a Z only if its type has a zone."""
+    zone = "Z" if kind == "timestamptz" else ""
+    return f"""CASE WHEN isfinite({cell}) THEN replace({cell}::text, ' ', 'T') || '{zone}'
+        ELSE {cell}::text END"""
+
+
 def _cast(cell: str) -> str:
     return f"{cell}::text"
 

@@ -1,4 +1,4 @@
-"""`cells.values.canonical` as a PostgreSQL expression. It cannot fail, whatever a key holds.
+"""`parsing.values.canonical` as a PostgreSQL expression. It cannot fail, whatever a key holds.
 
 Each cast sits under a CASE that has matched a pattern, which is the one order of evaluation that
 PostgreSQL promises.

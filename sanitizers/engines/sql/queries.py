@@ -71,7 +71,8 @@ class Queries:
         A row is (a view's number, 0, what `view` gives) or (-1, a unit size, how many have it).
         """
         width, blank = max(map(len, views), default=0), f", {self._table.literal(b'')}"
-        parts = [f"SELECT -1, size, count(*) / size{blank * width} FROM sized GROUP BY size"]
+        units = "CAST(count(*) / size AS bigint)"
+        parts = [f"SELECT -1, size, {units}{blank * width} FROM sized GROUP BY size"]
         for number, keys in enumerate(views):
             exact = f"SELECT count(*) AS n, {_names(keys)} FROM kept GROUP BY {_names(keys)}"
             counted, padding = self._coarsened(exact, keys), blank * (width - len(keys))

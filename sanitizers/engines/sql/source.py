@@ -16,6 +16,7 @@ from sanitizers.engines.sql.dialect import Row, Snapshot, SqlTable
 from sanitizers.engines.sql.queries import Keys, Queries
 from sanitizers.engines.sql.rare_rows import CountsWithRareRows, RareRows
 from sanitizers.engines.unit_rank import Fields
+from sanitizers.engines.zones import zoned_positions
 from sanitizers.model.names import find_column
 from sanitizers.model.options import ReadOptions
 from sanitizers.model.source import Counts, ScanRequest, Sizes
@@ -40,6 +41,7 @@ class SqlSource:
         # No rare view is passed on, so that no accumulator expects the ids of units.
         accumulators = accumulators_for(ScanRequest(request.views), self._missing)
         keys = {each.view: self._keys(each.view) for each in accumulators}
+        self._table.zoned = zoned = zoned_positions(request, self.header, self.label)
         if request.unit:
             viewed = (position for view in keys.values() for position in view)
             fields = Fields.of(request.unit, viewed, self.header, self.label)
@@ -47,7 +49,8 @@ class SqlSource:
             snapshot = stack.enter_context(closing(self._table.snapshot()))
             with self._table.unchanged(snapshot):
                 [content] = snapshot.rows(self._table.content_query())
-                fingerprint = hashlib.sha256(repr((self.header, content)).encode()).hexdigest()
+                hashed = (self.header, content, *sorted(zoned))
+                fingerprint = hashlib.sha256(repr(hashed).encode()).hexdigest()
                 if request.unit is None:
                     for each in accumulators:
                         with closing(snapshot.rows(self._queries.view(keys[each.view]))) as groups:

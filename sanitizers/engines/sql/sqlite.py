@@ -5,7 +5,7 @@ import sqlite3
 import time
 import weakref
 from collections.abc import Generator, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from sanitizers.engines.sql import sqlite_functions
@@ -18,6 +18,7 @@ from sanitizers.engines.sql.dialect import (
     choose_table,
     quoted,
 )
+from sanitizers.engines.sql.sqlite_wal import read_only_uri
 from sanitizers.errors import InputError
 from sanitizers.model.axes import Axis
 
@@ -29,8 +30,10 @@ _MOST_ARGUMENTS = 100  # Of a function; SQLite allows 127.
 class SqliteSnapshot:
     def __init__(self, path: Path) -> None:
         self._name = path.name
-        self._connection = _connect(path)
+        self._opened = ExitStack()
         try:
+            uri = self._opened.enter_context(read_only_uri(path))
+            self._connection = self._opened.enter_context(closing(_connect(uri, path.name)))
             [(encoding,)] = self.rows("PRAGMA encoding")
             sqlite_functions.register(self._connection, encoding)
             # Any call into Python lets Ctrl-C stop a long query.
@@ -61,7 +64,7 @@ class SqliteSnapshot:
             list(self.rows(f"CREATE TEMP TABLE {name} AS {query}"))
 
     def close(self) -> None:
-        self._connection.close()
+        self._opened.close()
 
     def _started(self, query: str) -> sqlite3.Cursor:
         """Waits for a writer here, since SQLite's own wait is deaf to Ctrl-C."""
@@ -74,14 +77,13 @@ class SqliteSnapshot:
                     raise
 
 
-def _connect(path: Path) -> sqlite3.Connection:
-    uri = f"{path.as_uri()}?mode=ro"
+def _connect(uri: str, name: str) -> sqlite3.Connection:
     try:
         return sqlite3.connect(
             uri, _NAP_SECONDS, uri=True, isolation_level=None, check_same_thread=False
         )
     except sqlite3.Error:
-        raise InputError(f"{path.name} cannot be opened. Check its permissions.") from None
+        raise InputError(f"{name} cannot be opened. Check its permissions.") from None
 
 
 def _stat(path: Path) -> os.stat_result:
@@ -103,7 +105,7 @@ def _cause_and_mend(code: int) -> str:
             return "is locked by a program that is writing to it. Try again when that has finished"
         case sqlite3.SQLITE_READONLY | sqlite3.SQLITE_CANTOPEN:
             return (
-                "cannot be read without writing beside it, as in WAL mode or after a crash. "
+                "cannot be read without writing beside it, as after a crash. "
                 "Make its folder writable and open it once with sqlite3, or audit a .backup copy"
             )
         case sqlite3.SQLITE_FULL | sqlite3.SQLITE_IOERR:
@@ -115,6 +117,7 @@ def _cause_and_mend(code: int) -> str:
 
 
 class SqliteTable:
+    zoned: frozenset[int] = frozenset()
     bytewise = "BINARY"
     fence = "LIMIT -1 OFFSET 0"
 
@@ -123,7 +126,7 @@ class SqliteTable:
             raise InputError(f"There is no SQLite file at {path}. Check the path.")
         self._path = path.resolve()
         # While the file is held open, no new file can take its number. This takes no lock.
-        weakref.finalize(self, _connect(self._path).close)
+        weakref.finalize(self, _connect(f"{self._path.as_uri()}?mode=ro", path.name).close)
         self._opened = _stat(self._path)
         with closing(self.snapshot()) as snapshot:
             listing = (
@@ -155,12 +158,15 @@ class SqliteTable:
         yield
         after = self._stat()
         # Without WAL the lock keeps SQLite's writers out, but not a copy made over the file.
+        # A file opened as immutable has no lock, and never says that it is in WAL mode.
         written = (locked.st_size, locked.st_mtime_ns) != (after.st_size, after.st_mtime_ns)
         if written and journal != "wal":
             raise changed(self.label)
 
     def key(self, position: int) -> str:
         cell, kind = self._cell(position), self._kinds[position]
+        if kind == sqlite_functions.TIMESTAMP and position in self.zoned:
+            kind = sqlite_functions.ZONED_TIMESTAMP
         general = f"audit_key({kind}, typeof({cell}) = 'text', {_argument(cell)})"
         if kind != sqlite_functions.PLAIN or not self._is_utf8:
             return general

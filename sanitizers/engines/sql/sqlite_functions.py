@@ -17,7 +17,7 @@ from sanitizers.readers.typed_text import value_text
 _Stored = bytes | int | float | None
 
 # SQLite stores neither booleans nor times. Only a column's declared type says that it holds them.
-PLAIN, _BOOLEAN, _TIMESTAMP = range(3)
+PLAIN, _BOOLEAN, TIMESTAMP, ZONED_TIMESTAMP = range(4)
 _ISO_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[-+]\d\d:\d\d)?")
 
 _REMEMBERED_VALUES = 1 << 12
@@ -32,7 +32,7 @@ def listed(texts: Iterable[str]) -> bytes:
 def kind_of(declared_type: str) -> int:
     if declared_type.upper().startswith("BOOL"):
         return _BOOLEAN
-    return _TIMESTAMP if declared_type.upper().startswith(("DATETIME", "TIMESTAMP")) else PLAIN
+    return TIMESTAMP if declared_type.upper().startswith(("DATETIME", "TIMESTAMP")) else PLAIN
 
 
 def register(connection: sqlite3.Connection, encoding: str) -> None:
@@ -43,9 +43,11 @@ def register(connection: sqlite3.Connection, encoding: str) -> None:
         if kind == _BOOLEAN and value in (0, 1):
             value = bool(value)
         text = tidy(value_text(value) or "")
-        if kind == _TIMESTAMP and _ISO_TIMESTAMP.fullmatch(text):
+        if kind in (TIMESTAMP, ZONED_TIMESTAMP) and _ISO_TIMESTAMP.fullmatch(text):
             with suppress(ValueError):
-                text = value_text(dt.datetime.fromisoformat(text)) or ""
+                text = (
+                    value_text(dt.datetime.fromisoformat(text), zoned=kind == ZONED_TIMESTAMP) or ""
+                )
         return text.encode()
 
     @lru_cache(maxsize=_REMEMBERED_VALUES)

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.databases import postgres_database, sqlite_database
+from tests.support.databases import DuckdbDatabase, postgres_database, sqlite_database
 
 
 @pytest.fixture
@@ -15,6 +15,11 @@ def postgres():
         yield database
 
 
-@pytest.fixture(params=["sqlite", "postgres"])
+@pytest.fixture
+def duckdb(tmp_path):
+    return DuckdbDatabase(tmp_path / "shop.duckdb")
+
+
+@pytest.fixture(params=["sqlite", "duckdb", "postgres"])
 def database(request):
     return request.getfixturevalue(request.param)

@@ -2,10 +2,12 @@ import secrets
 import socket
 
 import pytest
+from psycopg.conninfo import conninfo_to_dict
 from sqlalchemy.engine import make_url
 
 from sanitizers.engines.sql import open_database
-from sanitizers.engines.sql.postgres_connection import PostgresSnapshot, connection_string
+from sanitizers.engines.sql.postgres_connection import PostgresSnapshot
+from sanitizers.engines.sql.postgres_url import connection_strings
 from sanitizers.errors import InputError
 from sanitizers.model.axes import NumberAxis, OpenAxis
 from sanitizers.model.options import ReadOptions
@@ -47,12 +49,53 @@ def assert_refused(attempt, url, message):
     ],
 )
 def test_a_malformed_url_is_refused_before_any_connection(url):
-    assert_refused(connection_string, url, "malformed")
+    assert_refused(connection_strings, url, "malformed")
 
 
 @pytest.mark.parametrize("url", ["mysql://ann:hunter2@/db", "sqlite://ann:hunter2@/db"])
 def test_other_urls_are_not_repeated(url):
     assert_refused(opened, url, "SQLite")
+
+
+@pytest.mark.parametrize(
+    ("url", "expected"),
+    [
+        ("a:1,b:2/db", {"host": "a,b", "port": "1,2", "dbname": "db"}),
+        ("ann:1/+%40@a:1,b/db", {"host": "a,b", "port": "1,", "password": "1/+@"}),
+        ("[::1]:1,[::2]:2/db", {"host": "::1,::2", "port": "1,2"}),
+        ("[::1]:1/db", {"host": "::1", "port": "1"}),
+        ("%2Fvar%2Frun:5433/db", {"host": "/var/run", "port": "5433", "user": None}),
+        ("ann@%2Ftmp/db", {"host": "/tmp", "user": "ann", "password": None}),
+        ("ann:a+b@h/db", {"password": "a+b"}),
+        ("h/db?password=a+b&options=-c+x%3D1", {"password": "a+b", "options": "-c x=1"}),
+        ("/db?host=a:1&host=b:2", {"host": "a,b", "port": "1,2"}),
+        ("ann@corp:50%@h/db", {"user": "ann@corp", "password": "50%"}),
+    ],
+)
+def test_urls_in_either_form(url, expected):
+    found = conninfo_to_dict(connection_strings(f"postgresql://{url}")[0])
+    assert {key: found.get(key) for key in expected} == expected
+
+
+def test_the_host_that_answers_names_the_dataset(postgres):
+    postgres.create({"x": "int"}, [(1,)])
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        source = opened(postgres.location.replace("@", f"@127.0.0.1:{held.getsockname()[1]},"))
+        assert source.scan(ScanRequest(())).rows == 1
+    assert source.identity == postgres.open().identity
+
+
+@pytest.mark.parametrize("password", ["a+b", "a b"])
+def test_a_plus_in_the_password_option(postgres, password):
+    user, url = f"reader_{secrets.token_hex(4)}", make_url(postgres.location)
+    postgres.create({"x": "int"}, [(1,)])
+    postgres.run(f"CREATE USER {user} PASSWORD '{password}' IN ROLE pg_read_all_data")
+    try:
+        source = opened(f"postgresql://{user}@{url.host}:{url.port}/{url.database}?password=a+b")
+        assert source.scan(ScanRequest(())).rows == 1
+    finally:
+        postgres.run(f"DROP USER {user}")
 
 
 def test_a_closed_port():

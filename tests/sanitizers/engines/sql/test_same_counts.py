@@ -62,7 +62,7 @@ def assert_same(database, header, rows, views, unit, rare_views=()):
 def test_awkward_texts(database, unit, monkeypatch):
     monkeypatch.setattr(batches, "_BATCH_BYTES", 20_000)
     pick = random.Random(1).choice
-    cells = AWKWARD_CELLS if database.is_sqlite else WITHOUT_NUL
+    cells = AWKWARD_CELLS if database.is_sqlite or database.is_duckdb else WITHOUT_NUL
     shades = [cell for cell in cells if cell in TEXTS[:13] or not cell]
     rows = [(cell, pick(cells), pick(shades)) for cell in cells * 2]
     rows += rows[:100] * 2
@@ -196,12 +196,53 @@ def test_missing_values_in_another_spelling(database, kind, values):
     missing = ("7.00", "7,5", "3E-1", "1e+999", "2024-01-05 01:10+01", "2024-02-30 10:00", "\\'")
     rows = [(at % 5, value) for at, value in enumerate(values * 2)]
     stored = [(who, value_text(x) if database.is_sqlite else x) for who, x in rows]
-    database.create({"who": "int", "x": "text" if database.is_sqlite else kind}, stored)
+    # DuckDB gives all the decimals of a column one scale.
+    as_text = database.is_sqlite or (database.is_duckdb and kind == "numeric")
+    database.create({"who": "int", "x": "text" if as_text else kind}, stored)
     axes = (OpenAxis(column="x"), *ordered_axes("x"))
     views = lone(*(axis.model_copy(update={"by_value": True}) for axis in axes))
     texts = [[value_text(cell) for cell in row] for row in rows]
     local = memory_source(("who", "x"), texts, ReadOptions(missing=missing))
     assert answers(database.open(missing=missing), views, None) == answers(local, views, None)
+
+
+@pytest.mark.parametrize("kind", ["timestamp", "timestamptz"])
+def test_typed_times_in_a_time_zone(database, kind):
+    rows = [(at % 3, moment) for at, moment in enumerate(SHARED_TYPES[kind])]
+    database.create({"who": "int", "x": kind}, [(who, str(x)) for who, x in rows])
+    texts = [(str(who), value_text(x, zoned=True)) for who, x in rows]
+    days = {"first": dt.date(2024, 1, 4), "last": dt.date(2024, 1, 6)}
+    views = lone(DateAxis(column="x", timezone="America/Lima", **days), OpenAxis(column="x"))
+    for unit in (None, BY_VALUE):
+        expected = answers(memory_source(("who", "x"), texts), views, unit)
+        assert answers(database.open(), views, unit) == expected
+
+
+def test_types_that_only_duckdb_has(duckdb):
+    cells = {
+        "0.3::DECIMAL(2, 2)": "0.30",
+        "1e-8::DECIMAL(38, 9)": "0.000000010",
+        "0.1::FLOAT": "0.1",
+        f"{2**127 - 1}::HUGEINT": str(2**127 - 1),
+        f"{2**64 - 1}::UBIGINT": str(2**64 - 1),
+        "' glad'::ENUM(' glad')": "glad",
+        f"'{uuid.UUID(int=7)}'::UUID": str(uuid.UUID(int=7)),
+        "'10:30:00.5'::TIME": "10:30:00.5",
+        "'10:30:00+01'::TIMETZ": "10:30:00",
+        "'2024-01-05 10:30:00.000000001'::TIMESTAMP_NS": "2024-01-05T10:30:00.000000001Z",
+        "'infinity'::DATE": "infinity",
+        "INTERVAL 1 DAY": "86400",
+        "[1.0::DOUBLE, NULL]": '["1",null]',
+        "{'b': 1, 'a': 'x'}": '{"a":"x","b":"1"}',
+        "'\\xE9t\\xE9 '::BLOB": "\xe9t\xe9",
+        "'{}'::JSON": "{}",
+        "'01'::BIT": "01",
+    }
+    header = [f"c{i}" for i in range(len(cells))]
+    selected = ", ".join(f"{cell} AS {name}" for cell, name in zip(cells, header, strict=True))
+    duckdb.run(f"CREATE TABLE t AS SELECT {selected}; INSERT INTO t (c0) VALUES (NULL)")
+    views = lone(*(OpenAxis(column=name) for name in header))
+    assert_same(duckdb, header, [list(cells.values()), [None] * len(cells)], views, None)
 
 
 @pytest.mark.parametrize("kind", POSTGRES_TYPES)
@@ -231,7 +272,9 @@ def test_a_wide_table(database):
 @pytest.mark.parametrize("unit", UNITS)
 def test_collations_and_types_merge_nothing(database, unit):
     kinds = ["text COLLATE NOCASE", "text COLLATE RTRIM"]
-    if not database.is_sqlite:
+    if database.is_duckdb:
+        kinds = ["text COLLATE NOCASE", "text COLLATE NOACCENT"]
+    elif not database.is_sqlite:
         database.run(
             "CREATE EXTENSION citext; CREATE DOMAIN word AS citext; CREATE COLLATION blind "
             "(provider = icu, locale = 'und-u-ks-level1', deterministic = false)"

@@ -29,7 +29,7 @@ def test_choosing_the_table(database):
         database.open()
     with pytest.raises(InputError, match="Did you mean 'people'"):
         database.open(table="peple")
-    schema = "main" if database.is_sqlite else "public"
+    schema = "main" if database.is_sqlite or database.is_duckdb else "public"
     sources = [database.open(table=t) for t in ("REDS", f"{schema}.reds", f'"{schema}"."reds"')]
     assert [values(source) for source in sources] == [{"red": 2}] * 3
     [identity] = {source.identity for source in sources}
@@ -80,6 +80,7 @@ def test_the_fingerprint_reaches_the_last_of_many_columns(database):
     assert len(fingerprints) == 2
 
 
+@pytest.mark.parametrize("database", ["sqlite", "postgres"], indirect=True)
 @pytest.mark.parametrize("unit", [None, Unit("who", 5)])
 def test_a_concurrent_writer_changes_no_count(database, monkeypatch, unit):
     if database.is_sqlite:
@@ -104,7 +105,10 @@ def test_a_concurrent_writer_changes_no_count(database, monkeypatch, unit):
 
 def test_no_lock_outlives_the_counts(database):
     database.create(COLUMNS, ROWS)
-    database.run("PRAGMA busy_timeout = 0" if database.is_sqlite else "SET lock_timeout = '20s'")
+    if not database.is_duckdb:
+        database.run(
+            "PRAGMA busy_timeout = 0" if database.is_sqlite else "SET lock_timeout = '20s'"
+        )
     plain = database.open().scan(ScanRequest((X,), Unit("who", 1)))
     rare = database.open().scan(ScanRequest((X,), Unit("who", 1), (X,)))
     del rare

@@ -1,5 +1,7 @@
+import shutil
 import subprocess
 import sys
+import tempfile
 from urllib.parse import quote
 
 import pytest
@@ -107,3 +109,57 @@ open_database("postgresql://a@b@c:d@e@f", ReadOptions(), print)
     result = subprocess.run(command, capture_output=True, text=True)
     assert result.stdout == "[1] False\n"
     assert "`sql` extra: pip install" in result.stderr
+
+
+def files_of(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+@pytest.mark.parametrize("writable", [True, False])
+def test_a_closed_file_in_wal_mode_is_left_as_it_was(tmp_path, monkeypatch, writable):
+    with sqlite_database(tmp_path / "a.db") as database:
+        database.run("PRAGMA journal_mode = WAL")
+        database.create({"x": "int"}, [(1,)])
+    monkeypatch.setattr("os.access", lambda *_: writable)
+    before = files_of(tmp_path)
+    assert database.open().scan(ScanRequest(())).rows == 1
+    assert files_of(tmp_path) == before
+
+
+@pytest.mark.parametrize("ends", [("", "-wal"), ("", "-wal", "-shm")])
+def test_rows_that_are_only_in_the_wal_are_counted(sqlite, tmp_path, monkeypatch, ends):
+    sqlite.run("PRAGMA journal_mode = WAL")
+    sqlite.create({"x": "int"}, [(1,), (2,)])
+    (backup := tmp_path / "backup").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(backup))
+    for end in ends:
+        shutil.copy(f"{sqlite.location}{end}", backup)
+    before = files_of(backup)
+    for path in (sqlite.location, backup / "shop.db"):
+        assert opened(path).scan(ScanRequest(())).rows == 2
+    after = files_of(backup)
+    assert after.keys() == before.keys()
+    assert all(after[name] == before[name] for name in ("shop.db", "shop.db-wal"))
+
+
+@pytest.mark.parametrize("writable", [True, False])
+def test_a_writer_that_comes_and_goes_during_the_scan(tmp_path, monkeypatch, writable):
+    path, build = written(tmp_path / "a.db", 1), Queries.view
+    with sqlite_database(path) as database:
+        database.run("PRAGMA journal_mode = WAL")
+
+    def after_a_write(*arguments):
+        with sqlite_database(path) as writer:
+            writer.run("INSERT INTO people VALUES (zeroblob(9000))")
+        return build(*arguments)
+
+    monkeypatch.setattr(Queries, "view", after_a_write)
+    monkeypatch.setattr("os.access", lambda *_: writable)
+    request = ScanRequest((View(axes=(OpenAxis(column="x"),)),))
+    if writable:
+        assert opened(path).scan(request).rows == 1
+    else:
+        with pytest.raises(InputError, match="was replaced"):
+            opened(path).scan(request)
+    assert opened(path).scan(ScanRequest(())).rows == 2
+    assert list(tmp_path.iterdir()) == [path]
