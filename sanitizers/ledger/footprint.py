@@ -9,13 +9,17 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
+from typing import BinaryIO, cast
+
+from sanitizers.readers.versioned import DELTA_LOG
 
 # A file is known by its size and its two ends, which spares a second pass over a large table.
 # Parquet and xlsx end in an index of all their content.
 _END_BYTES = 1 << 18
 _MOST_PARTS = 256
+_S3 = "s3://"
 _DESCRIPTORS = ("/dev/stdin", "/dev/fd/", "/proc/")
 
 
@@ -23,7 +27,7 @@ _DESCRIPTORS = ("/dev/stdin", "/dev/fd/", "/proc/")
 class Footprint:
     """What was seen of one table, or of all the tables of a dataset."""
 
-    # Absolute paths, both as given and with links followed, or the address of a database's table.
+    # Absolute paths, both as given and with links followed, or the address of a remote table.
     paths: frozenset[str] = field(default_factory=frozenset)
     hashes: frozenset[str] = field(default_factory=frozenset)
     # File names. For a dataset, only of spends from format 1, which kept no path.
@@ -35,6 +39,8 @@ class Footprint:
         if not is_place(identity):
             return cls()
         hashes = map(_file_hash, islice(filter(_has_rows, _files(identity)), _MOST_PARTS))
+        if identity.startswith(_S3):
+            hashes = map(_ends_hash, _lone_object(identity))
         paths = {identity, *_as_given(location, identity)}
         return cls(frozenset(paths), frozenset(filter(None, hashes)), frozenset([label]))
 
@@ -45,7 +51,7 @@ class Footprint:
         """By name or by a link of any kind, or as a folder and something in it."""
         if self.paths & known.paths or self._inodes.keys() & known._inodes.keys():
             return True
-        return bool(self._places & known._enclosing or known._places & self._enclosing)
+        return self._is_within(known) or known._is_within(self)
 
     def shares_content(self, known: "Footprint") -> bool:
         """With what `known` held when it was seen, or with what its files hold now."""
@@ -62,6 +68,11 @@ class Footprint:
     def _places(self) -> set[Path]:
         paths = [Path(path) for path in self.paths if Path(path).is_absolute()]
         return {*paths, *(Path(os.path.realpath(path)) for path in paths)}
+
+    def _is_within(self, other: "Footprint") -> bool:
+        prefixes = tuple(f"{path}/" for path in other.paths if path.startswith(_S3))
+        in_prefix = any(path.startswith(prefixes) for path in self.paths)
+        return in_prefix or bool(other._places & self._enclosing)
 
     @cached_property
     def _enclosing(self) -> set[Path]:
@@ -80,13 +91,19 @@ class Footprint:
 
 def is_place(name: str) -> bool:
     """Whether a dataset's name says where its table is."""
-    return Path(name).is_absolute() or name.startswith("postgresql://")
+    return Path(name).is_absolute() or name.startswith(("postgresql://", _S3))
 
 
 def whole_hash(identity: str) -> str:
     """Of every byte of a file or folder. A database server's table has none, so it is constant."""
     content = hashlib.sha256()
-    for path in _files(identity):
+    if identity.startswith(_S3):
+        from sanitizers.readers.s3_bucket import Bucket
+
+        bucket = Bucket(identity)  # An object's tag stands for its bytes.
+        return hashlib.sha256(repr(bucket.object() or bucket.objects()).encode()).hexdigest()
+    # A Delta table's log can bring back deleted rows with no change to its other files.
+    for path in chain(_files(identity), _files(f"{identity}/{DELTA_LOG}")):
         with suppress(OSError), path.open("rb") as stream:
             content.update(hashlib.file_digest(stream, "sha256").digest())
     return content.hexdigest()
@@ -114,7 +131,9 @@ def _files(place: str) -> Iterator[Path]:
 
 
 def _has_rows(path: Path) -> bool:
-    """Unrelated Parquet folders often hold equal parts with no rows."""
+    """Unrelated tables often hold equal parts with no rows, or equal lists of deleted rows."""
+    if path.match("deletion_vector_*.bin"):
+        return False
     with suppress(OSError, ValueError), path.open("rb") as stream:
         if stream.read(4) == b"PAR1":
             import pyarrow.parquet as pq
@@ -123,9 +142,23 @@ def _has_rows(path: Path) -> bool:
     return True
 
 
+def _lone_object(url: str) -> Iterator[BinaryIO]:
+    """Nothing for a prefix, whose parts would take a request each. Its fingerprint serves."""
+    from sanitizers.readers.s3_bucket import Bucket
+    from sanitizers.readers.s3_object import ObjectFile
+
+    bucket = Bucket(url)
+    if stored := bucket.object():
+        yield cast(BinaryIO, ObjectFile(bucket, stored))
+
+
 def _file_hash(path: Path) -> str | None:
     with suppress(OSError), path.open("rb") as stream:
-        head, size = stream.read(_END_BYTES), stream.seek(0, os.SEEK_END)
-        stream.seek(max(size - _END_BYTES, 0))
-        return hashlib.sha256(b"%d:" % size + head + stream.read(_END_BYTES)).hexdigest()
+        return _ends_hash(stream)
     return None
+
+
+def _ends_hash(stream: BinaryIO) -> str:
+    head, size = stream.read(_END_BYTES), stream.seek(0, os.SEEK_END)
+    stream.seek(max(size - _END_BYTES, 0))
+    return hashlib.sha256(b"%d:" % size + head + stream.read(_END_BYTES)).hexdigest()

@@ -1,5 +1,6 @@
 """Tables that are more than a file or a folder of files on this machine."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,7 +9,8 @@ from sanitizers.errors import InputError
 from sanitizers.model.options import ReadOptions
 from sanitizers.model.source import Notify
 from sanitizers.readers.base import TextTable
-from sanitizers.readers.byte_stream import Origin
+from sanitizers.readers.byte_stream import STANDARD_INPUT, Origin, file_label
+from sanitizers.readers.versioned import is_delta
 
 # Chooses the reader for the bytes of one file.
 OpenFile = Callable[[Origin, ReadOptions, Notify], TextTable]
@@ -17,8 +19,22 @@ OpenFile = Callable[[Origin, ReadOptions, Notify], TextTable]
 def open_store(
     location: str | Path, options: ReadOptions, notify: Notify, open_file: OpenFile
 ) -> TextTable | None:
-    """None for any other location."""
+    """An s3:// path or a Delta table's folder. None for any other location."""
+    if isinstance(location, str) and re.match("(?i)s3a?://", location):
+        with needing_extra("s3", "from S3"):
+            from sanitizers.readers.s3 import open_s3
+        return open_s3(location, options, notify, open_file)
+    if location not in ("", STANDARD_INPUT) and is_delta(path := Path(location)):
+        return open_delta(str(path.resolve()), file_label(path), options)
     return None
+
+
+def open_delta(
+    place: str, label: str, options: ReadOptions, storage: dict[str, str] | None = None
+) -> TextTable:
+    with needing_extra("delta", "a Delta table"):
+        from sanitizers.readers.delta import DeltaTable
+    return DeltaTable(place, label, options, storage)
 
 
 @contextmanager
