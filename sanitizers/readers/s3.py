@@ -60,18 +60,22 @@ class PrefixTable(Reader):
         self._stored = self._parts(listed)
         names: list[str] = []
         partitions: dict[str, None] = {}
-        shapes = set()
+        shapes, headers = set(), set()
         for part, partition in self._opened():
             shapes.add(_shape(part, partition))
             if None in shapes or len(shapes) > 1:
                 raise self._not_one_table()
             if not names:
                 self.hints_decimal_comma = part.hints_decimal_comma
+            headers.add(frozenset(part.header))
             known = set(names)
             names += [name for name in part.header if name not in known]
             partitions |= dict.fromkeys(partition)
-        if not shapes:
+        # Unless some part has every column, one was renamed or the parts are of two tables.
+        if frozenset(names) not in headers:
             raise self._not_one_table()
+        if len(headers) > 1:
+            notify(f"Some files in {self.label} lack columns of others. Those cells are missing.")
         self._names = names + [key for key in partitions if key not in names]
         self.header = typed_column_names(self._names, self.label)
 
@@ -119,8 +123,8 @@ class PrefixTable(Reader):
 
     def _not_one_table(self) -> InputError:
         return InputError(
-            f"{self.label} must hold the parts of one table and nothing else: Parquet files, or "
-            "CSV files with the same columns and separator. Give the path of one file in it, or "
+            f"{self.label} must hold the parts of one table and nothing else: Parquet or CSV "
+            "files with the same columns and separator. Give the path of one file in it, or "
             "if its files have no header, name the columns with --names a,b,c."
         )
 

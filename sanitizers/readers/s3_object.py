@@ -6,9 +6,9 @@ from functools import lru_cache
 from pathlib import Path
 from typing import cast
 
-from sanitizers.readers.byte_stream import CHUNK_BYTES, Origin
+from sanitizers.readers.byte_stream import Origin
 from sanitizers.readers.changes import Watch
-from sanitizers.readers.limits import MIB
+from sanitizers.readers.limits import CHUNK_BYTES, MIB
 from sanitizers.readers.s3_bucket import Bucket, StoredObject
 
 _PREVIEW_BYTES = 1 << 16

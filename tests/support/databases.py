@@ -16,6 +16,9 @@ from sanitizers.model.axes import DateAxis
 from sanitizers.model.options import ReadOptions
 from sanitizers.model.source import ScanRequest
 
+# DuckDB is slow to start, so it joins only the tests of what it does its own way.
+with_duckdb = pytest.mark.parametrize("database", ["sqlite", "duckdb", "postgres"], indirect=True)
+
 
 class Database:
     is_duckdb = False

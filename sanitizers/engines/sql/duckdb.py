@@ -68,13 +68,13 @@ class DuckdbTable:
 
     def key(self, position: int) -> str:
         kind, cell = self._kinds[position], self.grouping(position)
-        spelt, shown = f"audit_key({cell})", f"encode(CAST({cell} AS VARCHAR))"
+        spelt, shown = _call("audit_key", cell), f"encode(CAST({cell} AS VARCHAR))"
         if re.fullmatch(_NESTED, kind):
             key = cell
         elif re.fullmatch(_SPELT_ALIKE, kind):
             key = shown
         elif re.fullmatch(_ON_A_CALENDAR, kind):
-            spelt = f"audit_zoned_key({cell})" if position in self.zoned else spelt
+            spelt = _call("audit_zoned_key", cell) if position in self.zoned else spelt
             key = f"CASE WHEN isfinite({cell}) THEN {spelt} ELSE {shown} END"
         elif re.fullmatch(_SPELT_BY_US, kind) or kind in _CONVERTED:
             key = spelt
@@ -87,7 +87,7 @@ class DuckdbTable:
     def grouping(self, position: int) -> str:
         kind, cell = self._kinds[position], self._cell(position)
         if re.fullmatch(_NESTED, kind):
-            return f"audit_key({cell})"
+            return _call("audit_key", cell)
         if kind in _CONVERTED:
             return _CONVERTED[kind].format(cell)
         if re.fullmatch(f"{_SPELT_ALIKE}|{_ON_A_CALENDAR}|{_SPELT_BY_US}", kind):
@@ -95,14 +95,16 @@ class DuckdbTable:
         return f"encode(CAST({cell} AS VARCHAR))"  # Bytes have no collation.
 
     def value(self, key: str, position: int) -> str:
-        if re.fullmatch(_INTEGER, self._kinds[position]):
+        if re.fullmatch(f"{_INTEGER}|DATE", self._kinds[position]):
             return key
         return f"""CASE WHEN regexp_matches(decode({key}), '^[{RESPELT_STARTS}]')
-            AND regexp_matches(decode({key}), '[^0-9]') THEN audit_value({key}) ELSE {key} END"""
+            AND regexp_matches(decode({key}), '[^0-9]')
+            THEN {_call("audit_value", key)} ELSE {key} END"""
 
     def ranking_text(self, key: str, position: int, blanks: Sequence[str]) -> str:
-        is_integer = re.fullmatch(_INTEGER, self._kinds[position])
-        text = key if is_integer else f"audit_ranking_text({key})"
+        # No boolean or null-like word starts with a digit, and values are quicker to work out.
+        text = f"""CASE WHEN regexp_matches(decode({key}), '^-?[0-9]')
+            THEN {self.value(key, position)} ELSE {_call("audit_ranking_text", key)} END"""
         if not blanks:
             return text
         return f"CASE WHEN {text} IN ({literals(self, blanks)}) THEN ''::BLOB ELSE {text} END"
@@ -114,7 +116,7 @@ class DuckdbTable:
         return f"from_hex('{key.hex()}')"
 
     def lookup(self, number: int, key: str) -> str:
-        return f"audit_lookup({number}, {key})"
+        return _call("audit_lookup", f"{number}, {key}")
 
     def digest(self, keys: Sequence[str]) -> str:
         fields = ", ".join(f"octet_length({key}), ':', decode({key})" for key in keys)
@@ -127,7 +129,9 @@ class DuckdbTable:
         cells = map(self._cell, range(len(self.columns)))
         texts = (f'(CAST({cell} AS VARCHAR) COLLATE "binary")' for cell in cells)
         fields = ", ".join(f"strlen({text}), ':', {text}" for text in texts)
-        halves = (f"sum(CAST(h {half} AS UBIGINT))" for half in (">> 64", "% (1::UHUGEINT << 64)"))
+        halves = (
+            f"sum(CAST(h {half} AS UBIGINT))" for half in (">> 64", f"& {2**64 - 1}::UHUGEINT")
+        )
         hashes = f"SELECT md5_number(concat({fields})) AS h FROM {self.relation}"
         kinds = self.literal(",".join(self._kinds).encode())
         return f"SELECT count(*), {', '.join(halves)}, {kinds} FROM ({hashes})"
@@ -147,3 +151,8 @@ class DuckdbTable:
 
     def _cell(self, position: int) -> str:
         return f"t.{quoted(self.columns[position])}"
+
+
+def _call(function: str, arguments: str) -> str:
+    """Copies our function's answer: within a CASE, DuckDB 1.5 reads it after it has been freed."""
+    return f"({function}({arguments}) || ''::BLOB)"

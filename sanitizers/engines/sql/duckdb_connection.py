@@ -18,7 +18,7 @@ from sanitizers.engines.sql.dialect import Lookup, Row, quoted
 from sanitizers.engines.unit_rank import ranking_text
 from sanitizers.errors import InputError
 from sanitizers.model.names import tidy
-from sanitizers.parsing.values import canonical
+from sanitizers.parsing.values import canonical_texts
 from sanitizers.readers.encoding import decode_cell
 from sanitizers.readers.typed_text import array_text
 
@@ -39,7 +39,7 @@ _SETTINGS = (
 # By the kind of error and the start of its text, which no cell can reach.
 _FAILURES = (
     (
-        "IO.*(?:set lock|another process)|Binder.*(?:file handle conflict|already attached)",
+        "IO.*(?:set lock|another process)|(?:Binder|ResourceInUse).*already attached",
         "is open in a program that may write to it. Close it there, or open it read-only",
     ),
     ("IO.*Permission denied", "cannot be opened. Check its permissions"),
@@ -131,19 +131,18 @@ class DuckdbSnapshot:
 
 
 def _keys(cells: pa.ChunkedArray) -> pa.Array:
-    return _cleaned(array_text(cells.combine_chunks()))
+    texts = array_text(cells.combine_chunks()).cast(pa.binary())
+    if not (pa.types.is_nested(cells.type) or cells.type in (pa.binary(), pa.large_binary())):
+        return texts  # Numbers and times are spelt in clean ASCII.
+    return _each(texts, lambda text: tidy(decode_cell(text or b"")).encode())
 
 
 def _zoned_keys(cells: pa.ChunkedArray) -> pa.Array:
-    return _cleaned(array_text(cells.combine_chunks(), zoned=True))
-
-
-def _cleaned(texts: pa.Array) -> pa.Array:
-    return _each(texts.cast(pa.binary()), lambda text: tidy(decode_cell(text or b"")).encode())
+    return array_text(cells.combine_chunks(), zoned=True).cast(pa.binary())
 
 
 def _values(keys: pa.ChunkedArray) -> pa.Array:
-    return _each(keys, lambda key: canonical(key.decode()).encode())
+    return canonical_texts(keys.combine_chunks().cast(pa.string())).cast(pa.binary())
 
 
 def _ranking_texts(keys: pa.ChunkedArray) -> pa.Array:

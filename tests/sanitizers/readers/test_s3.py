@@ -7,6 +7,8 @@ import os
 import secrets
 import sys
 import threading
+from pathlib import Path
+from shutil import make_archive
 
 import boto3
 import deltalake
@@ -20,7 +22,7 @@ from sanitizers.errors import InputError
 from sanitizers.ledger.footprint import Footprint, whole_hash
 from sanitizers.readers import s3_object
 from sanitizers.readers.s3_bucket import Bucket
-from tests.support.reading import SECRET, Reading, refusal, saved_workbook
+from tests.support.reading import SECRET, Reading, refusal, saved, saved_workbook
 from tests.support.runs import cli
 
 
@@ -73,9 +75,14 @@ def parquet(**columns):
 def test_each_format_reads_as_its_local_copy(put, tmp_path, monkeypatch):
     monkeypatch.setattr(s3_object, "_BLOCK_BYTES", 30_011)
     text = b"x,y\n" + b"".join(b"%d,red\n" % n for n in range(9000))
+    (inner := tmp_path / "inner").mkdir()
     files = {
         "a b+%41.csv": text,
         "a.csv.gz": gzip.compress(text),
+        "a.csv.zst": pa.compress(text, "zstd", asbytes=True),
+        "a.zip": Path(
+            make_archive(f"{tmp_path}/one", "zip", saved(inner, text).parent)
+        ).read_bytes(),
         "a.jsonl": b'{"x": 1}\n{"x": 2}\n',
         "a.parquet": parquet(x=range(9000), y=["red"] * 9000),
         "a.xlsx": saved_workbook(tmp_path, one=[["x"], ["red"]]).read_bytes(),
@@ -104,6 +111,8 @@ def test_a_prefix_of_parquet_parts(put):
     for reading in readings:
         assert reading.cells == [["x", "late", "zip"], ["1", "", "007"], ["2", "p", "a/b"]]
         assert reading.table.identity == f"{url}/t"
+    put({"t/zip=1/a.parquet": parquet(renamed=[3])})
+    assert "same columns" in refusal(f"{url}/t")
 
 
 def test_a_prefix_of_csv_parts(put):

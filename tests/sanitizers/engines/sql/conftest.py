@@ -20,6 +20,6 @@ def duckdb(tmp_path):
     return DuckdbDatabase(tmp_path / "shop.duckdb")
 
 
-@pytest.fixture(params=["sqlite", "duckdb", "postgres"])
+@pytest.fixture(params=["sqlite", "postgres"])
 def database(request):
     return request.getfixturevalue(request.param)

@@ -1,3 +1,4 @@
+import subprocess
 import sys
 import tempfile
 
@@ -66,6 +67,16 @@ def test_a_reader_in_this_process_is_undisturbed(duckdb):
     with connect(duckdb.location, read_only=True) as theirs:
         assert duckdb.open().scan(ScanRequest(())).rows == 1
         assert theirs.execute("SELECT current_setting('enable_external_access')").fetchone()[0]
+
+
+def test_a_writer_is_named_as_the_cause(duckdb):
+    duckdb.create({"x": "int"}, [(1,)])
+    program = "import duckdb, sys; held = duckdb.connect(sys.argv[1]); print(); sys.stdin.read()"
+    command = [sys.executable, "-uc", program, duckdb.location]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as writer:
+        writer.stdout.readline()
+        with pytest.raises(InputError, match="may write to it"):
+            duckdb.open()
 
 
 def test_a_table_that_starts_like_the_magic_is_text(tmp_path):

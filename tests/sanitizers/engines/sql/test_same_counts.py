@@ -28,7 +28,7 @@ from sanitizers.parsing.values import canonical
 from sanitizers.readers.typed_text import value_text
 from tests.support import visits
 from tests.support.awkward_cells import AWKWARD_CELLS, TEXTS, WITHOUT_NUL
-from tests.support.databases import answers, postgres_database, sqlite_database
+from tests.support.databases import answers, postgres_database, sqlite_database, with_duckdb
 from tests.support.memory_table import memory_source
 from tests.support.spellings import awkward_values
 
@@ -59,6 +59,7 @@ def assert_same(database, header, rows, views, unit, rare_views=()):
 
 
 @pytest.mark.parametrize("unit", [*UNITS, BY_VALUE])
+@with_duckdb
 def test_awkward_texts(database, unit, monkeypatch):
     monkeypatch.setattr(batches, "_BATCH_BYTES", 20_000)
     pick = random.Random(1).choice
@@ -82,6 +83,7 @@ def test_awkward_texts(database, unit, monkeypatch):
 
 
 @pytest.mark.parametrize("exact_ids", [False, True])
+@with_duckdb
 def test_units_keep_the_same_rows_in_any_spelling(database, exact_ids):
     rows = visits.spelt(visits.visits(), seed=1)
     database.create(dict.fromkeys(visits.HEADER, "text"), rows)
@@ -106,6 +108,7 @@ def test_typed_columns_keep_the_rows_that_their_texts_keep(database):
     assert visits.kept(database.open()) == visits.kept(texts)
 
 
+@with_duckdb
 def test_the_database_spells_each_value_as_python_does(database):
     texts = [*awkward_values(3000), "1\\", "1.0\xe9", "2024-00-10 10:00", "2024-01-00 10:00"]
     database.create({"n": "int", "x": "text"}, list(enumerate(texts)))
@@ -196,9 +199,7 @@ def test_missing_values_in_another_spelling(database, kind, values):
     missing = ("7.00", "7,5", "3E-1", "1e+999", "2024-01-05 01:10+01", "2024-02-30 10:00", "\\'")
     rows = [(at % 5, value) for at, value in enumerate(values * 2)]
     stored = [(who, value_text(x) if database.is_sqlite else x) for who, x in rows]
-    # DuckDB gives all the decimals of a column one scale.
-    as_text = database.is_sqlite or (database.is_duckdb and kind == "numeric")
-    database.create({"who": "int", "x": "text" if as_text else kind}, stored)
+    database.create({"who": "int", "x": "text" if database.is_sqlite else kind}, stored)
     axes = (OpenAxis(column="x"), *ordered_axes("x"))
     views = lone(*(axis.model_copy(update={"by_value": True}) for axis in axes))
     texts = [[value_text(cell) for cell in row] for row in rows]
@@ -207,6 +208,7 @@ def test_missing_values_in_another_spelling(database, kind, values):
 
 
 @pytest.mark.parametrize("kind", ["timestamp", "timestamptz"])
+@with_duckdb
 def test_typed_times_in_a_time_zone(database, kind):
     rows = [(at % 3, moment) for at, moment in enumerate(SHARED_TYPES[kind])]
     database.create({"who": "int", "x": kind}, [(who, str(x)) for who, x in rows])
@@ -216,6 +218,19 @@ def test_typed_times_in_a_time_zone(database, kind):
     for unit in (None, BY_VALUE):
         expected = answers(memory_source(("who", "x"), texts), views, unit)
         assert answers(database.open(), views, unit) == expected
+
+
+def test_duckdbs_floats(duckdb):
+    assert_same_typed(duckdb, "double precision", SHARED_TYPES["double precision"])
+
+
+def test_long_keys_in_several_of_duckdbs_batches(duckdb):
+    rows = [
+        (f"{n % 1500}.50000000000000", f"caf\xe9 number {n % 2500} of many") for n in range(5000)
+    ]
+    duckdb.create({"who": "text", "x": "text"}, rows)
+    views = lone(OpenAxis(column="x", ignore_case=True))
+    assert_same(duckdb, ("who", "x"), rows, views, BY_VALUE, views)
 
 
 def test_types_that_only_duckdb_has(duckdb):
@@ -251,6 +266,7 @@ def test_types_that_only_postgres_has(postgres, kind):
 
 
 @pytest.mark.parametrize("unit", UNITS)
+@with_duckdb
 def test_no_rows_and_no_views(database, unit):
     database.create({"who": "text", "x": "real"}, [])
     views = lone(OpenAxis(column="x"), ordered_axes("x")[0])
@@ -270,6 +286,7 @@ def test_a_wide_table(database):
 
 
 @pytest.mark.parametrize("unit", UNITS)
+@with_duckdb
 def test_collations_and_types_merge_nothing(database, unit):
     kinds = ["text COLLATE NOCASE", "text COLLATE RTRIM"]
     if database.is_duckdb:

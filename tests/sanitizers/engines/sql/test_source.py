@@ -6,7 +6,7 @@ from sanitizers.model.axes import OpenAxis
 from sanitizers.model.source import ScanRequest, Unit
 from sanitizers.model.view import View
 from sanitizers.readers.limits import MAX_CELL_BYTES
-from tests.support.databases import ctrl_c_soon
+from tests.support.databases import ctrl_c_soon, with_duckdb
 
 X, WHO = (View(axes=(OpenAxis(column=name),)) for name in ("x", "who"))
 COLUMNS = {"who": "text", "x": "text"}
@@ -29,7 +29,7 @@ def test_choosing_the_table(database):
         database.open()
     with pytest.raises(InputError, match="Did you mean 'people'"):
         database.open(table="peple")
-    schema = "main" if database.is_sqlite or database.is_duckdb else "public"
+    schema = "main" if database.is_sqlite else "public"
     sources = [database.open(table=t) for t in ("REDS", f"{schema}.reds", f'"{schema}"."reds"')]
     assert [values(source) for source in sources] == [{"red": 2}] * 3
     [identity] = {source.identity for source in sources}
@@ -54,6 +54,7 @@ def test_odd_names_stay_names(database, name):
     assert counts.rare_rows(view, 2).tolist() == [2]
 
 
+@with_duckdb
 def test_the_fingerprint_follows_the_content_alone(database):
     tables = {
         "first": ROWS,
@@ -80,7 +81,6 @@ def test_the_fingerprint_reaches_the_last_of_many_columns(database):
     assert len(fingerprints) == 2
 
 
-@pytest.mark.parametrize("database", ["sqlite", "postgres"], indirect=True)
 @pytest.mark.parametrize("unit", [None, Unit("who", 5)])
 def test_a_concurrent_writer_changes_no_count(database, monkeypatch, unit):
     if database.is_sqlite:
@@ -103,6 +103,7 @@ def test_a_concurrent_writer_changes_no_count(database, monkeypatch, unit):
     assert source.scan(ScanRequest(())).rows == 5
 
 
+@with_duckdb
 def test_no_lock_outlives_the_counts(database):
     database.create(COLUMNS, ROWS)
     if not database.is_duckdb:
@@ -116,6 +117,7 @@ def test_no_lock_outlives_the_counts(database):
     assert plain.rows == 2
 
 
+@with_duckdb
 def test_a_failing_view_quotes_no_cell(database):
     database.create(COLUMNS, [("ann", "secret")])
     failing = "json_extract('{}', x)" if database.is_sqlite else "x::int"
@@ -126,6 +128,7 @@ def test_a_failing_view_quotes_no_cell(database):
     assert caught.value.__context__ is None
 
 
+@with_duckdb
 def test_a_column_that_has_gone_is_an_error(database):
     database.create(COLUMNS, ROWS)
     source = database.open()
@@ -152,6 +155,7 @@ def test_columns_that_change_after_opening_are_an_error(database, change):
         values(source)
 
 
+@with_duckdb
 def test_ctrl_c_stops_an_endless_query(database):
     endless = "WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i FROM n) SELECT i FROM n"
     database.run(f"CREATE VIEW people AS SELECT max(i) AS x FROM ({endless}) AS e")
