@@ -49,11 +49,11 @@ class Report:
 
         return pd.DataFrame(self.to_dict()["checks"], columns=list(_FRAME_COLUMNS))
 
-    def render(self, format: str = "terminal") -> str:
-        """The report as text, in any format that `--format` takes."""
+    def render(self, format: str = "terminal", *, details: bool = False) -> str:
+        """The report as text, in any format that `--format` takes. `details` is `--details`."""
         if format not in FORMATS:
             raise InputError(f"There is no format {format!r}. {suggestion(format, FORMATS)}")
-        return render(self._findings, format)
+        return render(self._findings, format, details=details)
 
     def __bool__(self) -> bool:
         """True for a pass alone, so that `assert audit.check(...)` can fail."""
@@ -160,8 +160,8 @@ def check(
         source: A path, a database URL, a pandas, Arrow or Spark table, or a `Release`.
         policy: The path of a TOML file, or a dict of the same shape. None profiles each column.
         against: A second table or release to compare with, in any form that `source` takes.
-        **settings: The flags of `audit check`, such as `epsilon=0.5`. `ledger=False` keeps no
-            record and reuses nothing, for simulations on public data.
+        **settings: The flags of `audit check`, such as `epsilon=0.5` or `ignore=["id"]`.
+            `ledger=False` keeps no record and reuses nothing, for simulations on public data.
 
     Returns:
         The verdicts, with their noisy figures.

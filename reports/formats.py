@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 __all__ = ["FORMATS", "format_for", "render"]
 
-# Each name is a module of this package with a function `render(findings) -> str`.
+# Each name is a module of this package with a function `render(findings, details) -> str`.
 _SUFFIXES = {
     "terminal": ".txt",
     "json": ".json",
@@ -20,11 +20,14 @@ _SUFFIXES = {
 FORMATS = tuple(_SUFFIXES)
 
 
-def render(findings: "Findings", format_name: str) -> str:
-    """The report as text that ends with a newline. Write it out as UTF-8."""
+def render(findings: "Findings", format_name: str, *, details: bool = False) -> str:
+    """The report as text that ends with a newline. Write it out as UTF-8.
+
+    `details` adds what a long report leaves out: the columns that passed, and more groups.
+    """
     if format_name not in FORMATS:
         raise ValueError(f"No format is named {format_name!r}. Choose from {', '.join(FORMATS)}.")
-    text: str = import_module(f"reports.{format_name}").render(findings)
+    text: str = import_module(f"reports.{format_name}").render(findings, details)
     return text
 
 

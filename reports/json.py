@@ -5,6 +5,6 @@ import json
 from reports.model import Findings
 
 
-def render(findings: Findings) -> str:
-    """ASCII only, so that it survives any encoding and cannot drive a terminal."""
+def render(findings: Findings, details: bool = False) -> str:
+    """Always in full, and in ASCII, which survives any encoding and cannot drive a terminal."""
     return json.dumps(findings.model_dump(), indent=2, ensure_ascii=True) + "\n"

@@ -14,11 +14,11 @@ from reports.text import printable
 _GATING_TAGS = {"fail": "failure", "inconclusive": "error"}
 
 
-def render(findings: Findings) -> str:
+def render(findings: Findings, details: bool = False) -> str:
     """One test case a check. It is ASCII, and holds no time."""
     report = outline(findings)
     source = printable(findings.source)
-    cases = list(_cases(findings, source))
+    cases = list(_cases(findings, source, details))
     outcomes = Counter(child.tag for case in cases for child in case)
     totals = {
         "tests": str(len(cases)),
@@ -39,28 +39,28 @@ def render(findings: Findings) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{body}\n'
 
 
-def _cases(findings: Findings, source: str) -> Iterable[Element]:
+def _cases(findings: Findings, source: str, details: bool) -> Iterable[Element]:
     # Jenkins reads a dot as a package separator, and GitLab drops a case whose name repeats.
     classname = f"audit.{source.replace('.', '_')}"
     taken: set[str] = set()
     for position, check in enumerate(findings.checks, start=1):
-        result = describe(check)
+        result = describe(check, details)
         name = printable(check.name)
         while name in taken:
             name += f" (check {position})"
         taken.add(name)
         case = Element("testcase", classname=classname, name=name, time="0")
-        details = _text(_details(result))
+        body = _text(_details(result))
         if check.verdict == "pass":
-            SubElement(case, "system-out").text = details
+            SubElement(case, "system-out").text = body
         elif check.gate:
             tag = _GATING_TAGS[check.verdict]
             message = printable(result.sentence)
-            SubElement(case, tag, message=message, type=check.verdict).text = details
+            SubElement(case, tag, message=message, type=check.verdict).text = body
         else:
             message = printable(f"Advisory, {result.status.word}. {result.sentence}")
             SubElement(case, "skipped", message=message)
-            SubElement(case, "system-out").text = details
+            SubElement(case, "system-out").text = body
         yield case
 
 
@@ -82,6 +82,8 @@ def _details(result: Result) -> Iterable[str]:
     yield f"{result.status.word}: {result.sentence}"
     for row in result.groups.rows if result.groups else ():
         yield f"Group {row.label}: {row.verdict}, {row.reading}, about {row.rows} rows"
+    if result.groups and result.groups.rest:
+        yield result.groups.rest
     for move in result.moves:
         other = result.move_headings.there.lower()
         yield f"Moved: {move.cell} (this table {move.here}, {other} {move.there})"
@@ -92,6 +94,7 @@ def _summary(report: Outline) -> Iterable[str]:
     yield f"{report.status.word}: {report.headline}"
     yield from report.subject
     yield report.assurance
+    yield from report.measured
     yield from (f"{label}: {text}" for label, text in (*report.meanings, *report.privacy))
     yield from (f"Note: {note}" for note in report.notes)
     if report.next_step:

@@ -2,25 +2,78 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import fields, is_dataclass, replace
 from itertools import groupby
+from typing import Any
 
 from reports.model import Findings
-from reports.outline import Column, Outline, outline
+from reports.outline import Column, Comparison, Outline, outline
 from reports.outline.charts import Chart
 from reports.outline.checks import Fact, Ranking, Result
-from reports.text import printable
+from reports.text import FLAG_WITH_NAME, printable
 
 _ICONS = {"pass": "✅", "fail": "❌", "inconclusive": "❓", "flag": "🚩", "neutral": "📋"}
 _BAR_WIDTH = 24
+# GitHub refuses a longer comment. It counts characters, of which there are no more than bytes.
+_MOST_BYTES = 65_535
+# Ever shorter versions: the most entries of any list, and the most characters of any text.
+_CUTS = ((1_000, 1_000), (300, 400), (100, 400), (30, 400), (10, 400), (3, 200), (1, 80))
+_SEVERITY = ("fail", "inconclusive", "flag", "pass")
 # Letters and numbers that no Markdown dialect acts on. GitHub links "GH-1", and even "www.".
 _PLAIN_WORD = re.compile(
     r"(?!.*(?i:gh-\d|www))\(?[-+]?[^\W_](?:[^\W_]|[-',%]|\.(?<=\d\.)\d)*[.,:;)]*"
 )
 
 
-def render(findings: Findings) -> str:
-    """Users' text can add no markup, link, image, mention or table cell."""
-    return "\n\n".join(block for block in _blocks(outline(findings)) if block) + "\n"
+def render(findings: Findings, details: bool = False) -> str:
+    """It fits a GitHub comment. Users' text can add no markup, link, image, mention or cell."""
+    report = outline(findings, details)
+    text = _page(report)
+    for most, longest in _CUTS:
+        if len(text.encode()) <= _MOST_BYTES:
+            break
+        text = _page(_shortened(report, most, longest))
+    return text
+
+
+def _page(report: Outline) -> str:
+    return "\n\n".join(block for block in _blocks(report) if block) + "\n"
+
+
+def _shortened(report: Outline, most: int, longest: int) -> Outline:
+    """Without histograms, and with the worst entries of each list."""
+
+    def severity(results: Iterable[Result]) -> int:
+        return min((_SEVERITY.index(one.status.tone) for one in results), default=len(_SEVERITY))
+
+    def cut(part: Any) -> Any:
+        if isinstance(part, str):
+            return part if len(part) <= longest else f"{part[:longest]}…"
+        if isinstance(part, Comparison) and len(part.pairs) > most:
+            part = replace(part, pairs=[])  # Some of the bars would pass for all of them.
+        if isinstance(part, Ranking) and len(part.rows) > most:
+            rows = sorted(part.rows, key=lambda r: (not r.worst, _SEVERITY.index(r.status.tone)))
+            part = replace(part, rows=rows, rest=f"{len(rows) - most:,} cut for room. {part.rest}")
+        if is_dataclass(part) and not isinstance(part, type):
+            return replace(part, **{f.name: cut(getattr(part, f.name)) for f in fields(part)})
+        if isinstance(part, tuple):
+            return getattr(part, "_make", tuple)(map(cut, part))
+        return list(map(cut, part[:most])) if isinstance(part, list) else part
+
+    columns = [replace(column, charts=[]) for column in report.columns]
+    worst_first = replace(
+        report,
+        results=sorted(report.results, key=lambda result: severity([result])),
+        columns=sorted(columns, key=lambda column: severity(column.results)),
+        charts=[],
+        notes=report.notes[:most],
+    )
+    short: Outline = cut(worst_first)
+    notice = (
+        f"Shortened to fit a comment: no histograms, and at most {most:,} entries in a list, the "
+        "worst first. The JSON report has everything."
+    )
+    return replace(short, measured=[*short.measured, notice], record=report.record[: 3 + most])
 
 
 def _blocks(report: Outline) -> Iterator[str]:
@@ -29,12 +82,12 @@ def _blocks(report: Outline) -> Iterator[str]:
         f"- {_ICONS[tone]} **{_prose(label)}:** {', '.join(map(_code, names))}"
         for tone, label, names in report.concerns
     )
-    yield from map(_prose, [*report.subject, report.assurance])
+    yield from map(_prose, [*report.subject, report.assurance, *report.measured])
     if report.results:
         yield _table(
             ["Verdict", "Check", "Estimate", "Range", "Must be"],
             (
-                [_verdict(one), _prose(one.name), one.reading.about, one.reading.span, one.limit]
+                [_verdict(one), _prose(one.name), _estimate(one), one.span, one.limit]
                 for one in report.results
             ),
         )
@@ -45,6 +98,11 @@ def _blocks(report: Outline) -> Iterator[str]:
         yield f"### {_prose(rule)}"
         yield _ranking(ranking)
     if report.columns:
+        for compared in report.comparisons:
+            yield from _comparison(compared)
+    if report.is_brief:
+        yield "Add `--details` for each column in full."
+    elif report.columns:
         yield "### Columns"
         yield ", ".join(f"{_ICONS[tone]} {words}" for tone, words in report.mark_key.items())
         yield _overview(report)
@@ -53,7 +111,7 @@ def _blocks(report: Outline) -> Iterator[str]:
         drawn = ([f"#### {_code(one.title)} ({one.type})", *_bars(one)] for one in report.charts)
         yield from _folded("Histograms", drawn)
     for heading, body in (
-        ("What the measures mean", _facts(report.meanings)),
+        ("What the measures mean", "" if report.is_brief else _facts(report.meanings)),
         ("Privacy", _facts(report.privacy)),
         ("Notes", "\n".join(f"- {_prose(note)}" for note in report.notes)),
         ("Record", "\n".join(f"- **{label}:** {_code(text)}" for label, text in report.record)),
@@ -64,6 +122,34 @@ def _blocks(report: Outline) -> Iterator[str]:
 
 def _verdict(result: Result) -> str:
     return f"{_ICONS[result.status.tone]} {result.verdict}"
+
+
+def _estimate(result: Result) -> str:
+    return result.reading.about if result.gauge else ""
+
+
+def _comparison(compared: Comparison) -> Iterator[str]:
+    result = compared.result
+    yield f"### {_verdict(result)}: {_code(compared.name)}"
+    yield _prose(result.sentence)
+    if compared.pairs:
+        yield _table(
+            ["Value", "This table", "Other table", "Difference (points)"],
+            (
+                [
+                    _code(pair.label),
+                    f"{_bar(pair.here_size / 2)} {pair.here}",
+                    f"{_bar(pair.there_size / 2)} {pair.there}",
+                    pair.change,
+                ]
+                for pair in compared.pairs
+            ),
+        )
+    yield _facts(result.remarks)
+
+
+def _bar(size: float) -> str:
+    return "█" * round(size * _BAR_WIDTH)
 
 
 def _explanation(result: Result) -> Iterator[str]:
@@ -78,7 +164,7 @@ def _explanation(result: Result) -> Iterator[str]:
 def _ranking(ranking: Ranking) -> str:
     headings = [_prose(ranking.heading), "Verdict", "Estimate", "Range", "Rows"]
     kept = len(headings) if ranking.rows[0].rows else -1
-    return _table(
+    table = _table(
         headings[:kept],
         (
             [
@@ -91,12 +177,13 @@ def _ranking(ranking: Ranking) -> str:
             for row in ranking.rows
         ),
     )
+    return f"{table}\n\n{ranking.rest}" if ranking.rest else table
 
 
 def _overview(report: Outline) -> str:
     def cell(column: Column, measure: str) -> str:
         return ", ".join(
-            f"{_ICONS[result.status.tone]} {result.reading.span}"
+            f"{_ICONS[result.status.tone]} {result.span}"
             for result in column.results
             if result.title == measure
         )
@@ -129,7 +216,7 @@ def _bars(chart: Chart) -> Iterator[str]:
                     _code(bar.label),
                     bar.reading.about,
                     bar.reading.span,
-                    "█" * round(bar.estimate * _BAR_WIDTH),
+                    _bar(bar.estimate),
                 ]
                 for bar in chart.bars
             ),
@@ -159,7 +246,7 @@ def _prose(text: str) -> str:
     Backslashes would not do: GitHub finds mentions and links after it has removed them.
     """
     parts = []
-    words_and_quoted_names = re.findall(r"'[^']*'\S*|\S+", printable(text))
+    words_and_quoted_names = re.findall(rf"{FLAG_WITH_NAME}|'[^']*'\S*|\S+", printable(text))
     for plain, words in groupby(words_and_quoted_names, _is_plain):
         run = " ".join(words)
         # Closing punctuation belongs to the sentence.

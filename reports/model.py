@@ -8,6 +8,11 @@ Verdict = Literal["pass", "fail", "inconclusive"]
 Measure = Literal["distance", "bits", "count", "fraction"]
 Metric = Literal["tv", "ks", "linf", "psi", "js", "hellinger", "wasserstein", "drift"]
 
+# The kinds of check that compare the two headers. Their figures are exact, as headers are public.
+LOST_COLUMN, NEW_COLUMN = "lost_column", "new_column"
+# The label of the rows whose values have no bar of their own. They need not be the rarer ones.
+OTHER_VALUES = "(all other values)"
+
 
 class _Part(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
@@ -84,11 +89,18 @@ class Group(Figure):
 
 
 class Mover(_Part):
-    """A released cell whose share is far from that on the other side. Both are estimates."""
+    """A released cell's share of the rows on each side of a comparison. Both are estimates."""
 
     cell: str
     share: float
     other_share: float
+
+
+class Seen(_Part):
+    """What a count of distinct values rests on, in a column whose values are not declared."""
+
+    values: int = Field(description="Values that are common enough to be released.")
+    other_rows: int = Field(description="The most rows that all other values can hold together.")
 
 
 class Check(Figure):
@@ -120,7 +132,24 @@ class Check(Figure):
     groups: tuple[Group, ...] = ()
     worst_group: str | None = None
     ungrouped_share: Figure | None = None
-    movers: tuple[Mover, ...] = ()
+    movers: tuple[Mover, ...] = Field(default=(), description="The cells that differ most.")
+    side_by_side: tuple[Mover, ...] = Field(
+        default=(), description="The two tables' distributions, cut down to what a page can show."
+    )
+    chance: float | None = Field(
+        default=None,
+        description="Set if the check failed by no more than two random samples of these sizes "
+        "can differ: about the most that they do.",
+    )
+    batch_marker: bool = Field(
+        default=False, description="The column looks like the batch's own date or serial number."
+    )
+    seen: Seen | None = None
+
+    @property
+    def is_of_headers(self) -> bool:
+        """Whether this is the line of a lost or a new column."""
+        return self.kind in (LOST_COLUMN, NEW_COLUMN)
 
 
 class Bar(Count):

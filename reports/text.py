@@ -9,6 +9,8 @@ if TYPE_CHECKING:
 __all__ = ["figure", "printable"]
 
 MARKS = {"pass": "✓", "fail": "✗", "inconclusive": "?", "flag": "!"}
+# A flag and its quoted value, which a reader will copy: no format may break them apart.
+FLAG_WITH_NAME = r"""--ignore (?:'[^']*'|"'"|[^\s'"])+"""
 
 _PLACES = {"distance": 3, "bits": 2, "count": 0, "fraction": 3}
 _UNITS = {"bits": " bits", "fraction": "%"}

@@ -17,13 +17,19 @@ def check(
     policy: o.Policy = None,
     against: o.Against = None,
     columns: o.Columns = None,
+    ignore: o.Ignore = None,
     min_entropy: Annotated[
         float | None, Option(metavar="BITS", help="Fail a column with less entropy.")
     ] = None,
     max_distance: Annotated[
         float | None, Option(metavar="D", help="Fail a larger distance (0 to 1). Default 0.1.")
     ] = None,
-    strict: Annotated[bool, Option("--strict", help="Let advisory checks gate too.")] = False,
+    strict: Annotated[
+        bool, Option("--strict", help="Let advisory checks, and new columns, fail the run.")
+    ] = False,
+    details: Annotated[
+        bool, Option("--details", help="Print the columns that passed in full, and more groups.")
+    ] = False,
     formats: Annotated[
         list[str] | None,
         Option("--format", metavar="NAME", help=f"One of {', '.join(FORMATS)}."),
@@ -43,6 +49,7 @@ def check(
     ] = "auto",
     ledger: o.Ledger = None,
     dataset: o.Dataset = None,
+    batch: o.Batch = None,
     against_dataset: Annotated[
         str | None, Option(metavar="NAME", help="The ledger's name for --against.")
     ] = None,
@@ -73,5 +80,5 @@ def check(
 
         with progress():
             findings = run_check(source, policy_file, against, o.settings_among(arguments))
-        deliver(findings, chosen)
+        deliver(findings, chosen, details=details)
     return BY_VERDICT[findings.verdict]

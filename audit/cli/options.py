@@ -21,6 +21,9 @@ Source = Annotated[
 Policy = Annotated[Path | None, _flag("--policy", "FILE", "The policy, a TOML file.")]
 Against = Annotated[str | None, _flag("--against", "SOURCE", "A table or release to compare with.")]
 Columns = Annotated[list[str] | None, _flag("--column", "NAME", "Only this column. Repeatable.")]
+Ignore = Annotated[
+    list[str] | None, _flag("--ignore", "COLUMN", "Leave this column out. Repeatable.")
+]
 
 Epsilon = Annotated[
     float | None, _flag("--epsilon", "E", "Privacy to spend; less is more private. Default 1.")
@@ -36,6 +39,10 @@ Ledger = Annotated[
 ]
 Dataset = Annotated[
     str | None, _flag("--dataset", "NAME", "The ledger's name for the table. Default: its path.")
+]
+Batch = Annotated[
+    str | None,
+    _flag("--batch", "KEY", "Names this batch. You declare that each unit is in one batch only."),
 ]
 
 Encoding = Annotated[str | None, _flag("--encoding", "NAME", "Such as cp1252. Default: detected.")]

@@ -135,23 +135,23 @@ def write(output: Path, text: str) -> None:
         write_atomically(file_path(output, "--output"), text)
 
 
-def deliver(findings: "Findings", chosen: dict[Path, str]) -> None:
+def deliver(findings: "Findings", chosen: dict[Path, str], *, details: bool = False) -> None:
     for path, name in chosen.items():
         if path != STDOUT:
-            write(path, render(findings, name))
+            write(path, render(findings, name, details=details))
     if chosen[STDOUT] == "terminal":
-        _show(findings)
+        _show(findings, details)
     else:
-        emit(render(findings, chosen[STDOUT]))
+        emit(render(findings, chosen[STDOUT], details=details))
 
 
-def _show(findings: "Findings") -> None:
+def _show(findings: "Findings", details: bool) -> None:
     from rich.console import Console
 
     from reports.terminal import show
 
     console = Console(width=None if sys.stdout.isatty() else 80)
     with console.capture() as captured:  # On a closed pipe, rich itself would exit with 1.
-        show(findings, console)
+        show(findings, console, details=details)
     with writing_results():
         sys.stdout.write(captured.get())

@@ -20,6 +20,7 @@ def release(
         str | None, Option(metavar="RELEASE", help="Use the cells of this earlier release.")
     ] = None,
     columns: o.Columns = None,
+    ignore: o.Ignore = None,
     epsilon: o.Epsilon = None,
     delta: o.Delta = None,
     confidence: o.Confidence = None,
@@ -27,6 +28,7 @@ def release(
     max_rows: o.MaxRows = None,
     ledger: o.Ledger = None,
     dataset: o.Dataset = None,
+    batch: o.Batch = None,
     encoding: o.Encoding = None,
     delimiter: o.Delimiter = None,
     names: o.Names = None,

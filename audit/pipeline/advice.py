@@ -4,6 +4,8 @@ These are forecasts, not guarantees.
 """
 
 import math
+import re
+import shlex
 from collections.abc import Sequence
 
 from audit.bounds.interval import Interval
@@ -14,11 +16,21 @@ from audit.doubts import Caveat, widened
 from audit.oracles.release import ReleaseOracle
 from audit.pipeline.releases import WARNING_EPSILON
 from audit.testers.statistic import Result, Statistic
+from audit.wording import in_words
 from reports import model
 
 # A new release has new noise, so aim to clear the limit with room to spare.
 _ROOM = 2.0
 _HOPELESS = 50
+
+# Two batches share few of their own dates or serial numbers, so such a column moves at least this.
+_MOSTLY_MOVED = 0.5
+_BATCH_WORD = re.compile(
+    "date|datetime|day|week|month|quarter|year|period|time|timestamp|ts|dt|at|created|updated|"
+    "loaded|id|key|serial|seq|sequence|index|idx|rowid|batch|run|snapshot|version",
+    re.IGNORECASE,
+)
+_MOST_NAMED = 5
 
 
 def rounded_up(value: float) -> float:
@@ -115,12 +127,10 @@ def _epsilon(oracle: ReleaseOracle, factor: float) -> str:
 
 
 def next_step(checks: Sequence[model.Check], table: model.Table, is_profile: bool) -> str:
+    """The one thing that would help most."""
     failed = [check for check in checks if check.verdict == "fail"]
-    if first := next((check for check in failed if check.gate), None):
-        where = f" Start with {first.movers[0].cell!r}, which differs most." if first.movers else ""
-        if is_profile and first.kind == "closeness":
-            where += " To leave out ids and dates, name the other columns with --column."
-        return f"Look into {first.name!r}, which failed.{where}"
+    if gating := [check for check in failed if check.gate]:
+        return _after_failures(gating, is_profile)
     undecided = [check for check in checks if check.verdict == "inconclusive" and check.gate]
     if undecided:
         advice = undecided[0].advice or ""
@@ -133,6 +143,8 @@ def next_step(checks: Sequence[model.Check], table: model.Table, is_profile: boo
             f"Do not share this table as it is: in {', '.join(singling)}, many rows have a value "
             "that no other row has. Coarsen those, then check the columns together with `rarity`."
         )
+    if new := [check.columns[0] for check in failed if check.kind == model.NEW_COLUMN]:
+        return f"Nothing was compared with {_some(new)}. To have it checked, renew the baseline."
     if table.privacy.origin == "release file":
         return "Ask this release more with `audit query`, or with your own --policy. Both are free."
     if is_profile:
@@ -143,3 +155,72 @@ def next_step(checks: Sequence[model.Check], table: model.Table, is_profile: boo
     if table.privacy.cap is None:
         return "Limit what repeated runs can reveal: set `budget` under [privacy] in the policy."
     return "Let an auditor confirm these verdicts: `audit release` writes this release, for free."
+
+
+def _after_failures(failed: Sequence[model.Check], is_profile: bool) -> str:
+    own = [check.columns[0] for check in failed if check.batch_marker]
+    rest = [check for check in failed if check.columns[0] not in own]
+    # A lost column first, then what chance cannot explain, and in a profile the largest drift.
+    rest.sort(
+        key=lambda check: (
+            check.kind != model.LOST_COLUMN,
+            check.chance is not None,
+            -check.estimate if is_profile and check.kind == "closeness" else 0,
+        )
+    )
+    steps = [_look_into(rest, is_profile)] if rest else []
+    if own:
+        looks = "looks like the batch's own date or serial number"
+        subject = f"{'Each of ' * (len(own) > 1)}{_some(own)} {looks}"
+        steps.append(f"{subject}, which always differs. If so, add {_ignore_flags(own)}")
+    return " ".join(steps)
+
+
+def _look_into(failed: Sequence[model.Check], is_profile: bool) -> str:
+    first = failed[0]
+    if first.is_of_headers:
+        names = [check.columns[0] for check in failed if check.kind == first.kind]
+        event = "went missing" if first.kind == model.LOST_COLUMN else "appeared"
+        flags = _ignore_flags(names) if len(names) <= _MOST_NAMED else "--ignore for each"
+        return f"Find out why {_some(names)} {event}. If that is intended, add {flags} to the run."
+    if first.chance is not None:
+        limit = f"{rounded_up(first.chance):g}"
+        flag = f"--max-distance {limit}" if is_profile else f"`max = {limit}`"
+        return (
+            f"{first.name!r} failed, but samples this small can differ as much by chance. "
+            f"Compare more rows, or allow for chance with {flag}."
+        )
+    where = f" Start with {first.movers[0].cell!r}, which differs most." if first.movers else ""
+    return f"Look into {first.name!r}, which failed.{where}"
+
+
+def with_batch_markers(
+    checks: Sequence[model.Check], histograms: Sequence[model.Histogram]
+) -> tuple[model.Check, ...]:
+    """Mark the columns that mostly moved, and are dates, unique integers, or named like either."""
+    failed = [check for check in checks if check.verdict == "fail"]
+    types = {histogram.columns: histogram.type for histogram in histograms}
+    unique = {check.columns for check in failed if check.kind == "rarity" and check.low > 0.5}
+
+    def is_own(check: model.Check) -> bool:
+        if check.kind != "closeness" or check.verdict != "fail" or check.estimate < _MOSTLY_MOVED:
+            return False
+        words = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", check.columns[0])
+        kind = types.get(check.columns)
+        return (
+            kind == "date"
+            or (kind == "integer" and check.columns in unique)
+            or any(map(_BATCH_WORD.fullmatch, words))
+        )
+
+    return tuple(c.model_copy(update={"batch_marker": True}) if is_own(c) else c for c in checks)
+
+
+def _ignore_flags(columns: Sequence[str]) -> str:
+    """As they are typed into a shell."""
+    return " ".join(f"--ignore {shlex.quote(column)}" for column in columns)
+
+
+def _some(names: Sequence[str]) -> str:
+    quoted, more = [repr(name) for name in names[:_MOST_NAMED]], len(names) - _MOST_NAMED
+    return in_words([*quoted, f"{more:,} more"] if more > 0 else quoted)

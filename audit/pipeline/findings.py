@@ -4,13 +4,17 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from audit.bounds.interval import Interval
+from audit.checks.drift import Drift
 from audit.oracles.counts import NoisyCells, NoisyCount, total_interval
-from audit.oracles.release import as_cells, count_at
-from audit.pipeline.advice import next_step
+from audit.oracles.release import HIDDEN, ReleaseOracle, as_cells, count_at, required
+from audit.pipeline.advice import next_step, with_batch_markers
 from audit.pipeline.bars import histograms
 from audit.pipeline.bind import BoundAudit
 from audit.pipeline.evaluate import TestedCheck, report_line
+from audit.pipeline.headers import header_lines
 from audit.pipeline.notes import reading_notes
+from audit.pipeline.select_checks import lost_and_new
+from audit.pipeline.side_by_side import chance_distance, paired_shares
 from audit.pipeline.verdicts import FOR_BARS, FOR_TOTALS
 from audit.testers.decision import worst
 from audit.version import __version__
@@ -24,9 +28,19 @@ def assemble_findings(
 ) -> model.Findings:
     """The results of `evaluate_checks`, with each table's row total, spend, bars and notes."""
     release, confidence = releases[0].release, bound.policy.privacy.confidence
-    failure, checks = 1 - confidence, tuple(map(report_line, tested))
+    failure = 1 - confidence
     table, *against = (_table(each, FOR_TOTALS * failure / len(releases)) for each in releases)
     rows = Interval(table.rows.estimate, table.rows.low, table.rows.high)
+    # A count of the values seen is read off the same counts as the bars, and shares their part.
+    counting = sum(map(_counts_open_values, tested))
+    for_bars = FOR_BARS * failure / (2 if counting else 1)
+    bars = tuple(map(_relabelled, histograms(release, rows, for_bars)))
+    checks = (
+        *(_explained(each, rows, for_bars / max(counting, 1)) for each in tested),
+        *_header_checks(bound),
+    )
+    if bound.is_profile:
+        checks = with_batch_markers(checks, bars)
     return model.Findings(
         verdict=worst(check.verdict for check in checks if check.gate),
         confidence=confidence,
@@ -37,13 +51,68 @@ def assemble_findings(
         source=table.source,
         bounding=table.bounding,
         against=tuple(against),
-        histograms=tuple(histograms(release, rows, FOR_BARS * failure)),
+        histograms=bars,
         notes=(*bound.notes, *reading_notes(release, checks), *_no_id_notes(table, *against)),
         next_step=next_step(checks, table, bound.is_profile),
         version=__version__,
         policy_digest=bound.policy_as_run.digest,
         release_digest=release.digest,
     )
+
+
+def _header_checks(bound: BoundAudit) -> list[model.Check]:
+    """Lost and new columns count where --against, and no policy, chose what to compare."""
+    if not any(isinstance(each.check, Drift) for each in bound.checks):
+        return []
+    lost, new = lost_and_new(bound.inputs, bound.covered)
+    return header_lines(lost, new, strict=bool(bound.inputs.settings.get("strict")))
+
+
+def _explained(tested: TestedCheck, rows: Interval, failure: float) -> model.Check:
+    """The check's line, with what helps to read it."""
+    line, context = report_line(tested), tested.groups[0].context
+    if _counts_open_values(tested):
+        return line.model_copy(update={"seen": _seen(line, context.oracle, rows, failure)})
+    if line.by is not None:
+        names = [group.group for group in line.groups]
+        context = tested.groups[names.index(required(line.worst_group))].context
+    here, there = context.oracle, context.other
+    if there is None or not all(side.cells or side.frequent_values for side in (here, there)):
+        return line
+    chance = None
+    if line.verdict == "fail" and line.max is not None and line.high > line.max:
+        chance = chance_distance(here, there, line.metric or "tv")
+    return line.model_copy(
+        update={
+            "side_by_side": paired_shares(here, there),
+            "chance": chance if chance and line.estimate <= chance else None,
+        }
+    )
+
+
+def _counts_open_values(tested: TestedCheck) -> bool:
+    oracle, check = tested.groups[0].context.oracle, tested.bound.check
+    is_of_all_rows = oracle.view.by is None and not getattr(check, "where", None)
+    return check.kind == "distinct" and is_of_all_rows and oracle.frequent_values is not None
+
+
+def _seen(line: model.Check, oracle: ReleaseOracle, rows: Interval, failure: float) -> model.Seen:
+    """Each released count is within `radius` of the truth, so the rest is at most what is left."""
+    listed = required(oracle.frequent_values)
+    radius = listed.radius(rows.high, failure)
+    counted = sum(max(int(count) - radius, 0) for count in (*listed.counts, listed.missing))
+    values = min(len(listed.keys), int(line.high))
+    return model.Seen(values=values, other_rows=max(int(rows.high) - counted, 0))
+
+
+def _relabelled(histogram: model.Histogram) -> model.Histogram:
+    """Among equally common values, noise picks those that get a bar: the rest are not rarer."""
+    relabel = {"label": model.OTHER_VALUES}
+    bars = (
+        bar.model_copy(update=relabel) if bar.special and bar.label == HIDDEN else bar
+        for bar in histogram.bars
+    )
+    return histogram.model_copy(update={"bars": tuple(bars)})
 
 
 def _no_id_notes(*tables: model.Table) -> list[str]:

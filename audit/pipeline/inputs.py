@@ -9,11 +9,12 @@ import re
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from audit.pipeline.handover import curators_policy
+from audit.pipeline.headers import ignored_columns, without_columns
 from audit.policy.file import located
 from audit.policy.loading import PolicyLike, load_policy
 from audit.policy.model import Policy
@@ -93,6 +94,8 @@ class Inputs:
     against: AuditInput | None
     opener: InputOpener  # For the further tables that checks name.
     settings: Mapping[str, Any]
+    ignored: frozenset[str] = frozenset()  # The policy no longer mentions these columns.
+    ignored_checks: int = 0  # How many of its checks went with them.
 
     @property
     def policy(self) -> Policy:
@@ -110,7 +113,12 @@ def open_inputs(
         policy = curators_policy(release)
     opener = InputOpener(*load_policy(policy, settings), asked=tuple(settings.get("columns") or ()))
     audited = release or opener.audited(source)
-    return Inputs(audited, None if against is None else opener.compared(against), opener, settings)
+    other = None if against is None else opener.compared(against)
+    if not settings.get("ignore"):
+        return Inputs(audited, other, opener, settings)
+    ignored = ignored_columns(settings["ignore"], [audited, other] if other else [audited])
+    kept, dropped = without_columns(opener.policy, ignored, audited.columns)
+    return Inputs(audited, other, replace(opener, policy=kept), settings, ignored, dropped)
 
 
 _RELEASE = (

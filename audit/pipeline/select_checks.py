@@ -43,17 +43,22 @@ def select_checks(inputs: Inputs) -> SelectedChecks:
     """Reads the policy, the flags and the headers, and no row."""
     policy, settings = inputs.policy, inputs.settings
     columns = Columns(inputs.audited, policy)
-    asked = [columns.name(typed) for typed in settings.get("columns") or ()]
+    asked = _asked_columns(inputs, columns)
     names, notes = (asked, []) if asked else _default_columns(inputs, columns)
-    covered = tuple(dict.fromkeys(names))
+    covered = tuple(name for name in dict.fromkeys(names) if name not in inputs.ignored)
+    if names and not covered:
+        raise InputError("--ignore leaves no column to check. Ignore fewer columns.")
 
     checks = _about(policy.checks, asked) if policy.checks else _profile(covered)
-    if not policy.checks and len(covered) > 1:
+    if not policy.checks and len(covered) > 1 and not inputs.against:
         notes.append(_CHECKED_ALONE)
+    notes += _ignored_notes(inputs)
     if inputs.against and not any(map(uses_against, checks)):
-        is_chosen = bool(asked or policy.checks or columns.declared)
         checks += _comparisons(inputs.audited, inputs.against, covered)
-        notes += _uncompared_notes(inputs.audited, inputs.against, covered, is_chosen=is_chosen)
+        lost, new = lost_and_new(inputs, covered)
+        for table, lacked in ((inputs.against, new), (inputs.audited, lost)):
+            if lacked:
+                log.warning("Not compared, as %s lacks them: %s.", table.source, ", ".join(lacked))
     if "min_entropy" in settings and not any(isinstance(check, Entropy) for check in checks):
         checks += [Entropy(kind="entropy", column=column, min=0) for column in covered]
     checks = _with_limit(checks, settings, "min_entropy", Entropy, "min")
@@ -66,6 +71,40 @@ def select_checks(inputs: Inputs) -> SelectedChecks:
 def uses_against(check: Check) -> bool:
     """Whether the check compares with the table that --against gives."""
     return check.compares_tables and check.other_table is None
+
+
+def lost_and_new(inputs: Inputs, covered: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The columns that only --against has, and those of `covered` that it lacks.
+
+    Where --column or a policy chose the columns, the others are of no interest.
+    """
+    audited, against, policy = inputs.audited, inputs.against, inputs.policy
+    if against is None:
+        return [], []
+    new = [column for column in covered if not matches(column, against.columns)]
+    wanted: Sequence[str] = () if policy.checks or policy.columns else against.columns
+    if asked := inputs.settings.get("columns"):
+        wanted = [against.columns[at] for typed in asked for at in matches(typed, against.columns)]
+    # A release holds no counts of the column that names its units.
+    unit = audited.guarantee.unit if isinstance(audited, Release) else None
+    kept = [*audited.columns, *filter(None, [unit])]
+    lost = [c for c in wanted if c and c not in inputs.ignored and not matches(c, kept)]
+    return list(dict.fromkeys(lost)), new
+
+
+def _asked_columns(inputs: Inputs, columns: Columns) -> list[str]:
+    """What --column names. Beside one that can be compared, a lost one is a verdict."""
+    typed = inputs.settings.get("columns") or ()
+    lost = [] if inputs.policy.checks else lost_and_new(inputs, ())[0]
+    return [columns.name(name) for name in [n for n in typed if not matches(n, lost)] or typed]
+
+
+def _ignored_notes(inputs: Inputs) -> list[str]:
+    if not inputs.ignored:
+        return []
+    names = {name.lower(): name for name in sorted(inputs.ignored)}.values()
+    checks = f", and so {inputs.ignored_checks:,} of the policy's checks"
+    return [f"Ignored: {', '.join(names)}{checks if inputs.ignored_checks else ''}."]
 
 
 def _default_columns(inputs: Inputs, columns: Columns) -> tuple[list[str], list[str]]:
@@ -129,22 +168,6 @@ def _comparisons(audited: AuditInput, against: AuditInput, covered: Sequence[str
         Drift(kind="closeness", name=f"{column} matches", column=column, max=DEFAULT_MAX_DISTANCE)
         for column in shared
     ]
-
-
-def _uncompared_notes(
-    audited: AuditInput, against: AuditInput, covered: Sequence[str], *, is_chosen: bool
-) -> list[str]:
-    """Where the user chose the columns, those that only `against` has are of no interest."""
-    new = [column for column in covered if not matches(column, against.columns)]
-    lost = [c for c in against.columns if c and not matches(c, audited.columns)]
-    notes = [
-        f"Not compared, as {table.source} lacks them: {', '.join(lacked)}."
-        for table, lacked in ((against, new), (audited, [] if is_chosen else lost))
-        if lacked
-    ]
-    for note in notes:
-        log.warning(note)
-    return notes
 
 
 def _with_limit(

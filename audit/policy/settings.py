@@ -1,6 +1,6 @@
 """The flags of the command line, which are the keyword arguments of the Python API."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, TypedDict
 
@@ -15,6 +15,7 @@ class Settings(TypedDict, total=False):
     """Each overrides the policy. None leaves the policy's value."""
 
     columns: Sequence[str] | None
+    ignore: Sequence[str] | None
     epsilon: float | None
     delta: float | None
     confidence: float | None
@@ -22,6 +23,7 @@ class Settings(TypedDict, total=False):
     max_rows: int | None
     dataset: str | None
     against_dataset: str | None
+    batch: str | None
     min_entropy: float | None
     max_distance: float | None
     method: Literal["auto", "exact", "sample"] | None
@@ -39,7 +41,10 @@ class Settings(TypedDict, total=False):
     against_table: str | None
 
 
-_PRIVACY = ("epsilon", "delta", "confidence", "unit", "max_rows", "dataset", "against_dataset")
+_PRIVACY = (
+    *("epsilon", "delta", "confidence", "unit", "max_rows"),
+    *("dataset", "against_dataset", "batch"),
+)
 _INPUT = ("encoding", "delimiter", "names", "skip_rows", "missing", "sheet", "table", "engine")
 
 # Where in the policy each setting lands.
@@ -60,11 +65,18 @@ def given(settings: Mapping[str, Any]) -> dict[str, Any]:
     if method not in METHODS:
         raise InputError(f"There is no method {method!r}. {suggestion(str(method), METHODS)}")
     chosen = {name: value for name, value in settings.items() if value is not None}
-    if isinstance(chosen.get("columns"), str):
-        chosen["columns"] = [chosen["columns"]]
+    for name in chosen.keys() & {"columns", "ignore"}:
+        chosen[name] = _column_names(name, chosen[name])
     if chosen.get("ledger") and isinstance(chosen["ledger"], str | Path):
         chosen["ledger"] = file_path(chosen["ledger"], "the ledger")
     return chosen
+
+
+def _column_names(setting: str, value: object) -> list[str]:
+    names = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    if not all(isinstance(name, str) for name in names):
+        raise InputError(f'`{setting}` takes names of columns, as in {setting}=["age", "sex"].')
+    return list(map(str, names))
 
 
 def overridden(content: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -16,7 +16,7 @@ __all__ = ["render"]
 _FOLDER = Path(__file__).parent
 
 
-def render(findings: Findings) -> str:
+def render(findings: Findings, details: bool = False) -> str:
     """The page is ASCII, so that it survives any encoding."""
     environment = Environment(
         loader=FileSystemLoader(_FOLDER),
@@ -31,7 +31,7 @@ def render(findings: Findings) -> str:
     environment.globals["marks"] = MARKS
     style = (_FOLDER / "page.css").read_text(encoding="ascii")
     page = environment.get_template("page.html").render(
-        report=outline(findings),
+        report=outline(findings, details),
         style=Markup(style),
         style_hash=b64encode(sha256(style.encode()).digest()).decode(),
     )

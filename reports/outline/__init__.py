@@ -4,21 +4,22 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 from reports.model import Check, Findings
-from reports.outline.charts import Chart, chart
+from reports.outline.charts import Chart, Pair, chart, pairs
 from reports.outline.checks import (
     Fact,
     Ranking,
     Result,
     Status,
+    badness,
     describe,
     rank,
     requirement,
     title,
 )
-from reports.outline.privacy import privacy_facts
-from reports.outline.summary import Concern, assurance, concerns, headline, subject, urgency
+from reports.outline.privacy import brief_privacy_facts, privacy_facts
+from reports.outline.summary import Concern, assurance, concerns, headline, second_look, subject
 
-__all__ = ["Column", "Outline", "outline"]
+__all__ = ["Column", "Comparison", "Outline", "outline"]
 
 _TONES = {
     "pass": "passed",
@@ -58,21 +59,38 @@ class Column:
 
 
 @dataclass(frozen=True)
+class Comparison:
+    """One check's two tables, side by side."""
+
+    name: str
+    result: Result
+    pairs: list[Pair]
+
+
+@dataclass(frozen=True)
 class Outline:
-    """A profile fills `gates` and `columns`; a policy's report fills `results` and `charts`."""
+    """A profile fills `gates` and `columns`; a policy's report fills `results` and `charts`.
+
+    A drift report is a profile with a second table. Without `details` it `is_brief`: a renderer
+    that is short of room then leaves out `columns` and `meanings`.
+    """
 
     source: str
     status: Status
     headline: str
     subject: list[str]
     assurance: str
+    measured: list[str]  # What the verdicts are about, and how it was measured.
+    is_brief: bool
     concerns: list[Concern]
     gates: list[tuple[str, Ranking]]
+    comparisons: list[Comparison]
     columns: list[Column]
     results: list[Result]
     charts: list[Chart]
     meanings: list[Fact]
     privacy: list[Fact]
+    brief_privacy: list[Fact]
     notes: tuple[str, ...]
     record: list[Fact]
     next_step: str | None
@@ -93,7 +111,7 @@ class Outline:
         return {tone: words for tone, words in _TONES.items() if tone in used}
 
 
-def outline(findings: Findings) -> Outline:
+def outline(findings: Findings, details: bool = False) -> Outline:
     """Users' text is still raw in what this returns."""
     profile = findings.mode == "profile"
     status, sentence = headline(findings)
@@ -104,13 +122,21 @@ def outline(findings: Findings) -> Outline:
         headline=sentence,
         subject=subject(findings),
         assurance=assurance(findings),
+        measured=_measured(findings),
+        is_brief=bool(drift_checks(findings)) and not details,
         concerns=concerns(findings),
+        comparisons=[
+            comparison(check)
+            for check in drift_checks(findings) or findings.checks
+            if check.side_by_side and (details or check.verdict != "pass")
+        ],
         gates=_gates(findings) if profile else [],
         columns=_columns(findings) if profile else [],
-        results=[] if profile else [describe(check) for check in findings.checks],
+        results=[] if profile else [describe(check, details) for check in findings.checks],
         charts=[] if profile else [chart(histogram) for histogram in findings.histograms],
         meanings=[Fact(name, text) for name, text in _MEANINGS.items() if name in used],
         privacy=privacy_facts(findings),
+        brief_privacy=brief_privacy_facts(findings),
         notes=findings.notes,
         record=[
             Fact("Version", f"audit {findings.version}"),
@@ -122,15 +148,38 @@ def outline(findings: Findings) -> Outline:
     )
 
 
+def drift_checks(findings: Findings) -> list[Check]:
+    """The comparisons of a run with no policy, the worst first."""
+    compared = (c for c in findings.checks if c.kind == "closeness" and findings.mode == "profile")
+    return sorted(compared, key=lambda check: badness(check, check))
+
+
+def comparison(check: Check, most: int | None = None) -> Comparison:
+    """In at most `most` bars."""
+    name = ", ".join(check.columns) + (f" in {check.worst_group}" if check.by else "")
+    return Comparison(name, describe(check), pairs(check, most))
+
+
+def rule(check: Check) -> str:
+    """Such as `Drift must be at most 0.1`."""
+    return f"{title(check)} must be {requirement(check)}"
+
+
+def _measured(findings: Findings) -> list[str]:
+    names = dict.fromkeys(map(title, drift_checks(findings)))
+    meanings = (f"{name} is {_MEANINGS[name][0].lower()}{_MEANINGS[name][1:]}" for name in names)
+    return list(filter(None, [*meanings, second_look(findings)]))
+
+
 def _gates(findings: Findings) -> list[tuple[str, Ranking]]:
     """Each requirement that gates, with the columns that it was put to."""
     alike: defaultdict[str, list[Check]] = defaultdict(list)
     for check in findings.checks:
-        if check.gate:
-            alike[f"{title(check)} must be {requirement(check)}"].append(check)
+        if check.gate and not check.is_of_headers:
+            alike[rule(check)].append(check)
     for checks in alike.values():
-        checks.sort(key=urgency)
-    return [(rule, rank("Column", checks, checks[0])) for rule, checks in alike.items()]
+        checks.sort(key=lambda check: badness(check, check))
+    return [(words, rank("Column", checks, checks[0])) for words, checks in alike.items()]
 
 
 def _columns(findings: Findings) -> list[Column]:

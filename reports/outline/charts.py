@@ -1,10 +1,10 @@
-"""A histogram, ready to draw."""
+"""A histogram, or two tables' distributions side by side, ready to draw."""
 
 from dataclasses import dataclass
 
-from reports.model import Histogram
+from reports.model import OTHER_VALUES, Check, Histogram, Mover
 from reports.outline.reading import Reading, read_count
-from reports.text import counted
+from reports.text import counted, figure
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,44 @@ class Chart:
     type: str
     bars: list[Stroke]
     footnote: str
+
+
+@dataclass(frozen=True)
+class Pair:
+    """One cell in both tables. `here_size` and `there_size` are fractions of the chart's width."""
+
+    label: str
+    here: str
+    there: str
+    change: str
+    here_size: float
+    there_size: float
+
+
+def pairs(check: Check, most: int | None = None) -> list[Pair]:
+    """The bars in their order. With `most`, those that differ least are summed in a last one."""
+    cells = list(check.side_by_side)
+    if most is not None and len(cells) > most:
+        named = [cell for cell in cells if cell.cell != OTHER_VALUES]
+        kept = sorted(named, key=lambda cell: -abs(cell.share - cell.other_share))[: most - 1]
+        rest = [cell for cell in cells if cell not in kept]
+        here, there = sum(cell.share for cell in rest), sum(cell.other_share for cell in rest)
+        cells = [cell for cell in cells if cell in kept]
+        cells.append(Mover(cell=OTHER_VALUES, share=here, other_share=there))
+    # The sum of the rest would dwarf the bars that matter, so it is given in figures alone.
+    drawn = [cell for cell in cells if cell.cell != OTHER_VALUES]
+    longest = max([1e-9, *(max(cell.share, cell.other_share) for cell in drawn)])
+    return [
+        Pair(
+            label=cell.cell or "(blank)",
+            here=figure(round(cell.share, 3), "fraction"),
+            there=figure(round(cell.other_share, 3), "fraction"),
+            change=f"{100 * (cell.share - cell.other_share):+z.1f}",
+            here_size=cell.share / longest if cell in drawn else 0,
+            there_size=cell.other_share / longest if cell in drawn else 0,
+        )
+        for cell in cells
+    ]
 
 
 def chart(histogram: Histogram) -> Chart:

@@ -1,10 +1,13 @@
 """A check in words."""
 
+import heapq
+import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from reports.model import Check, Group, Mover, Verdict
+from reports.model import LOST_COLUMN, Check, Group, Mover, Verdict
 from reports.outline.gauge import Gauge, gauges
 from reports.outline.reading import Reading, limits, read, stated
 from reports.text import counted, figure, rounded
@@ -19,6 +22,9 @@ _METRIC_TITLES = {
     "wasserstein": "Wasserstein",
     "drift": "Drift",
 }
+_MOST_GROUPS, _MOST_GROUPS_IN_DETAIL = 30, 1_000
+# The worst first.
+_OUTCOMES: dict[Verdict, str] = {"fail": "failed", "inconclusive": "inconclusive", "pass": "passed"}
 _LIMIT_NAMES = {"min": "minimum", "max": "maximum"}
 
 
@@ -58,6 +64,7 @@ class Ranking:
 
     heading: str
     rows: list[Row]
+    rest: str = ""  # A count of the rows that are left out.
 
 
 class Move(NamedTuple):
@@ -81,7 +88,8 @@ class Result:
     limit: str
     sentence: str
     brief: str
-    gauge: Gauge
+    span: str  # The range, for a table.
+    gauge: Gauge | None
     remarks: list[Fact]
     groups: Ranking | None
     move_headings: Move
@@ -92,14 +100,11 @@ class Result:
         return self.status.word + ("" if self.gate else " (advisory)")
 
 
-def describe(check: Check) -> Result:
-    """Put a check into words."""
+def describe(check: Check, details: bool = False) -> Result:
+    """Put a check into words. `details` lists more of its groups."""
     reading = read(check, check.measure, check)
-    scope = "The" if check.by is None else f"In the worst group of {check.by}, the"
-    standing, likeness = _standing(check), _likeness(check)
-    sentence = f"{scope} {check.statistic} is about {reading}{standing}."
-    unremarkable = check.verdict == "pass" and not check.gate
-    brief = _amount(check, reading) + ("" if unremarkable else standing)
+    sentence, brief, span = _in_words(check, reading)
+    most = _MOST_GROUPS_IN_DETAIL if details else _MOST_GROUPS
     there = "Other table" if check.kind == "closeness" else "Reference"
     return Result(
         name=check.name,
@@ -107,15 +112,45 @@ def describe(check: Check) -> Result:
         gate=check.gate,
         title=title(check),
         reading=reading,
-        limit=requirement(check),
-        sentence=sentence + (f" The estimate is {likeness}." if likeness else ""),
-        brief=f"{brief}; {likeness}" if likeness else brief,
-        gauge=gauges([check], check)[0],
+        limit="" if check.is_of_headers else requirement(check),
+        sentence=sentence,
+        brief=brief,
+        span=span,
+        gauge=None if check.is_of_headers else gauges([check], check)[0],
         remarks=_remarks(check),
-        groups=rank(check.by, check.groups, check) if check.by and check.groups else None,
+        groups=rank(check.by, check.groups, check, most) if check.by and check.groups else None,
         move_headings=Move("Moved most", "This table", there, "Difference"),
         moves=[_move(mover) for mover in check.movers],
     )
+
+
+def _in_words(check: Check, reading: Reading) -> tuple[str, str, str]:
+    """As a sentence, as a line under the column's name, and as an entry in a table."""
+    if check.is_of_headers:
+        is_lost = check.kind == LOST_COLUMN
+        where = "the other table, and not in this one"
+        where = where if is_lost else "this table, and not in the other one"
+        sentence = f"The column {check.columns[0]} is in {where}."
+        return sentence, f"It is in {where}.", "lost" if is_lost else "new"
+    scope = "The" if check.by is None else f"In the worst group of {check.by}, the"
+    standing, likeness = _standing(check), _likeness(check)
+    figures = str(reading) if reading.is_ceiling else f"about {reading}"
+    amount, span, aside = _amount(check, reading), reading.span, ""
+    if (seen := check.seen) and check.low < check.high:
+        values, rows = counted(seen.values, "value"), counted(seen.other_rows, "row")
+        if check.low <= seen.values and check.max is None:
+            # The high end only supposes that each unseen row has a value of its own.
+            figures, span = f"at least {reading.low:,}", f"{seen.values:,} seen"
+            amount = f"{values} seen; any others hold at most {rows}"
+            aside = f" {amount}."
+        elif seen.values:
+            aside = f" {values} seen; any others hold at most {rows}."
+            amount += f"; {seen.values:,} seen, and others hold at most {rows}"
+    if likeness:
+        aside = f" The estimate is {likeness}."
+    brief = amount + ("" if check.verdict == "pass" and not check.gate else standing)
+    sentence = f"{scope} {check.statistic} is {figures}{standing}.{aside}"
+    return sentence, f"{brief}; {likeness}" if likeness else brief, span
 
 
 def status(verdict: Verdict, gate: bool) -> Status:
@@ -129,7 +164,7 @@ def title(check: Check) -> str:
     """The short name of what a check measures."""
     if check.measure == "distance":
         return _METRIC_TITLES[check.metric or "tv"]
-    return check.kind.capitalize()
+    return check.kind.capitalize().replace("_", " ")
 
 
 def requirement(check: Check) -> str:
@@ -140,8 +175,17 @@ def requirement(check: Check) -> str:
     )
 
 
-def rank(heading: str, entries: Sequence[Check | Group], check: Check) -> Ranking:
-    """The groups of `check`, or checks that share its limits."""
+def rank(
+    heading: str, entries: Sequence[Check | Group], check: Check, most: int | None = None
+) -> Ranking:
+    """The groups of `check`, or checks that share its limits. Of over `most`, the worst."""
+    rest = ""
+    if most is not None and len(entries) > most:
+        tally = Counter(entry.verdict for entry in entries)
+        entries = heapq.nsmallest(most, entries, key=lambda entry: badness(entry, check))
+        tally -= Counter(entry.verdict for entry in entries)
+        parts = (f"{tally[key]:,} {word}" for key, word in _OUTCOMES.items() if tally[key])
+        rest = f"And {tally.total():,} more: {', '.join(parts)}."
 
     def row(entry: Check | Group, gauge: Gauge) -> Row:
         shown = status(entry.verdict, check.gate), read(entry, check.measure, check), gauge
@@ -149,7 +193,15 @@ def rank(heading: str, entries: Sequence[Check | Group], check: Check) -> Rankin
             return Row(", ".join(entry.columns), *shown)
         return Row(entry.group, *shown, f"{entry.rows:,}", entry.group == check.worst_group)
 
-    return Ranking(heading, list(map(row, entries, gauges(entries, check))))
+    return Ranking(heading, list(map(row, entries, gauges(entries, check))), rest)
+
+
+def badness(entry: Check | Group, check: Check) -> tuple[bool, int, float]:
+    """Sorts the worst verdict first, and then the estimate that is furthest past a limit."""
+    over = -math.inf if check.max is None else entry.estimate - check.max
+    under = -math.inf if check.min is None else check.min - entry.estimate
+    is_worst = isinstance(entry, Group) and entry.group == check.worst_group
+    return not is_worst, list(_OUTCOMES).index(entry.verdict), -max(over, under)
 
 
 def _standing(check: Check) -> str:
@@ -180,6 +232,8 @@ def _standing(check: Check) -> str:
 
 def _amount(check: Check, reading: Reading) -> str:
     """The figure with its noun, for where no sentence says what it counts."""
+    if reading.is_ceiling:
+        return reading.span
     nouns = {"count": " value" if reading.estimate == 1 else " values", "fraction": " of rows"}
     return f"{reading.about}{nouns.get(check.measure, '')} ({reading.span})"
 
@@ -202,13 +256,14 @@ def _remarks(check: Check) -> list[Fact]:
         remarks.append(Fact("Why", check.reason))
     if check.advice:
         remarks.append(Fact("To decide", check.advice))
+    if check.chance is not None:
+        text = f"Two random samples of these sizes can differ by {figure(check.chance, 'distance')}"
+        remarks.append(Fact("Chance", f"{text}, so this need not be a real change."))
     if check.ungrouped_share is not None:
         share = read(check.ungrouped_share, "fraction")
         remarks.append(Fact("Left out", f"About {share} of rows are in no group."))
-    if check.cells == "bins":
+    if check.cells == "bins" and check.metric != "drift":
         remarks.append(Fact("Binned", "Measured on bins, not on exact values."))
-    if check.second_look:
-        remarks.append(Fact("Second look", "The histograms left this open, so it was measured."))
     if check.method == "sample":
         drawn = counted(check.oracle.samples, "sample")
         asked = counted(check.oracle.evaluations, "look-up")

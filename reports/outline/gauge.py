@@ -6,7 +6,7 @@ from decimal import Decimal
 from math import ceil, floor
 
 from reports.model import Check, Figure
-from reports.outline.reading import bare, limits, stated
+from reports.outline.reading import bare, is_unbounded, limits, stated
 from reports.text import as_typed
 
 
@@ -74,6 +74,6 @@ def _axis(values: list[Decimal], check: Check) -> tuple[Decimal, Decimal]:
     if check.measure == "count":
         step = max(step, Decimal(1))
     end = ceil((most + length / (3 if crowded else 8)) / step) * step
-    if check.measure in ("distance", "fraction") and most <= 1:
+    if check.measure in ("distance", "fraction") and most <= 1 and not is_unbounded(check):
         end = min(end, Decimal(1))
     return floor(left / step) * step, end

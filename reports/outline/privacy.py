@@ -46,6 +46,20 @@ def privacy_facts(findings: Findings) -> list[Fact]:
     return facts
 
 
+def brief_privacy_facts(findings: Findings) -> list[Fact]:
+    """The same terms and spends, without the explanations."""
+    facts = []
+    for position, table in enumerate(tables(findings)):
+        text = f"At {_terms(table.privacy)}. {_spend(table.privacy)}"
+        if table.privacy.epsilon > _WEAK_EPSILON:
+            text += " An epsilon this large gives almost no protection."
+        if table.bounding:
+            dropped = read_count(table.bounding.dropped_rows).about
+            text += f" Bounding dropped about {dropped} rows."
+        facts.append(Fact("Other table" if position else "This table", text))
+    return facts + [fact for fact in privacy_facts(findings) if fact.label == "Together"]
+
+
 def _guarantee(privacy: Privacy) -> str:
     text = f"Differential privacy at {_terms(privacy)}. "
     if privacy.epsilon > _WEAK_EPSILON:

@@ -16,29 +16,47 @@ class Reading:
     low: Decimal
     high: Decimal
     measure: Measure
+    is_ceiling: bool = False  # Only the high end was measured, so the estimate says little.
 
     @property
     def about(self) -> str:
+        if self.is_ceiling:
+            return ""
         return digits(self.estimate, self.measure) + unit(self.measure)
 
     @property
     def span(self) -> str:
+        if self.is_ceiling:
+            return f"at most {bare(self.high, self.measure)}"
         return " to ".join(bare(end, self.measure) for end in (self.low, self.high))
 
     def __str__(self) -> str:
-        return f"{self.about} ({self.span})"
+        return self.span if self.is_ceiling else f"{self.about} ({self.span})"
 
 
 def read(figure: Figure, measure: Measure, check: Check | None = None) -> Reading:
     """Round outward, to the fewest places that leave the verdict under `check` as it is."""
     exact = _standing(as_typed(figure.low), as_typed(figure.high), check)
     # This ends: with enough places nothing is rounded.
-    for places in count(usual_places(measure)):
+    for places in count(_least_places(figure, measure, check)):
         low = rounded(figure.low, places, ROUND_FLOOR)
         high = rounded(figure.high, places, ROUND_CEILING)
         if _standing(low, high, check) == exact:
             break
-    return Reading(rounded(figure.estimate, places), low, high, measure)
+    is_ceiling = isinstance(figure, Check) and figure.second_look and figure.low <= 0
+    return Reading(rounded(figure.estimate, places), low, high, measure, is_ceiling)
+
+
+def is_unbounded(check: Check) -> bool:
+    """Whether this is a distance that does not stop at 1."""
+    return check.metric in ("psi", "wasserstein")
+
+
+def _least_places(figure: Figure, measure: Measure, check: Check | None) -> int:
+    """A distance with no scale of its own gets three digits, be it 12,400 or 0.0000124."""
+    if check and is_unbounded(check) and figure.high > 0:
+        return max(2 - as_typed(figure.high).adjusted(), 0)
+    return usual_places(measure)
 
 
 def read_count(whole: Count) -> Reading:

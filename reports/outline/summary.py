@@ -62,12 +62,32 @@ def assurance(findings: Findings) -> str:
     )
 
 
+def second_look(findings: Findings) -> str:
+    """Says once which figures come from a direct measurement. Empty if none does."""
+    looked = [check for check in findings.checks if check.second_look]
+    if not looked:
+        return ""
+    is_profile = findings.mode == "profile"
+    names = [", ".join(check.columns) if is_profile else check.name for check in looked]
+    which = counted(len(names), "column" if is_profile else "check")
+    text = (
+        f"The histograms left {' and '.join(names) if len(names) <= 2 else which} undecided, so "
+        "a second look measured the distance directly, with noise, out of the same epsilon."
+    )
+    if sum(check.low <= 0 for check in looked) > 1:
+        text += " One upper bound may cover several."
+    return text
+
+
 def concerns(findings: Findings) -> list[Concern]:
     """Whatever did not pass, the most urgent first."""
     short = sorted((check for check in findings.checks if check.verdict != "pass"), key=urgency)
     toned = [(status(check.verdict, check.gate).tone, check) for check in short]
     if findings.mode == "policy":
-        return [Concern(tone, _label(check), [check.name]) for tone, check in toned]
+        return [
+            Concern(tone, _label(check), [*check.columns] if check.is_of_headers else [check.name])
+            for tone, check in toned
+        ]
     columns: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
     for tone, check in toned:
         columns[tone, _profile_label(check)].append(", ".join(check.columns))
@@ -87,12 +107,16 @@ def _flag_count(findings: Findings) -> str:
 
 
 def _label(check: Check) -> str:
+    if check.is_of_headers:
+        return _profile_label(check)
     if check.verdict == "fail":
         return "Failed" if check.gate else "Flagged (advisory)"
     return "Inconclusive" if check.gate else "Inconclusive (advisory)"
 
 
 def _profile_label(check: Check) -> str:
+    if check.is_of_headers:
+        return title(check) + ("" if check.gate else " (advisory)")
     if check.verdict == "fail" and not check.gate and check.kind in _FLAGS:
         return f"{_FLAGS[check.kind]} (advisory)"
     return f"{title(check)} {_label(check).lower()}"

@@ -8,23 +8,27 @@ from rich.segment import Segments
 from reports.model import Findings
 from reports.outline import Outline, outline
 from reports.terminal import blocks
+from reports.terminal.drift import brief_page
 from reports.terminal.page import Page
 
 __all__ = ["render", "show"]
 
 
-def show(findings: Findings, console: Console) -> None:
+def show(findings: Findings, console: Console, *, details: bool = False) -> None:
     """Print the report, fitted to the console's width, colours and encoding."""
-    console.print(Segments(_lay_out(outline(findings), console).segments), crop=False, end="")
+    console.print(Segments(_lay_out(findings, console, details).segments), crop=False, end="")
 
 
-def render(findings: Findings) -> str:
+def render(findings: Findings, details: bool = False) -> str:
     """The report as plain text, 80 columns wide, whatever the environment."""
     console = Console(file=StringIO(), width=80, legacy_windows=False)
-    return "".join(segment.text for segment in _lay_out(outline(findings), console).segments)
+    return "".join(segment.text for segment in _lay_out(findings, console, details).segments)
 
 
-def _lay_out(report: Outline, console: Console) -> Page:
+def _lay_out(findings: Findings, console: Console, details: bool) -> Page:
+    report = outline(findings, details)
+    if report.is_brief:
+        return brief_page(findings, report, console)
     page = Page(console)
     _opening(page, report)
     _checks(page, report)
@@ -43,6 +47,8 @@ def _opening(page: Page, report: Outline) -> None:
     for line in report.subject:
         page.paragraph(line)
     page.paragraph(report.assurance, "dim")
+    for line in report.measured:
+        page.paragraph(line)
 
 
 def _checks(page: Page, report: Outline) -> None:
@@ -55,6 +61,10 @@ def _checks(page: Page, report: Outline) -> None:
         page.line()
         page.paragraph(rule, "bold")
         blocks.ranking(page, ranking)
+    if report.columns and report.comparisons:
+        page.heading("The two tables", "estimated shares of rows")
+        for compared in report.comparisons:
+            blocks.side_by_side(page, compared)
 
 
 def _histograms(page: Page, report: Outline) -> None:

@@ -1,7 +1,7 @@
 """The repeating parts of the terminal report."""
 
-from reports.outline import Column
-from reports.outline.charts import Chart
+from reports.outline import Column, Comparison
+from reports.outline.charts import Chart, Pair
 from reports.outline.checks import Ranking, Result, Status
 from reports.terminal.drawing import COLOURS, bar, scale, track
 from reports.terminal.page import Field, Page, Span
@@ -38,7 +38,7 @@ def check(page: Page, result: Result) -> None:
     page.paragraph(result.sentence, indent=2)
     if result.groups:
         ranking(page, result.groups)
-    else:
+    elif result.gauge:
         width = min(page.width - 2, _WIDEST_TRACK)
         page.line(*track(result.gauge, result.status.tone, width, page.glyphs), indent=2)
         page.line(*scale(result.gauge, width), indent=2)
@@ -64,6 +64,35 @@ def ranking(page: Page, table: Ranking) -> None:
             scale(rows[0].gauge, width),
             *(track(row.gauge, row.status.tone, width, page.glyphs) for row in rows),
         ],
+    )
+    if table.rest:
+        page.paragraph(table.rest, indent=2)
+
+
+def side_by_side(page: Page, compared: Comparison) -> None:
+    """The two tables' shares, with their bars back to back."""
+    pairs, glyphs = compared.pairs, page.glyphs
+
+    def back_to_back(pair: Pair, half: int) -> list[Span]:
+        here, there = (round(size * half) for size in (pair.here_size, pair.there_size))
+        left = (glyphs.solid * here).rjust(half)
+        return [(left, "cyan"), (glyphs.limit, "dim"), (glyphs.solid * there, "yellow")]
+
+    def draw(width: int) -> list[list[Span]]:
+        half = min((width - 1) // 2, _WIDEST_TRACK // 4)
+        heading = f"{'this':>{half}}{glyphs.limit}{'other'[:half]}"
+        return [[(heading, "dim")], *(back_to_back(pair, half) for pair in pairs)]
+
+    page.line()
+    page.table(
+        Field(compared.name, [(pair.label, "") for pair in pairs]),
+        [
+            Field("This", [(pair.here, "") for pair in pairs], right=True),
+            Field("Other", [(pair.there, "") for pair in pairs], right=True),
+            Field("Change", [(pair.change, "") for pair in pairs], right=True, spare=1),
+        ],
+        draw,
+        heading_style=f"bold {COLOURS[compared.result.status.tone]}",
     )
 
 

@@ -1,5 +1,6 @@
 """Lines of styled text that fit a console's width and encoding."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -11,12 +12,13 @@ from rich.segment import Segment
 from rich.style import Style
 from rich.text import Text
 
-from reports.text import MARKS, printable
+from reports.text import FLAG_WITH_NAME, MARKS, printable
 
 Span = tuple[str, str]  # text, and the name of its style
 
 _NARROWEST, _WIDEST = 30, 100
 _LEAST_LABEL, _LEAST_DRAWING, _GAP = 14, 10, 2
+_TIE = "\ue000"  # Stands for a space that must not end a line. No printable text has it.
 
 
 class Glyphs(NamedTuple):
@@ -58,6 +60,11 @@ class Page:
         self.width = min(max(console.width, _NARROWEST), _WIDEST)
         self.glyphs = _ASCII if console.options.ascii_only else _UNICODE
         self.segments: list[Segment] = []
+
+    @property
+    def height(self) -> int:
+        """The lines so far."""
+        return self.segments.count(Segment.line())
 
     def line(self, *spans: Span, indent: int = 0) -> None:
         """Add one line of spans that are already safe and short enough."""
@@ -108,6 +115,7 @@ class Page:
         fields: Sequence[Field],
         draw: Callable[[int], Iterable[Sequence[Span]]] | None = None,
         indent: int = 2,
+        heading_style: str = "dim",
     ) -> None:
         """Users' labels, our fields, and drawings (a heading first) in the room that is left."""
         texts = [self._safe(text) for text in (labels.heading, *(text for text, _ in labels.cells))]
@@ -123,7 +131,7 @@ class Page:
         share = max(_LEAST_LABEL, min(room * 3 // 5, room - _LEAST_DRAWING - _GAP))
         width = min(wanted, share if draw else max(room, 8))
         drawings = list(draw(room - width - _GAP)) if draw else [()] * len(texts)
-        styles = ["dim", *(style for _, style in labels.cells)]
+        styles = [heading_style, *(style for _, style in labels.cells)]
         for row, (text, style, drawing) in enumerate(zip(texts, styles, drawings, strict=True)):
             label = self._shorten(text, width)
             spans = [(label + " " * (width - cell_len(label)), style)]
@@ -138,8 +146,9 @@ class Page:
     def _wrap(self, text: str, width: int) -> list[str]:
         if cell_len(text) <= width:
             return [text]
-        lines = (line.plain.rstrip() for line in Text(text).wrap(self._console, width))
-        return list(filter(None, lines))
+        tied = re.sub(FLAG_WITH_NAME, lambda flag: flag[0].replace(" ", _TIE), text)
+        lines = (line.plain.rstrip() for line in Text(tied).wrap(self._console, width))
+        return [line.replace(_TIE, " ") for line in lines if line]
 
     def _shorten(self, text: str, width: int) -> str:
         """Cut from the middle: labels often differ only in how they end."""

@@ -28,9 +28,14 @@ def test_advisories_get_verdicts_but_gate_only_when_strict():
 
 def test_against_adds_a_gating_check_for_each_shared_column():
     result = report(ROWS, against=table(x=["a"] * 3000, extra=["z"] * 3000), max_distance=0.2)
-    assert [line for line in outline(result) if line[-1]] == [("closeness", "x", True)]
-    assert (result["verdict"], result["checks"][-1]["max"]) == ("fail", 0.2)
-    assert [note.split(": ")[-1] for note in result["notes"][1:]] == ["id, same.", "extra."]
+    assert outline(result)[-4:] == [
+        ("closeness", "x", True),
+        ("lost_column", "extra", True),
+        ("new_column", "id", False),
+        ("new_column", "same", False),
+    ]
+    assert not any(line[-1] for line in outline(result)[:-4])
+    assert (result["verdict"], result["checks"][-4]["max"]) == ("fail", 0.2)
 
 
 def test_flags_pick_columns_and_set_limits():
