@@ -96,6 +96,22 @@ class Mover(_Part):
     other_share: float
 
 
+class SharePair(Mover):
+    """One bar of two tables that are shown side by side."""
+
+    ordered: bool = Field(default=False, description="A bin that adjoins its ordered neighbours.")
+
+    def joined(self, following: "SharePair") -> "SharePair":
+        """This bin and the next as one."""
+        first, last = self.cell.split(" to ")[0], following.cell.split(" to ")[-1]
+        return SharePair(
+            cell=f"{first} to {last}",
+            share=self.share + following.share,
+            other_share=self.other_share + following.other_share,
+            ordered=True,
+        )
+
+
 class Seen(_Part):
     """What a count of distinct values rests on, in a column whose values are not declared."""
 
@@ -133,7 +149,7 @@ class Check(Figure):
     worst_group: str | None = None
     ungrouped_share: Figure | None = None
     movers: tuple[Mover, ...] = Field(default=(), description="The cells that differ most.")
-    side_by_side: tuple[Mover, ...] = Field(
+    side_by_side: tuple[SharePair, ...] = Field(
         default=(), description="The two tables' distributions, cut down to what a page can show."
     )
     chance: float | None = Field(

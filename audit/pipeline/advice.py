@@ -150,7 +150,7 @@ def next_step(checks: Sequence[model.Check], table: model.Table, is_profile: boo
     if is_profile:
         return (
             "Turn what you expect of this table into checks that pass or fail: `audit init` "
-            "writes a policy to start from."
+            "writes a policy to start from, filled in from this release, for free."
         )
     if table.privacy.cap is None:
         return "Limit what repeated runs can reveal: set `budget` under [privacy] in the policy."

@@ -4,40 +4,36 @@ These are estimates from released counts. They explain a verdict, and never deci
 """
 
 import math
+from functools import reduce
 from statistics import NormalDist
 
 import numpy as np
 
-from audit.bounds.interval import Interval
 from audit.oracles.labels import cell_labels, key_labels
-from audit.oracles.release import ReleaseOracle
-from audit.pipeline.bars import histograms
-from reports.model import OTHER_VALUES, Mover
+from audit.oracles.release import ReleaseOracle, required
+from reports.model import OTHER_VALUES, SharePair
 from sanitizers.model.axes import OrderedAxis
 
-_MOST_PAIRS = 24
+_MOST_VALUES, _MOST_BINS = 24, 32
 _MOST_CELLS = 5_000
 # How often chance may exceed what `chance_distance` gives. It also sets the rough row totals.
 _RARELY = 0.01
 
 
-def paired_shares(first: ReleaseOracle, second: ReleaseOracle) -> tuple[Mover, ...]:
+def paired_shares(first: ReleaseOracle, second: ReleaseOracle) -> tuple[SharePair, ...]:
     """An ordered column's bars in order; for any other, the values that matter most."""
     view = first.view
-    if len(view.axes) == 1 and isinstance(view.axes[0], OrderedAxis) and not view.by:
-        here, there = _bar_shares(first), _bar_shares(second)
-        # Joined by label, which is sound only if both sides were cut into the same bars.
-        if here and all(label.startswith("(") for label in here.keys() ^ there.keys()):
-            return tuple(_pairs(here, there))
+    if len(view.axes) == 1 and isinstance(axis := view.axes[0], OrderedAxis):
+        return tuple(_in_order(axis, first, second))
     pairs = _pairs(_cell_shares(first), _cell_shares(second))
     pairs = [pair for pair in pairs if max(pair.share, pair.other_share) > 0]
     pairs.sort(key=lambda pair: -max(pair.share, pair.other_share))
-    shown = pairs[:_MOST_PAIRS]
+    shown = pairs[:_MOST_VALUES]
     if view.is_open or len(shown) < len(pairs):
         rest = 1 - sum(p.share for p in shown), 1 - sum(p.other_share for p in shown)
         if max(rest) >= 0.01:
             shown.append(
-                Mover(cell=OTHER_VALUES, share=max(rest[0], 0), other_share=max(rest[1], 0))
+                SharePair(cell=OTHER_VALUES, share=max(rest[0], 0), other_share=max(rest[1], 0))
             )
     return tuple(shown)
 
@@ -75,9 +71,9 @@ def chance_distance(first: ReleaseOracle, second: ReleaseOracle, metric: str) ->
     return float(by_metric[metric]) if metric in by_metric else None
 
 
-def _pairs(here: dict[str, float], there: dict[str, float]) -> list[Mover]:
+def _pairs(here: dict[str, float], there: dict[str, float]) -> list[SharePair]:
     return [
-        Mover(cell=label, share=here.get(label, 0), other_share=there.get(label, 0))
+        SharePair(cell=label, share=here.get(label, 0), other_share=there.get(label, 0))
         for label in {**here, **there}
     ]
 
@@ -86,12 +82,26 @@ def _rows(oracle: ReleaseOracle) -> float:
     return max(oracle.rows(_RARELY).estimate, 1)
 
 
-def _bar_shares(oracle: ReleaseOracle) -> dict[str, float]:
-    alone = oracle.release.model_copy(update={"views": (oracle.released,)})
-    rows: Interval = oracle.rows(_RARELY)
-    bars = [bar for found in histograms(alone, rows, _RARELY) for bar in found.bars]
-    total = max(sum(bar.estimate for bar in bars), 1)
-    return {bar.label: bar.estimate / total for bar in bars}
+def _in_order(axis: OrderedAxis, first: ReleaseOracle, second: ReleaseOracle) -> list[SharePair]:
+    """Runs of bins, between those of the other cells that stand out from the noise."""
+    sides = required(first.cells), required(second.cells)
+    here, there = (cells.counts / max(cells.counts.sum(), 1) for cells in sides)
+    stands_out = np.logical_or(*(cells.counts > 3 * cells.noise.sd for cells in sides))
+    labels, bins = first.labels, range(axis.size)[axis.declared]
+
+    def pair(cells: range) -> SharePair:
+        ends = dict.fromkeys((cells[0], cells[-1]))
+        run = reduce(
+            SharePair.joined, (SharePair(cell=labels[i], share=0, other_share=0) for i in ends)
+        )
+        # Summed before they are clipped, so that the noise of empty bins cancels.
+        share, other = (float(np.clip(side[cells].sum(), 0, 1)) for side in (here, there))
+        return SharePair(cell=run.cell, share=share, other_share=other, ordered=cells[0] in bins)
+
+    length = math.ceil(len(bins) / _MOST_BINS)
+    runs = [bins[start : start + length] for start in range(0, len(bins), length)]
+    runs += [range(i, i + 1) for i in range(axis.size) if i not in bins and stands_out[i]]
+    return [pair(run) for run in sorted(runs, key=lambda run: run.start)]
 
 
 def _cell_shares(oracle: ReleaseOracle) -> dict[str, float]:

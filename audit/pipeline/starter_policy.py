@@ -6,12 +6,15 @@ from typing import Any
 
 from audit.oracles.labels import is_exact
 from audit.pipeline.columns import describes_its_columns
-from audit.pipeline.inputs import AuditInput
+from audit.pipeline.inputs import Inputs
+from audit.pipeline.starter_checks import passing_checks
 from audit.policy.model import Input
 from audit.wording import toml_key, toml_value
 from sanitizers.errors import InputError
 from sanitizers.model.axes import Axis, CategoryAxis, DateAxis, IntegerAxis, NumberAxis
 from sanitizers.model.release import Release, ReleasedView
+
+Unit = tuple[str | None, int | None]  # The column that names a person, and `max_rows`.
 
 _TOP = """\
 # An audit policy. It is treated as public: write here what you know about the
@@ -19,11 +22,12 @@ _TOP = """\
 format = 1
 
 [privacy]
-epsilon = 1.0        # Spent on each new release. Less is more private, and less precise.
-delta = 1e-6         # 0 needs every checked column to have `values`, a `range` or `edges`.
+epsilon = {epsilon:<10} # Spent on each new release. Less is more private, and less precise.
+delta = {delta:<12} # 0 needs every checked column to have `values`, a `range` or `edges`.
 confidence = 0.95    # All intervals of a report hold together with this probability.
-# budget = 10.0      # Refuse any run that would take the dataset's total epsilon past this.
-# dataset = "name"   # Keeps one account when the file's path changes."""
+# budget = 10.0      # Refuse any run that would take the dataset's total epsilon past this."""
+
+_NO_DATASET = """# dataset = "name"   # Keeps one account when the file's path changes."""
 
 _NO_UNIT = """\
 # unit = "person_id" # If one person can have many rows: the column that names them,
@@ -36,6 +40,23 @@ _COLUMNS = """
 #   type = "integer"    range = [0, 99]       (and bins = 10, if you like)
 #   type = "number"     edges = [0, 20000, 50000, 1e6]
 #   type = "date"       range = [2024-01-01, 2025-12-31]   by = "month\""""
+
+_FILLED_IN = """\
+# Filled in from a release of this table that was already paid for, so nothing was spent.
+# Every figure below is noisy. To try this policy for free, run it on that release:
+#   audit release TABLE{flags} -o table.release.json
+#   audit check table.release.json --policy THIS-FILE
+# Give `audit release` any other flags that you gave `audit init`. Running this policy on
+# the table itself makes a new release, and spends epsilon again.
+"""
+
+_FILLED_COLUMNS = """
+# The cells of each column, as the release has them. To list a category's `values` makes
+# ranges narrower, but only a new release can then be checked."""
+
+_FILLED_CHECKS = """
+# Each check passes on the release, and will fail when the table changes enough. A `reference`
+# holds the released counts. Keep the checks that matter: fewer of them allow tighter limits."""
 
 _CHECKS = """
 # Say what you expect: take the # off a check, and put in your own columns and limits.
@@ -77,20 +98,17 @@ _CHECKS = """
 """
 
 
-def starter_policy(audited: AuditInput, reading: Input) -> str:
-    columns = [name for name, times in Counter(audited.columns).items() if name and times == 1]
+def starter_policy(inputs: Inputs, stored: Release | None = None) -> str:
+    """From a header, or with the cells of a release. Its checks are examples, in comments."""
+    audited, privacy = stored or inputs.audited, inputs.policy.privacy
+    times = Counter(name for name in audited.columns if name and name not in inputs.ignored)
+    columns = [name for name in times if times[name] == 1]
+    unit: Unit = privacy.unit, privacy.max_rows
     if not columns:
         raise InputError(f"{audited.source} has no named column. Give their names with --names.")
-    lines = [_TOP]
-    if isinstance(audited, Release) and audited.guarantee.unit:
-        lines += _keys({"unit": audited.guarantee.unit, "max_rows": audited.guarantee.max_rows})
-    else:
-        lines.append(_NO_UNIT)
-    options = reading.model_dump(exclude_defaults=True)
-    lines += ["", "[input]", *_keys(options)]
-    if "missing" not in options:
-        lines.append('# missing = ["NA", "?"]   # Cells that mean missing, besides empty ones.')
-    lines.append(_COLUMNS)
+    if isinstance(audited, Release):
+        unit = audited.guarantee.unit, audited.guarantee.max_rows
+    lines = [*_opening(inputs.policy.input, unit, privacy.dataset), _COLUMNS]
     for column in columns:
         known = _declaration(audited, column) if isinstance(audited, Release) else None
         block = [f"[columns.{toml_key(column)}]", *_keys(known or {"type": "category"})]
@@ -100,10 +118,59 @@ def starter_policy(audited: AuditInput, reading: Input) -> str:
     return "\n".join([*lines, _CHECKS.format(**values)])
 
 
-def _declaration(release: Release, column: str) -> dict[str, Any] | None:
+def filled_in_policy(release: Release, reading: Input, dataset: str | None) -> str | None:
+    """With checks that pass on `release`. None if it is too noisy to back any."""
+    guarantee, options = release.guarantee, reading.model_dump(exclude_defaults=True)
+    declarations, checks = [_FILLED_COLUMNS], []
+    for column in release.columns:
+        for known, released in _ways_to_declare(release, column):
+            # A release that counted a column by its values answers only an open category.
+            values = known.pop("values", None) if released.view.is_open else None
+            if passing := list(passing_checks(release, released, known, options)):
+                declarations += ["", f"[columns.{toml_key(column)}]", *_keys(known)]
+                declarations += [f"# values = {toml_value(values)}"] if values else []
+                checks += [line for check in passing for line in ("", "[[checks]]", *_keys(check))]
+                break
+    if not checks:
+        return None
+    price = {"epsilon": guarantee.epsilon, "delta": guarantee.delta}
+    flags = "".join(f" --{name} {value!r}" for name, value in price.items())
+    opening = _opening(reading, (guarantee.unit, guarantee.max_rows), dataset, **price)
+    parts = [_FILLED_IN.format(flags=flags), *opening, *declarations, _FILLED_CHECKS, *checks]
+    return "\n".join(parts) + "\n"
+
+
+def _opening(
+    reading: Input,
+    unit: Unit,
+    dataset: str | None = None,
+    epsilon: float = 1.0,
+    delta: float = 1e-6,
+) -> list[str]:
+    """The [privacy] and [input] tables."""
+    lines = [_TOP.format(epsilon=repr(epsilon), delta=repr(delta).replace("e-0", "e-"))]
+    lines += _keys({"dataset": dataset}) if dataset else [_NO_DATASET]
+    lines += _keys({"unit": unit[0], "max_rows": unit[1]}) if unit[0] else [_NO_UNIT]
+    options = reading.model_dump(exclude_defaults=True)
+    lines += ["", "[input]", *_keys(options)]
+    if "missing" not in options:
+        lines.append('# missing = ["NA", "?"]   # Cells that mean missing, besides empty ones.')
+    return lines
+
+
+def _ways_to_declare(release: Release, column: str) -> list[tuple[dict[str, Any], ReleasedView]]:
+    """Each of the column's own views that a policy can declare: its bins, and then its values."""
     views = [v for v in release.views if v.view.columns == (column,)]
-    views = [v for v in views if describes_its_columns(v.view)]
-    return _declared(min(views, key=lambda v: v.view.is_open)) if views else None
+    views = sorted(
+        (v for v in views if describes_its_columns(v.view)), key=lambda v: v.view.is_open
+    )
+    ways = ((_declared(v) or ({"type": "category"} if v.view.is_open else {}), v) for v in views)
+    return [way for way in ways if way[0]]
+
+
+def _declaration(release: Release, column: str) -> dict[str, Any] | None:
+    ways = (known for known, _ in _ways_to_declare(release, column))
+    return next((known for known in ways if known != {"type": "category"}), None)
 
 
 def _declared(released: ReleasedView) -> dict[str, Any] | None:
@@ -130,6 +197,10 @@ def _category(axis: Axis, values: Sequence[str]) -> dict[str, Any]:
 
 
 def _keys(table: dict[str, Any]) -> Iterator[str]:
-    return (
-        f"{key} = {'true' if value is True else toml_value(value)}" for key, value in table.items()
-    )
+    return (f"{key} = {_value(value)}" for key, value in table.items())
+
+
+def _value(value: object) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{toml_key(k)} = {_value(v)}" for k, v in value.items()) + " }"
+    return "true" if value is True else toml_value(value)

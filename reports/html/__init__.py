@@ -1,5 +1,6 @@
 """The report as one HTML page that runs nothing and fetches nothing."""
 
+import re
 from base64 import b64encode
 from hashlib import sha256
 from pathlib import Path
@@ -9,7 +10,7 @@ from markupsafe import Markup
 
 from reports.model import Findings
 from reports.outline import outline
-from reports.text import MARKS, printable
+from reports.text import FLAG_WITH_NAME, MARKS, printable
 
 __all__ = ["render"]
 
@@ -28,6 +29,7 @@ def render(findings: Findings, details: bool = False) -> str:
         keep_trailing_newline=True,
     )
     environment.filters["percent"] = lambda fraction: f"{fraction:.2%}"
+    environment.filters["split_at_flags"] = re.compile(f"({FLAG_WITH_NAME})").split
     environment.globals["marks"] = MARKS
     style = (_FOLDER / "page.css").read_text(encoding="ascii")
     page = environment.get_template("page.html").render(

@@ -127,8 +127,8 @@ def outline(findings: Findings, details: bool = False) -> Outline:
         concerns=concerns(findings),
         comparisons=[
             comparison(check)
-            for check in drift_checks(findings) or findings.checks
-            if check.side_by_side and (details or check.verdict != "pass")
+            for check in side_by_side_checks(findings)
+            if details or check.verdict != "pass"
         ],
         gates=_gates(findings) if profile else [],
         columns=_columns(findings) if profile else [],
@@ -152,6 +152,12 @@ def drift_checks(findings: Findings) -> list[Check]:
     """The comparisons of a run with no policy, the worst first."""
     compared = (c for c in findings.checks if c.kind == "closeness" and findings.mode == "profile")
     return sorted(compared, key=lambda check: badness(check, check))
+
+
+def side_by_side_checks(findings: Findings) -> list[Check]:
+    """Those that have both tables' bars. A batch's own date holds no surprise, so it is last."""
+    checks = [check for check in drift_checks(findings) or findings.checks if check.side_by_side]
+    return sorted(checks, key=lambda check: (check.verdict == "pass", check.batch_marker))
 
 
 def comparison(check: Check, most: int | None = None) -> Comparison:

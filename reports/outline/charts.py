@@ -1,10 +1,13 @@
 """A histogram, or two tables' distributions side by side, ready to draw."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
-from reports.model import OTHER_VALUES, Check, Histogram, Mover
+from reports.model import OTHER_VALUES, Check, Histogram, SharePair
 from reports.outline.reading import Reading, read_count
 from reports.text import counted, figure
+
+_HIDING_COST = 10  # How much worse it is to hide a difference than to make a large bar.
 
 
 @dataclass(frozen=True)
@@ -42,15 +45,17 @@ class Pair:
 
 
 def pairs(check: Check, most: int | None = None) -> list[Pair]:
-    """The bars in their order. With `most`, those that differ least are summed in a last one."""
+    """The bars in their order. To keep to `most`, bins are joined, or the least changed summed."""
     cells = list(check.side_by_side)
+    while most is not None and len(cells) > most and (at := _best_join(cells)) is not None:
+        cells[at : at + 2] = [cells[at].joined(cells[at + 1])]
     if most is not None and len(cells) > most:
         named = [cell for cell in cells if cell.cell != OTHER_VALUES]
         kept = sorted(named, key=lambda cell: -abs(cell.share - cell.other_share))[: most - 1]
         rest = [cell for cell in cells if cell not in kept]
         here, there = sum(cell.share for cell in rest), sum(cell.other_share for cell in rest)
         cells = [cell for cell in cells if cell in kept]
-        cells.append(Mover(cell=OTHER_VALUES, share=here, other_share=there))
+        cells.append(SharePair(cell=OTHER_VALUES, share=here, other_share=there))
     # The sum of the rest would dwarf the bars that matter, so it is given in figures alone.
     drawn = [cell for cell in cells if cell.cell != OTHER_VALUES]
     longest = max([1e-9, *(max(cell.share, cell.other_share) for cell in drawn)])
@@ -65,6 +70,18 @@ def pairs(check: Check, most: int | None = None) -> list[Pair]:
         )
         for cell in cells
     ]
+
+
+def _best_join(cells: list[SharePair]) -> int | None:
+    """The neighbouring bins whose joining hides the least difference, and then the fewest rows."""
+    costs = {}
+    for at, (left, right) in enumerate(pairwise(cells)):
+        if left.ordered and right.ordered:
+            gaps = left.share - left.other_share, right.share - right.other_share
+            hidden = sum(map(abs, gaps)) - abs(sum(gaps))
+            rows = left.share + left.other_share + right.share + right.other_share
+            costs[at] = _HIDING_COST * hidden + rows
+    return min(costs, key=costs.__getitem__, default=None)
 
 
 def chart(histogram: Histogram) -> Chart:

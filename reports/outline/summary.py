@@ -119,4 +119,6 @@ def _profile_label(check: Check) -> str:
         return title(check) + ("" if check.gate else " (advisory)")
     if check.verdict == "fail" and not check.gate and check.kind in _FLAGS:
         return f"{_FLAGS[check.kind]} (advisory)"
+    if check.verdict == "fail" and check.kind == "closeness":
+        return "Drifted"
     return f"{title(check)} {_label(check).lower()}"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from rich.console import Console
 
 from reports.model import Check, Findings
-from reports.outline import Outline, comparison, drift_checks, rule
+from reports.outline import Outline, comparison, drift_checks, rule, side_by_side_checks
 from reports.outline.checks import Fact, rank
 from reports.terminal import blocks
 from reports.terminal.page import Page
@@ -16,15 +16,14 @@ _MOST_LINES = 80
 _MOST_NOTES = 3
 _NAMES_WIDTH = 120
 _VERDICT_ROWS = (24, 20, 12, 8, 4)  # Tried in turn, until there is room for a comparison.
-_LEAST_BARS, _MOST_BARS = 5, 12
+_LEAST_BARS, _MOST_BARS = 6, 12
 _AROUND_BARS = 2  # A blank line, and the headings.
 
 
 def brief_page(findings: Findings, report: Outline, console: Console) -> Page:
     """The comparisons get the lines that the rest leaves."""
     checks = drift_checks(findings)
-    wanted = [check for check in checks if check.verdict != "pass" and check.side_by_side]
-    wanted.sort(key=lambda check: check.batch_marker)  # Their bars hold no surprise.
+    wanted = [check for check in side_by_side_checks(findings) if check.verdict != "pass"]
     closing = Page(console)
     _closing(closing, report)
     for rows in _VERDICT_ROWS:

@@ -62,7 +62,7 @@ def test_advisories_do_not_count_in_the_headline():
 def test_a_profile_lists_gates_then_flags_then_doubts():
     report = outline(sample.profile_findings(against=True))
     assert [(concern.label, concern.names) for concern in report.concerns] == [
-        ("Distance failed", ["column1"]),
+        ("Drifted", ["column1"]),
         ("Singles rows out (advisory)", ["column1"]),
         ("Entropy inconclusive (advisory)", ["column2"]),
     ]
