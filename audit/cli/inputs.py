@@ -12,7 +12,7 @@ from sanitizers.errors import InputError
 
 Location = str | Path
 
-_SQLITE_COMPANIONS = ("-journal", "-wal", "-shm")
+_DATABASE_COMPANIONS = ("-journal", "-wal", "-shm", ".wal")
 _NAMED_TABLE = re.compile(r"""\b(?:against|reference)["']?\s*[=:]\s*["']([^"'\n]+)""")
 
 
@@ -54,14 +54,14 @@ def is_input(path: Path, inputs: Iterable[Location]) -> bool:
 def _meanings(location: Location) -> Iterator[str]:
     yield os.path.realpath(location)
     yield os.path.realpath(os.path.expanduser(location))  # noqa: PTH111 (never raises)
-    if str(location).lstrip().lower().startswith("sqlite"):
-        from sanitizers.tables import sqlite_file
+    if str(location).lstrip().lower().startswith(("sqlite", "duckdb")):
+        from sanitizers.tables import database_file
 
-        yield os.path.realpath(sqlite_file(location))
+        yield os.path.realpath(database_file(location))
 
 
 def _holds(place: str, target: str) -> bool:
-    if _is_same(place, target) or target in (place + end for end in _SQLITE_COMPANIONS):
+    if _is_same(place, target) or target in (place + end for end in _DATABASE_COMPANIONS):
         return True
     folder, name = os.path.split(target)
     seen = set()

@@ -5,7 +5,7 @@ for a table that the user has named as a public reference. Neither hands out a `
 """
 
 from sanitizers.tables.imagined import ImaginedTable
-from sanitizers.tables.opening import open_private, read_public, sqlite_file
+from sanitizers.tables.opening import database_file, open_private, read_public
 from sanitizers.tables.private import PrivateTable, RecordedRelease
 from sanitizers.tables.public import (
     PublicTable,
@@ -21,6 +21,7 @@ __all__ = [
     "PrivateTable",
     "PublicTable",
     "RecordedRelease",
+    "database_file",
     "open_private",
     "public_cells",
     "public_counts",
@@ -28,5 +29,4 @@ __all__ = [
     "public_numbers",
     "public_rows",
     "read_public",
-    "sqlite_file",
 ]

@@ -31,8 +31,8 @@ def read_public(source: object, options: ReadOptions, notify: Notify) -> PublicT
     return PublicTable(_open(source, options, notify), source)
 
 
-def sqlite_file(url: str | Path) -> Path:
-    """The file that a `sqlite:` URL names."""
+def database_file(url: str | Path) -> Path:
+    """The file that a `sqlite:` or `duckdb:` URL names."""
     from sanitizers.engines.sql.locations import sqlite_path
 
     return sqlite_path(url)

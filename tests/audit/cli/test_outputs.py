@@ -72,6 +72,8 @@ def earlier_reports(report, small_table):
         "parts -o parts/new.json",
         "parts -o elsewhere.parquet",
         "sqlite:///d.db -o d.db",
+        "duckdb:///d.db -o d.db",
+        "d.db -o d.db.wal",
     ],
 )
 def test_an_output_is_never_an_input(command, arguments):
