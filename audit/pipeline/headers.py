@@ -1,6 +1,6 @@
 """What the two headers say: which columns are ignored, lost or new. Headers are public."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from audit.checks.base import Check
 from audit.policy.model import Policy
@@ -37,7 +37,7 @@ def without_columns(
         known = header if matches(typed, header) else sorted(ignored)
         return any(known[at] in ignored for at in matches(typed, known))
 
-    checks = tuple(c for c in policy.checks if not any(map(is_ignored, _columns_read(c))))
+    checks = tuple(c for c in policy.checks if not any(map(is_ignored, columns_read(c))))
     columns = {name: column for name, column in policy.columns.items() if not is_ignored(name)}
     # With nothing left, the run would turn into a profile of columns that nobody asked about.
     if (policy.checks and not checks) or (policy.columns and not columns and not checks):
@@ -46,9 +46,11 @@ def without_columns(
     return kept, len(policy.checks) - len(checks)
 
 
-def _columns_read(check: Check) -> list[str]:
-    by = [check.by] if isinstance(check.by, str) else check.by or []
-    return [*check.column_names, *by, *(getattr(check, "where", None) or ())]
+def columns_read(check: Check) -> Iterator[str]:
+    """Those that the check is about, then those that group or filter its rows."""
+    yield from filter(None, check.column_names)
+    for names in check.model_dump(include={"by", "where"}, exclude_none=True).values():
+        yield from [names] if isinstance(names, str) else names
 
 
 def header_lines(lost: Sequence[str], new: Sequence[str], *, strict: bool) -> list[model.Check]:

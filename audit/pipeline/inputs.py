@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from audit.pipeline.handover import curators_policy
-from audit.pipeline.headers import ignored_columns, without_columns
+from audit.pipeline.headers import columns_read, ignored_columns, without_columns
 from audit.policy.file import located
 from audit.policy.loading import PolicyLike, load_policy
 from audit.policy.model import Policy
@@ -81,9 +81,7 @@ class InputOpener:
         """JSON Lines has no header, so its reader is told which keys the user wants."""
         yield from (*self.asked, *self.policy.columns)
         for check in self.policy.checks:
-            yield from filter(None, check.column_names)
-            for names in check.model_dump(include={"by", "where"}, exclude_none=True).values():
-                yield from [names] if isinstance(names, str) else names
+            yield from columns_read(check)
 
 
 @dataclass(frozen=True)

@@ -54,8 +54,10 @@ def is_unbounded(check: Check) -> bool:
 
 def _least_places(figure: Figure, measure: Measure, check: Check | None) -> int:
     """A distance with no scale of its own gets three digits, be it 12,400 or 0.0000124."""
-    if check and is_unbounded(check) and figure.high > 0:
-        return max(2 - as_typed(figure.high).adjusted(), 0)
+    if check and is_unbounded(check):
+        # Digits far below the limit would tell the reader nothing.
+        scale = max(figure.high, min(limits(check).values(), default=0) / 100)
+        return max(2 - as_typed(scale).adjusted(), 0) if scale > 0 else 0
     return usual_places(measure)
 
 

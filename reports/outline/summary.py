@@ -68,7 +68,7 @@ def second_look(findings: Findings) -> str:
     if not looked:
         return ""
     is_profile = findings.mode == "profile"
-    names = [", ".join(check.columns) if is_profile else check.name for check in looked]
+    names = [", ".join(check.columns) if is_profile else repr(check.name) for check in looked]
     which = counted(len(names), "column" if is_profile else "check")
     text = (
         f"The histograms left {' and '.join(names) if len(names) <= 2 else which} undecided, so "
@@ -120,5 +120,5 @@ def _profile_label(check: Check) -> str:
     if check.verdict == "fail" and not check.gate and check.kind in _FLAGS:
         return f"{_FLAGS[check.kind]} (advisory)"
     if check.verdict == "fail" and check.kind == "closeness":
-        return "Drifted"
+        return "Drifted" if check.chance is None else "Over the limit, perhaps by chance"
     return f"{title(check)} {_label(check).lower()}"

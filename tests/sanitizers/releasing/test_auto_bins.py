@@ -41,7 +41,7 @@ def test_text_stays_a_category():
 @pytest.mark.parametrize("cells", [["unknown"] + [41] * 300, [41] * 300 + ["unknown"], [41] * 300])
 def test_one_odd_row_flips_nothing(cells):
     shown = histogram(cells)
-    rest = ["(rarer values)"] * ("unknown" in cells)
+    rest = ["(all other values)"] * ("unknown" in cells)
     assert (shown["type"], labels(shown)) == ("integer", ["41", *rest])
 
 
