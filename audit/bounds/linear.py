@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from audit.bounds.arrays import FloatArray
 from sanitizers.model.noise import Noise
 
-_MOST_WEIGHTS = 512
+_FEW_WEIGHTS, _MOST_WEIGHTS = 64, 512
 _ROUND_UP = 1 + 1e-9
 
 
@@ -41,6 +42,25 @@ def linear_radius(parts: Sequence[tuple[Noise, FloatArray]], failure_probability
 
 def sum_radius(parts: Sequence[Draws], failure_probability: float) -> float:
     """`linear_radius` for weights that are already grouped."""
+    if all(len(part.weights) <= _FEW_WEIGHTS for part in parts):
+        key = tuple((p.noise, tuple(p.weights.tolist()), tuple(p.repeats.tolist())) for p in parts)
+        return _remembered_radius(key, failure_probability)
+    return _radius(parts, failure_probability)
+
+
+@lru_cache(maxsize=4096)
+def _remembered_radius(
+    parts: tuple[tuple[Noise, tuple[float, ...], tuple[float, ...]], ...],
+    failure_probability: float,
+) -> float:
+    """The groups of a check ask for the same few sums again and again."""
+    draws = [
+        Draws(noise, np.array(weights), np.array(repeats)) for noise, weights, repeats in parts
+    ]
+    return _radius(draws, failure_probability)
+
+
+def _radius(parts: Sequence[Draws], failure_probability: float) -> float:
     if not parts:
         return 0.0
     draws = sum(float(part.repeats.sum()) for part in parts)
@@ -68,20 +88,34 @@ def last_draw_saving(noise: Noise, slopes: FloatArray) -> FloatArray:
     return np.where(np.isfinite(moment), moment + tail, 0.0)
 
 
+def last_draw_exponent(noise: Noise, slopes: FloatArray) -> FloatArray:
+    """That term's own part of the exponent: its log moment, less `last_draw_saving`."""
+    if noise.mechanism != "laplace":
+        return noise.log_mgf(slopes)
+    sizes = np.abs(slopes)
+    tail = sizes * (noise.scale * math.log1p(math.exp(-1 / noise.scale)))
+    return np.where(sizes < 1 / noise.scale, -tail, np.inf)
+
+
 def _chernoff(parts: Sequence[Draws], log_odds: float) -> float:
     """Every tilt gives a valid radius, so the search needs no care."""
     widest = max(parts, key=lambda part: float(part.weights.max()) * part.noise.scale)
     noise, weight = widest.noise, float(widest.weights.max())
     top = 0.9999 if noise.mechanism == "laplace" else 16
-    tilts = np.geomspace(1e-6, top, 25) / (weight * noise.scale)
+    tilts = _geometric(1e-6, top, 25) / (weight * noise.scale)
     for _ in range(3):
         moments = sum(part.log_mgf(tilts) for part in parts)
         # Of `last_draw_saving`, only the moment is also saved at every smaller weight.
         saved = noise.log_mgf(tilts * weight) if noise.mechanism == "laplace" else 0
         radii = (moments - saved + log_odds) / tilts
         best = int(np.argmin(radii))
-        tilts = np.geomspace(tilts[max(best - 1, 0)], tilts[min(best + 1, len(tilts) - 1)], 13)
+        tilts = _geometric(tilts[max(best - 1, 0)], tilts[min(best + 1, len(tilts) - 1)], 13)
     return _ROUND_UP * float(radii[best])
+
+
+def _geometric(first: float, last: float, points: int) -> FloatArray:
+    """As `np.geomspace`, at a tenth of its cost."""
+    return first * (last / first) ** (np.arange(points) / (points - 1))
 
 
 def _grouped(noise: Noise, weights: FloatArray) -> Draws:

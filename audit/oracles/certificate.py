@@ -8,7 +8,7 @@ chosen after seeing the release. docs/oracles.md has the derivation.
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -131,9 +131,9 @@ def of_intervals(cells: NoisyCells, edges: IntArray, failure_probability: float)
     rows = total_interval(cells, part)
     noisy = np.add.reduceat(cells.counts.astype(float), edges[:-1])
     terms = np.diff(edges) * cells.terms
-    sizes, size_of = np.unique(terms, return_inverse=True)
+    sizes = np.unique(terms)
     radii = [sum_radius([Draws.alike(cells.noise, 1, size)], part / len(terms)) for size in sizes]
-    margins = np.floor(radii)[size_of]
+    margins = np.floor(radii)[np.searchsorted(sizes, terms)]
     return Certificate(
         counts=np.maximum(noisy, 0),
         fewest=np.maximum(noisy - margins, 0),
@@ -177,8 +177,15 @@ def excess_radius(noise: Noise, terms: IntArray, failure_probability: float) -> 
     Z is symmetric, so E exp(s max(Z, 0)) = E exp(s Z) + (1 - E exp(-s |Z|)) / 2, and by Jensen
     E exp(-s |Z|) >= exp(-s E|Z|). Chernoff's bound does the rest. It grows with each added cell.
     """
-    sizes, repeats = np.unique(terms, return_counts=True)
-    tilts = _TILTS / noise.scale
+    sizes, repeats = (tuple(each.tolist()) for each in np.unique(terms, return_counts=True))
+    return _excess_radius(noise, sizes, repeats, failure_probability)
+
+
+@lru_cache(maxsize=256)
+def _excess_radius(
+    noise: Noise, terms: tuple[int, ...], repeats: tuple[int, ...], failure_probability: float
+) -> float:
+    sizes, tilts = np.array(terms, dtype=np.int64), _TILTS / noise.scale
     one_sided = -np.expm1(-np.outer(tilts, _mean_size(noise, sizes))) / 2
     log_mgf = np.outer(noise.log_mgf(tilts), sizes)
     log_mgf += np.log1p(one_sided * np.exp(-log_mgf))

@@ -6,6 +6,8 @@ signed. Two listings may share one `total`.
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -105,41 +107,41 @@ _Counted = NoisyCounts | NoisyCount | NoisyLayers
 _LEAST_VARIANCE = 1e-12
 
 
-@dataclass(frozen=True)
-class _Measurement:
+class _Measurement(NamedTuple):
     """The number of rows plus `draws` draws of `noise`."""
 
     value: float
     noise: Noise
     draws: int
 
-    @property
-    def precision(self) -> float:
-        return 1 / max(self.draws * self.noise.sd**2, _LEAST_VARIANCE)
-
 
 def total_interval(listing: _Counted, failure_probability: float) -> Interval:
     """An interval with whole ends, none below 0, for the number of rows."""
-    estimate = sum(weight * each.value for weight, each in _weighted(listing))
-    radius = total_radius(listing, failure_probability) + 1e-14 * abs(estimate)
+    values, noises, draws = zip(*_measurements(listing), strict=True)
+    weights, radius = _weights_and_radius(noises, draws, failure_probability)
+    estimate = sum(weight * value for weight, value in zip(weights, values, strict=True))
+    radius += 1e-14 * abs(estimate)
     low, high = math.ceil(estimate - radius), math.floor(estimate + radius)
     return Interval(estimate, float(low), float(high)).clipped(0.0, math.inf)
 
 
 def total_radius(listing: _Counted, failure_probability: float) -> float:
-    """How far the estimate of `total_interval` can be off. It depends on no count.
-
-    The measurements are independent and their inverse-variance weights are public, so the error
-    of their weighted mean is a linear sum of noise.
-    """
-    errors = [Draws.alike(each.noise, weight, each.draws) for weight, each in _weighted(listing)]
-    return sum_radius(errors, failure_probability)
+    """How far the estimate of `total_interval` can be off. It depends on no count."""
+    _, noises, draws = zip(*_measurements(listing), strict=True)
+    return _weights_and_radius(noises, draws, failure_probability)[1]
 
 
-def _weighted(listing: _Counted) -> list[tuple[float, _Measurement]]:
-    measurements = _measurements(listing)
-    precision = sum(each.precision for each in measurements)
-    return [(each.precision / precision, each) for each in measurements]
+@lru_cache(maxsize=1024)
+def _weights_and_radius(
+    noises: tuple[Noise, ...], draws: tuple[int, ...], failure_probability: float
+) -> tuple[tuple[float, ...], float]:
+    """The measurements are independent and their inverse-variance weights are public, so the error
+    of their weighted mean is a linear sum of noise."""
+    variances = (times * noise.sd**2 for noise, times in zip(noises, draws, strict=True))
+    precisions = [1 / max(variance, _LEAST_VARIANCE) for variance in variances]
+    weights = tuple(precision / sum(precisions) for precision in precisions)
+    errors = list(map(Draws.alike, noises, weights, draws))
+    return weights, sum_radius(errors, failure_probability)
 
 
 def _measurements(listing: _Counted) -> list[_Measurement]:

@@ -4,10 +4,11 @@ For a check with `by`, each group gets its own oracle. Only noisy counts are rea
 spent.
 """
 
-from collections import Counter
-from dataclasses import dataclass, replace
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -25,11 +26,18 @@ from audit.oracles.counts import (
 from audit.oracles.labels import cell_labels, key_labels
 from audit.oracles.released_counts import CountsOracle
 from sanitizers.model.axes import Axis, DigitAxis, OpenAxis
-from sanitizers.model.release import NoisyVector, Release, ReleasedView
+from sanitizers.model.release import (
+    FrequentValue,
+    FrequentValues,
+    NoisyVector,
+    Release,
+    ReleasedView,
+)
 from sanitizers.model.view import Key, View
 from sanitizers.parsing.values import canonical
 
 Part = TypeVar("Part")
+Found = TypeVar("Found")
 HIDDEN = "(rarer values)"
 
 
@@ -53,6 +61,8 @@ class ReleaseOracle(CountsOracle):
     released: ReleasedView
     group: int = 0
     exact: frozenset[str] = frozenset()
+    # Work that all groups need. `replace` hands it on, so that it is done once and not for each.
+    shared: dict[int, tuple[object, Any]] = field(default_factory=dict, compare=False)
 
     @cached_property
     def view(self) -> View:
@@ -87,7 +97,7 @@ class ReleaseOracle(CountsOracle):
 
     @property
     def whole_table(self) -> "WholeTable":
-        return WholeTable(self.release, self.released, self.group, self.exact)
+        return WholeTable(self.release, self.released, self.group, self.exact, self.shared)
 
     def is_same_draw(self, other: "ReleaseOracle") -> bool:
         """Whether the two have the very same noise, and so are of one table."""
@@ -126,7 +136,7 @@ class ReleaseOracle(CountsOracle):
     def frequent_values(self) -> NoisyFrequentValues | None:
         if (frequent := self.released.frequent) is None:
             return None
-        values = [value for value in frequent.values if value.group == self.group]
+        values = self._once(frequent, _by_group)[self.group]
         return NoisyFrequentValues(
             keys=self._respelt([value.key for value in values]),
             counts=np.array([value.count for value in values], dtype=np.int64),
@@ -171,8 +181,24 @@ class ReleaseOracle(CountsOracle):
         return np.array(vector.counts[self.group * size : (self.group + 1) * size], dtype=np.int64)
 
     def _others(self, vector: NoisyVector) -> IntArray:
-        whole: IntArray = vector.by_group(self.view.groups).sum(axis=0)
-        return whole - self._own(vector)
+        def summed(vector: NoisyVector) -> IntArray:
+            whole: IntArray = vector.by_group(self.view.groups).sum(axis=0)
+            return whole
+
+        return self._once(vector, summed) - self._own(vector)
+
+    def _once(self, part: Part, work: Callable[[Part], Found]) -> Found:
+        if id(part) not in self.shared:
+            self.shared[id(part)] = part, work(part)  # Keeping the part keeps its id its own.
+        found: Found = self.shared[id(part)][1]
+        return found
+
+
+def _by_group(frequent: FrequentValues) -> dict[int, list[FrequentValue]]:
+    groups = defaultdict(list)
+    for value in frequent.values:
+        groups[value.group].append(value)
+    return groups
 
 
 class WholeTable(ReleaseOracle):

@@ -13,6 +13,7 @@ Shapes a `CountCurve` so that its excess is near 0 at every count. It affects on
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -59,15 +60,24 @@ class CountCurve:
     def total_excess(self, seen: FloatArray) -> float:
         """An upper bound on the sum of m(c), if each c is within the noise's reach of `seen`."""
         reach = self.law.reach
-        grid, excess = self.excess(float(seen.max()) + reach)
+        top = float(seen.max()) + reach
+        # A longer grid starts with the shorter one, so a few lengths serve all groups.
+        grid, excess = _long_excess(self, 4.0 ** math.ceil(math.log(max(top, 1), 4)) + 1)
+        blocks = max(int(np.searchsorted(grid, top)), self.near_blocks + 1)
+        grid, excess = grid[: blocks + 1], excess[:blocks]
         # A count that is seen in a block of the grid was in a block within reach of that one.
-        nearby = _window_max(excess, grid, grid[:-1] - reach, grid[1:] + reach)
-        return float(nearby[_block(grid, seen)].sum())
+        at = _block(grid, seen)
+        return float(_window_max(excess, grid, grid[at] - reach, grid[at + 1] + reach).sum())
+
+    @property
+    def near_blocks(self) -> int:
+        """How many blocks the even part of the grid has."""
+        return math.ceil((self.noise.reach + _CLEAR_UNITS * self.law.unit) / self.noise.step)
 
     def excess(self, top: float) -> tuple[FloatArray, FloatArray]:
         """A grid from 0 to beyond `top`, and m for the counts from each point to the next."""
-        step, clear = self.noise.step, _CLEAR_UNITS * self.law.unit
-        near = np.arange(math.ceil((self.noise.reach + clear) / step) + 1.0) * step
+        step = self.noise.step
+        near = np.arange(self.near_blocks + 1.0) * step
         far = [near[-1], near[-1] + step]
         while far[-1] < top:
             far.append(far[-1] + max(step, math.floor(_GROWTH * (far[-1] - self.noise.reach))))
@@ -119,6 +129,11 @@ class CountCurve:
         return _window_max(bends, np.r_[-np.inf, self.correction.breaks, np.inf], lows, highs)
 
 
+@lru_cache(maxsize=512)
+def _long_excess(curve: CountCurve, top: float) -> tuple[FloatArray, FloatArray]:
+    return curve.excess(top)
+
+
 def log_mean_exp(exponents: FloatArray, masses: FloatArray) -> FloatArray:
     """log(exp(exponents) @ masses), without overflow."""
     exponents = exponents + np.log(np.maximum(masses, 1e-300))
@@ -127,15 +142,16 @@ def log_mean_exp(exponents: FloatArray, masses: FloatArray) -> FloatArray:
 
 
 def _block(edges: FloatArray, x: FloatArray) -> NDArray[np.intp]:
-    return np.clip(np.searchsorted(edges, x, side="right") - 1, 0, len(edges) - 2)
+    """The block between `edges` that holds each x. The first and the last have no outer end."""
+    return np.searchsorted(edges[1:-1], x, side="right")
 
 
 def _window_max(
     values: FloatArray, edges: FloatArray, lows: FloatArray, highs: FloatArray
 ) -> FloatArray:
     """The largest value over the blocks between `edges` that meet each window [low, high]."""
-    spans = np.c_[_block(edges, lows), _block(edges, highs) + 1].ravel()
-    return np.maximum.reduceat(np.r_[values, 0], spans)[::2]
+    spans = np.column_stack([_block(edges, lows), _block(edges, highs) + 1]).ravel()
+    return np.maximum.reduceat(np.append(values, 0), spans)[::2]
 
 
 # In units of the noise: the curve is refitted from -_BELOW to _ABOVE, to every count up to _DENSE.
@@ -144,6 +160,8 @@ _STIFFNESS = 0.01
 _LARGEST_COUNT = 1e15
 
 
+# The groups of one check share their noise, and choose among few centres and tilts.
+@lru_cache(maxsize=256)
 def count_curve(
     law: CellNoise, centre: float, side: int, tilt: float, log_odds: float
 ) -> CountCurve:

@@ -11,12 +11,13 @@ that share of the failure probability, so the noisy counts may choose among them
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from audit.bounds.arrays import FloatArray
 from audit.bounds.interval import Interval
-from audit.bounds.linear import last_draw_saving
+from audit.bounds.linear import last_draw_exponent
 from audit.bounds.noise_grid import CellNoise
 from audit.estimators.entropy.curves import count_curve, xlogx
 from audit.oracles.counts import NoisyCells, NoisyCount, total_interval
@@ -53,7 +54,9 @@ def best_tuning(
 ) -> Tuning:
     """The entry that promises the narrowest margin. The promise affects only the width."""
     levels, tilts, weights = menu(side, law, rows, log_odds)
-    penalties = -np.log(weights)
+    # A centre far above every count is never the best, so it is not worth trying.
+    tried = 2 + int(np.searchsorted(levels, math.log(max(rows.high, seen.max(), law.unit)) + 1))
+    levels, tilts, penalties = levels[:tried], tilts[:tried], -np.log(weights[:tried])
     logs = np.log(np.maximum(seen, 0) + law.unit / 2)
     widths = (_cell_moments(side, logs, law, levels, tilts) + log_odds + penalties) / tilts
     held = np.maximum(seen - law.unit, 0) + 1e-9
@@ -72,7 +75,7 @@ def best_tuning(
 
 def total_moment(total: NoisyCount, slopes: FloatArray) -> FloatArray:
     """What the total's noise adds to Chernoff's exponent. It is convex on each side of 0."""
-    return total.noise.log_mgf(slopes) - last_draw_saving(total.noise, slopes)
+    return last_draw_exponent(total.noise, slopes)
 
 
 def menu(
@@ -82,13 +85,20 @@ def menu(
 
     The weights depend on the true rows, and the bounds hold wherever those are in `rows`.
     """
-    levels = math.log(law.unit) + np.arange(-1.0, _CENTRES - 1)
+    levels, tilts, by_tilt = _tilts(side, law, log_odds)
     means = np.log(np.maximum([rows.low / law.cells, rows.high / law.cells], law.unit))
     distances = np.abs(levels[:, None] - means).max(axis=1)
     # Over levels that are 1 apart, exp(-distance) sums to at most coth(1 / 2).
     near_mean = math.tanh(0.5) * np.exp(-distances)
     # A table that is mostly empty is best centred at the size of the noise.
     by_centre = 0.85 * near_mean + 0.1 * (np.arange(_CENTRES) == 1) + 0.05 / _CENTRES
+    return levels, tilts, by_centre[:, None] * by_tilt
+
+
+@lru_cache(maxsize=64)
+def _tilts(side: int, law: CellNoise, log_odds: float) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The centres' logarithms; for each its tilts; and their weights, which add up to 1."""
+    levels = math.log(law.unit) + np.arange(-1.0, _CENTRES - 1)
     # The usual table has moderate slopes, but for a few empty cells.
     empty = np.abs(levels[:, None] - math.log(law.unit)) + 1
     moderate = law.cells * _USUAL_SLOPE**2
@@ -99,16 +109,17 @@ def menu(
     bold = usual if side > 0 else min(math.sqrt(2 * (log_odds + 2) / moderate), _BOLDEST)
     tilts = usual * _TILT_FACTORS
     by_tilt = sum(np.minimum(tilts / peak, peak / tilts) ** 1.4 for peak in (usual, bold))
-    weights = by_centre[:, None] * by_tilt / np.sum(by_tilt, axis=1, keepdims=True)
-    return levels, tilts / law.unit, weights
+    return levels, tilts / law.unit, by_tilt / np.sum(by_tilt, axis=1, keepdims=True)
 
 
 def _cell_moments(
     side: int, logs: FloatArray, law: CellNoise, levels: FloatArray, tilts: FloatArray
 ) -> FloatArray:
     """Roughly what the cells add to the margin, times the tilt, for each entry."""
-    cells, edges = np.histogram(logs, _SLOPE_BINS, (logs.min() - 0.01, logs.max() + 0.01))
-    middles = ((edges[:-1] + edges[1:]) / 2)[cells > 0]
+    start = logs.min() - 0.01
+    step = (logs.max() + 0.01 - start) / _SLOPE_BINS
+    cells = np.bincount(((logs - start) / step).astype(np.intp))
+    middles = start + step * (np.flatnonzero(cells) + 0.5)
     slopes = tilts[:, :, None] * (middles - levels[:, None, None])
     # A count is within reach of what was seen, and it cannot fall below 0.
     falling = (slopes < 0) & (side < 0)
@@ -188,18 +199,24 @@ class SumBound:
     def entropy(self, known: Interval) -> float:
         """An upper (side 1) or lower (side -1) bound, given that the entropy is in `known`."""
         centre, steepest = self.tuning.centre, self.tuning.steepest
-        slopes = np.log([self.rows.low / centre, self.rows.high / centre]) - [known.high, known.low]
-        least, most = np.clip(slopes, -steepest, steepest)
+        least, most = (
+            min(max(math.log(rows / centre) - entropy, -steepest), steepest)
+            for rows, entropy in ((self.rows.low, known.high), (self.rows.high, known.low))
+        )
         # By convexity, the bound on S is weakest at an end of the slopes or at 0.
-        ends = [end for g in (least, most, min(max(0, least), most)) for end in self._extremes(g)]
+        slopes = list({least, most, min(max(0.0, least), most)})
+        offsets, tilt = [self.value] * len(slopes), self.tuning.tilt
+        if self.total:
+            moments = total_moment(self.total, np.array([tilt * g for g in slopes])).tolist()
+            offsets = [
+                self.value - slope * self.total.value - self.side * moment / tilt
+                for slope, moment in zip(slopes, moments, strict=True)
+            ]
+        ends = [end for pair in zip(slopes, offsets, strict=True) for end in self._extremes(*pair)]
         return max(ends) if self.side > 0 else min(ends)
 
-    def _extremes(self, slope: float) -> list[float]:
+    def _extremes(self, slope: float, offset: float) -> list[float]:
         """The bound at the ends of the rows' interval, and where it is level."""
-        offset, tilt = self.value, self.tuning.tilt
-        if self.total:
-            moment = float(total_moment(self.total, np.array([tilt * slope]))[0])
-            offset -= slope * self.total.value + self.side * moment / tilt
         low, high = self.rows.low, self.rows.high
         return [
             float(math.log(rows / self.tuning.centre) - 1 - slope - offset / rows)

@@ -221,3 +221,17 @@ def test_the_row_totals_term_is_the_one_derived(side, noise, exponent, total, le
     bound = SumBound(side, value, tuning, Interval(rows, rows, rows), NoisyCount(total, noise))
     known = Interval(level - most, level - most, level - least)
     assert bound.entropy(known) == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("largest", [0, 30, 4096, 1e7])
+def test_a_shared_grid_gives_what_a_grid_of_its_own_would(largest):
+    law = cell_noise(laplace(2), 8)
+    curve, seen = count_curve(law, 50, 1, 0.05, LOG_ODDS), np.array([-3, 1, largest / 2, largest])
+    grid, excess = curve.excess(seen.max() + law.reach)
+
+    def worst_nearby(count):
+        at = np.searchsorted(grid[1:-1], count, "right")
+        near = (grid[1:] > grid[at] - law.reach) & (grid[:-1] <= grid[at + 1] + law.reach)
+        return excess[near].max()
+
+    assert curve.total_excess(seen) == pytest.approx(sum(map(worst_nearby, seen)), abs=1e-12)
