@@ -7,7 +7,7 @@ import pytest
 
 from sanitizers.noise.accountant import Accountant
 from tests.support.neighbours import CASES
-from tests.support.privacy_loss import observed_epsilon
+from tests.support.privacy_loss import LookSide, observed_epsilon
 
 DRAWS = 200
 REPORTED_EPSILON = 1
@@ -26,3 +26,10 @@ def test_a_planted_sensitivity_bug_is_caught(monkeypatch):
     draw = Accountant.draw
     monkeypatch.setattr(Accountant, "draw", lambda self, c, share, _: draw(self, c, share, 1))
     assert observed_epsilon(*CASES["a policy and a unit"](), DRAWS, 1e-7) > REPORTED_EPSILON
+
+
+@pytest.mark.parametrize(("max_rows", "is_private"), [(30, True), (1, False)])
+def test_a_second_look_needs_noise_for_all_the_rows_of_a_unit(max_rows, is_private):
+    """The unit's 30 rows move the distance by 30. With noise for one, an observer errs under 1%."""
+    first, second = (LookSide(["a"] * n, ["b"] * 100, max_rows) for n in (40, 70))
+    assert (observed_epsilon(first, second, DRAWS, 1e-7) <= REPORTED_EPSILON) == is_private

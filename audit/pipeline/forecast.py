@@ -15,7 +15,7 @@ from audit.pipeline.findings import assemble_findings
 from audit.pipeline.inputs import AuditInput, InputOpener, Inputs
 from audit.pipeline.releases import obtain_releases, scan_tables
 from audit.pipeline.select_checks import select_checks, uses_against
-from audit.pipeline.verdicts import evaluate_checks
+from audit.pipeline.verdicts import decide
 from audit.policy.loading import PolicyLike, load_policy
 from audit.policy.model import Policy
 from reports.model import Findings, Measure
@@ -107,8 +107,9 @@ def _bind(table: ImaginedTable, opener: _ImaginedOpener) -> BoundAudit:
 
 
 def _simulate(bound: BoundAudit) -> Findings:
-    bound, releases = obtain_releases(scan_tables(bound, bound.others), ledger=None)
-    return assemble_findings(bound, releases, evaluate_checks(bound, releases))
+    scanned = scan_tables(bound, bound.others)
+    bound, releases = obtain_releases(scanned, ledger=None)
+    return assemble_findings(bound, *decide(scanned, bound, releases))
 
 
 def _header(policy: Policy) -> tuple[str, ...]:

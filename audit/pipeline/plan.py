@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import get_args
 
+from audit.checks.distance import DistanceCheck
 from audit.doubts.unplaced import labelled, rows_of_column
 from audit.pipeline.bind import BoundAudit, BoundCheck
 from audit.pipeline.inputs import AuditInput
@@ -12,7 +14,9 @@ from sanitizers.model.axes import (
     MOST_CELLS,
     OTHER,
     Axis,
+    CategoryAxis,
     DeclaredAxis,
+    DigitAxis,
     OpenAxis,
     OrderedAxis,
     VotingAxis,
@@ -20,6 +24,7 @@ from sanitizers.model.axes import (
 from sanitizers.model.names import find_column, matches
 from sanitizers.model.plan import MeasurementRequest, Plan, open_view
 from sanitizers.model.release import Release
+from sanitizers.model.second_look import LookMetric
 from sanitizers.model.source import Unit
 from sanitizers.model.view import View
 from sanitizers.tables import PrivateTable
@@ -48,7 +53,7 @@ def plan_audited(bound: BoundAudit) -> Plan:
         explore=explore,
     )
     unit = _unit(bound, plan, bound.audited, bound.others)
-    return replace(plan, spellings=_spellings(bound.others), unit=unit)
+    return replace(plan, spellings=_spellings(bound.others), unit=unit, is_profile=bound.is_profile)
 
 
 def plan_compared(bound: BoundAudit, table: PrivateTable) -> Plan:
@@ -65,7 +70,32 @@ def plan_compared(bound: BoundAudit, table: PrivateTable) -> Plan:
     }
     plan = _make_plan(privacy, checks, extra=words if privacy.delta else None)
     unit = _unit(bound, plan, table, [bound.audited])
-    return replace(plan, spellings=_spellings([release or bound.audited]), unit=unit)
+    limits = plan.limits if isinstance(bound.audited, PrivateTable) else {}
+    spellings = _spellings([release or bound.audited])
+    return replace(plan, spellings=spellings, unit=unit, limits=limits, is_profile=bound.is_profile)
+
+
+def second_look_limit(each: BoundCheck) -> float | None:
+    """The limit of a distance that a second look could measure, or else None.
+
+    A group against the whole, or against another group, has one table on both sides.
+    """
+    check, view = each.check, each.view
+    if not isinstance(check, DistanceCheck) or check.metric not in get_args(LookMetric):
+        return None
+    has_plain_groups = view.by is None or type(view.by) is CategoryAxis
+    is_public = each.reference is not None or check.kind == "uniformity"
+    has_other_side = isinstance(each.against, PrivateTable) if check.compares_tables else is_public
+    is_benford = isinstance(view.axes[0], DigitAxis)
+    return check.max if has_plain_groups and has_other_side and not is_benford else None
+
+
+def _second_look_limits(checks: Iterable[BoundCheck]) -> dict[View, float]:
+    limits: dict[View, float] = {}
+    for each in checks:
+        if limit := second_look_limit(each):
+            limits[each.view] = min(limits.get(each.view, limit), limit)
+    return limits
 
 
 def _spellings(others: Sequence[AuditInput]) -> dict[str, str]:
@@ -125,7 +155,7 @@ def _make_plan(
     extra: Mapping[View, MeasurementRequest] | None = None,
 ) -> Plan:
     """With `queryable`, ordered columns also get what range queries need."""
-    needs = dict(extra or {})
+    needs, checks = dict(extra or {}), list(checks)
     for each in checks:
         needs[each.view] = needs.get(each.view, MeasurementRequest()) | each.check.need(each.view)
     spare = _UNCHECKED_PART * sum(need.cells + need.layers for need in needs.values())
@@ -140,7 +170,8 @@ def _make_plan(
             needs[view] = need | MeasurementRequest(ranges=need.cells)
         _require_possible(view, need, privacy)
     _watch_doubtful_cells(needs)
-    return Plan(exact(privacy.epsilon), exact(privacy.delta), needs, tuple(explore))
+    budget = exact(privacy.epsilon), exact(privacy.delta)
+    return Plan(*budget, needs, tuple(explore), limits=_second_look_limits(checks))
 
 
 def _for_queries(axis: Axis, weight: float) -> MeasurementRequest:

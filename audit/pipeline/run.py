@@ -10,7 +10,7 @@ from audit.pipeline.handover import travelling_policy
 from audit.pipeline.inputs import log, open_inputs
 from audit.pipeline.releases import obtain_releases, scan_tables, warn_of_large_totals
 from audit.pipeline.select_checks import select_checks
-from audit.pipeline.verdicts import evaluate_checks
+from audit.pipeline.verdicts import decide
 from audit.policy.loading import PolicyLike
 from reports.model import Findings
 from sanitizers.errors import InputError
@@ -27,11 +27,11 @@ def run_check(
     require_other_tables(bound)
     scanned = scan_tables(bound, bound.others)
     with scanned.transaction() as ledger:
-        # Every step that spends belongs in this block, which records all of them or none.
         bound, releases = obtain_releases(scanned, ledger)
-    warn_of_large_totals(releases)
     log.info("Testing")
-    return assemble_findings(bound, releases, evaluate_checks(bound, releases))
+    releases, tested = decide(scanned, bound, releases)
+    warn_of_large_totals(releases)
+    return assemble_findings(bound, releases, tested)
 
 
 def run_release(
@@ -46,6 +46,9 @@ def run_release(
     with scanned.transaction() as ledger:
         bound, (recorded,) = obtain_releases(scanned, ledger)
     warn_of_large_totals([recorded])
+    if recorded.release.reserve and not any(each.check.compares_tables for each in bound.checks):
+        # Whoever receives the release cannot take a second look, so it is taken for them.
+        (recorded,), _ = decide(scanned, bound, [recorded])
     for label in bound.public_labels:
         log.warning("The exact counts of the reference %s are in this release.", label)
     policy = None if bound.is_profile else travelling_policy(bound.policy_as_run)

@@ -6,32 +6,50 @@ import numpy as np
 
 from audit.pipeline.bind import BoundAudit, BoundCheck
 from audit.pipeline.evaluate import TestedCheck, evaluate
+from audit.pipeline.releases import ScannedTables
+from audit.pipeline.second_look import look_again, may_look
 from sanitizers.model.release import Release
 from sanitizers.tables import RecordedRelease
 
 # All intervals hold together, so 1 - confidence is divided among them.
 FOR_CHECKS, FOR_TOTALS, FOR_BARS = 0.92, 0.04, 0.04
+_FOR_A_SECOND_LOOK = 0.4  # Of the checks' part, in a run that can take one.
 
 
-def evaluate_checks(
-    bound: BoundAudit, releases: Sequence[RecordedRelease]
-) -> tuple[TestedCheck, ...]:
-    """`releases` holds that of the audited table, then those of `bound.others`."""
-    release, failure = releases[0].release, 1 - bound.policy.privacy.confidence
+def decide(
+    scanned: ScannedTables, bound: BoundAudit, releases: Sequence[RecordedRelease]
+) -> tuple[list[RecordedRelease], list[TestedCheck]]:
+    """Test each check, and take a second look at the distances that stay undecided.
+
+    `releases` holds that of the audited table, then those of `bound.others`.
+    """
+    failure = FOR_CHECKS * (1 - bound.policy.privacy.confidence)
+    if not may_look(bound, releases):
+        return list(releases), _test_each(bound, releases, failure)
+    for_look = _FOR_A_SECOND_LOOK * failure
+    tested = _test_each(bound, releases, failure - for_look)
+    with scanned.transaction() as ledger:
+        return look_again(bound, releases, tested, ledger, for_look)
+
+
+def _test_each(
+    bound: BoundAudit, releases: Sequence[RecordedRelease], failure: float
+) -> list[TestedCheck]:
+    release = releases[0].release
     others = {id(side): r.release for side, r in zip(bound.others, releases[1:], strict=True)}
     is_sampled = bound.inputs.settings.get("method") == "sample"
-    return tuple(
+    return [
         evaluate(
             each,
             release,
             others.get(id(each.against)),
-            FOR_CHECKS * failure / len(bound.checks) / _possible_comparisons(each, bound),
+            failure / len(bound.checks) / _possible_comparisons(each, bound),
             _sampling(release, number) if is_sampled else None,
             bound.columns.rule.exact,
             bound.has_chosen_bins(each),
         )
         for number, each in enumerate(bound.checks)
-    )
+    ]
 
 
 def _possible_comparisons(check: BoundCheck, bound: BoundAudit) -> int:

@@ -24,6 +24,7 @@ class Spend:
     delta: Fraction
     time: dt.datetime
     unit: str | None = None
+    is_second_look: bool = False  # Free if its release had a reserve for it.
 
     def protects(self, unit: str | None) -> bool:
         """Column names match in any letter case, as they do everywhere."""
@@ -52,6 +53,7 @@ class Account:
     cap: Fraction | None
     spends: tuple[Spend, ...]
     paths: tuple[str, ...] = ()
+    second_looks: int = 0
 
     @property
     def units(self) -> list[str | None]:
@@ -81,7 +83,7 @@ class Account:
             self,
             epsilon=sum((spend.epsilon for spend in spends), Fraction()),
             delta=sum((spend.delta for spend in spends), Fraction()),
-            releases=len(spends),
+            releases=sum(not spend.is_second_look for spend in spends),
             spends=tuple(spends),
         )
 

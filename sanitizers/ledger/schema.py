@@ -62,11 +62,12 @@ class _SpendRow(NamedTuple):
 
     def spend(self) -> Spend:
         time, details = dt.datetime.fromisoformat(self.time), json.loads(self.details)
-        return Spend(Fraction(self.epsilon), Fraction(self.delta), time, details.get("unit"))
+        price = Fraction(self.epsilon), Fraction(self.delta)
+        return Spend(*price, time, details.get("unit"), details.get("second_look", False))
 
 
-def _details(unit: str | None) -> str:
-    return json.dumps({"unit": unit})
+def _details(unit: str | None, *, is_second_look: bool = False) -> str:
+    return json.dumps({"unit": unit} | ({"second_look": True} if is_second_look else {}))
 
 
 class LedgerTables:
@@ -98,8 +99,10 @@ class LedgerTables:
         cap = Fraction(self._caps[name]) if name in self._caps else None
         paths = {json.loads(v) for of, kind, v in self._marks if (of, kind) == (name, "paths")}
         paths.update([dataset] if is_place(dataset) else [])
-        empty = Account(dataset, Fraction(), Fraction(), 0, cap, (), tuple(sorted(paths)))
-        return empty.holding([row.spend() for row in self._spends_of(dataset)])
+        spends = [row.spend() for row in self._spends_of(dataset)]
+        looks = sum(spend.is_second_look for spend in spends)
+        empty = Account(dataset, Fraction(), Fraction(), 0, cap, (), tuple(sorted(paths)), looks)
+        return empty.holding([s for s in spends if s.epsilon or not s.is_second_look])
 
     def footprints(self, besides: str | None = None) -> dict[str, Footprint]:
         """What is known of each dataset's tables. A name that is a path counts as one of them."""
@@ -149,7 +152,7 @@ class LedgerTables:
             time=spend.time.isoformat(timespec="seconds"),
             reuse_key=_checksum(fingerprint, plan_key),
             release_checksum=hashlib.sha256(compressed).hexdigest(),
-            details=_details(spend.unit),
+            details=_details(spend.unit, is_second_look=spend.is_second_look),
         )
         self._spends.append(row)
         self._unsaved_releases[row.id] = compressed

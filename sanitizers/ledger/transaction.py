@@ -104,6 +104,15 @@ class Transaction:
         spend = Spend(epsilon, delta, dt.datetime.now(dt.UTC), unit)
         self._book.add(dataset, fingerprint, plan_key, spend, release_text)
 
+    def record_second_look(
+        self, dataset: str, release_id: str, key: str, charge: Fraction, text: str, unit: str | None
+    ) -> None:
+        """Keep a second look, for `stored` to find. `charge` is 0 if a reserve has paid for it."""
+        if charge:
+            self.require_room(dataset, charge, unit=unit)
+        spend = Spend(charge, Fraction(0), dt.datetime.now(dt.UTC), unit, is_second_look=True)
+        self._book.add(dataset, release_id, key, spend, text)
+
     def end(self) -> None:
         """For `Ledger`, as it gives up the lock. Any later use is an error."""
         self._open_book = None

@@ -51,6 +51,8 @@ class Plan:
 
     `spellings` holds, by column name in lower case, how the table that this one is compared with
     was read. A vote that is too near to call follows it.
+
+    `limits` holds the tightest limit of each view whose distance a second look could measure.
     """
 
     epsilon: Fraction
@@ -59,6 +61,8 @@ class Plan:
     explore: tuple[str, ...] = ()
     unit: Unit | None = None
     spellings: Mapping[str, str] = field(default_factory=dict)
+    limits: Mapping[View, float] = field(default_factory=dict)
+    is_profile: bool = False
 
     @property
     def max_rows(self) -> int:

@@ -14,9 +14,11 @@ from pydantic import Field, StrictInt, StrictStr, model_validator
 from sanitizers.model.axes import Axis, DeclaredAxis
 from sanitizers.model.base import Frozen, digest_of
 from sanitizers.model.noise import Mechanism, Noise
+from sanitizers.model.second_look import SecondLook
 from sanitizers.model.view import Key, View
 
 FORMAT = 2
+_NOT_DIGESTED = {"source", "policy", "second_look"}
 
 Whole = Annotated[int, Field(strict=True, ge=-(2**53), le=2**53)]
 
@@ -163,6 +165,10 @@ class Release(Frozen):
     rows: NoisyVector
     trimming: Trimming | None = None
     views: tuple[ReleasedView, ...]
+    reserve: float | None = Field(
+        default=None, gt=0, description="The part of epsilon that was kept for a second look."
+    )
+    second_look: SecondLook | None = None
     policy: dict[str, Any] | None = Field(default=None, description="The curator's checks, if any.")
 
     @model_validator(mode="after")
@@ -173,7 +179,7 @@ class Release(Frozen):
     @cached_property
     def digest(self) -> str:
         """Of the measurements alone. A later field must default to None, to keep old digests."""
-        parts = self.model_dump(mode="json", exclude={"source", "policy"}, exclude_none=True)
+        parts = self.model_dump(mode="json", exclude=_NOT_DIGESTED, exclude_none=True)
         return digest_of(parts)
 
     @property

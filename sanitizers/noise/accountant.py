@@ -61,11 +61,22 @@ class Accountant:
     ) -> tuple[NDArray[np.int64], Noise]:
         """Noisy `counts`. One unit must move them by at most `sensitivity` in L1, hence in L2."""
         noise = self.noise_for(share, sensitivity)
-        cost = sampler.price(noise, sensitivity)
+        self._spend(sampler.price(noise, sensitivity))
+        return self.stock.add_noise(counts, noise), noise
+
+    def choose(self, scores: NDArray[np.int64], share: Fraction, sensitivity: int) -> int:
+        """The place of a high score, by noisy max. One unit moves each by at most `sensitivity`."""
+        if self.mechanism != "laplace":
+            raise RuntimeError("a noisy max is priced in epsilon")
+        scale = self.noise_for(share, 2 * sensitivity).scale
+        place, cost = sampler.noisy_max(scores, scale, sensitivity)
+        self._spend(cost)
+        return place
+
+    def _spend(self, cost: Fraction) -> None:
         if self._spent + cost > self._allowance:
             raise RuntimeError("a release's shares add up to more than its budget")
         self._spent += cost
-        return self.stock.add_noise(counts, noise), noise
 
     def take_threshold_delta(self) -> float:
         """The delta that one thresholded histogram may use."""

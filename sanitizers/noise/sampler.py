@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 from opendp.combinators import make_zCDP_to_approxDP
 from opendp.domains import atom_domain, vector_domain
-from opendp.measurements import make_gaussian, make_laplace
-from opendp.metrics import l1_distance, l2_distance
+from opendp.measurements import make_gaussian, make_laplace, make_noisy_max
+from opendp.measures import max_divergence
+from opendp.metrics import l1_distance, l2_distance, linf_distance
 from opendp.mod import enable_features
 
 from sanitizers.model.noise import Noise
@@ -38,6 +39,13 @@ def add_noise(counts: NDArray[np.int64], noise: Noise) -> NDArray[np.int64]:
 def price(noise: Noise, sensitivity: int) -> Fraction:
     """Epsilon (Laplace, L1 sensitivity) or rho (Gaussian, L2 sensitivity), rounded up."""
     return Fraction(_measurement(noise).map(sensitivity))
+
+
+def noisy_max(scores: NDArray[np.int64], scale: float, sensitivity: int) -> tuple[int, Fraction]:
+    """The place of a high score, and its epsilon if no score moves by over `sensitivity`."""
+    space = vector_domain(atom_domain(T="i64")), linf_distance(T="i64")
+    measurement = make_noisy_max(*space, max_divergence(), scale=scale)
+    return int(measurement(np.array(scores, np.int64))), Fraction(measurement.map(sensitivity))
 
 
 def gaussian_delta(noise: Noise, epsilon: float) -> float:

@@ -95,12 +95,17 @@ def foreseen_noise(plan: Plan) -> list[tuple[Noise, int]]:
     """The law and size of each declared histogram, where no noisy count will change them."""
     if plan.explore:
         return []
+    return [(noise, view.groups * view.size) for view, noise in histogram_noise(plan).items()]
+
+
+def histogram_noise(plan: Plan) -> dict[View, Noise]:
+    """The noise on each cell of each declared view, if no column is explored."""
     accountant = open_accountant(plan)
     mechanism = accountant.mechanism
     left = 1 - row_total_share(plan, mechanism) - ROUGH_TOTAL[mechanism] * plan.adapts_to_size
     shares = split(left - TRIMMING * bool(plan.unit), plan_costs(plan, mechanism))
-    return [
-        (accountant.noise_for(shares[view, "cells"], plan.max_rows), view.groups * view.size)
+    return {
+        view: accountant.noise_for(shares[view, "cells"], plan.max_rows)
         for view, need in plan.needs.items()
         if need.cells and not view.is_open
-    ]
+    }

@@ -13,15 +13,17 @@ from sanitizers.noise.buffer import NoiseBuffer
 from sanitizers.releasing.auto_bins import BINS_WEIGHT, choose_bins
 from sanitizers.releasing.budget_split import cost, plan_costs, split
 from sanitizers.releasing.measurer import Measurer
+from sanitizers.releasing.reserve import set_aside
 
 
 def sanitize(counts: Counts, plan: Plan, table: Source, stock: NoiseBuffer) -> Release:
     """The reported guarantee is the plan's whole budget: the accountant holds any path to it."""
+    epsilon, (plan, reserve) = plan.epsilon, set_aside(plan, counts)
     measurer = Measurer(counts, plan, stock, table.hints_decimal_comma)
     trimming = measurer.trimming(plan.unit) if plan.unit else None
     views = _measure_views(measurer, plan)
     guarantee = Guarantee(
-        epsilon=float(plan.epsilon),
+        epsilon=float(epsilon),
         delta=float(measurer.accountant.delta),
         mechanism=measurer.accountant.mechanism,
         unit=plan.unit.column if plan.unit else None,
@@ -34,6 +36,7 @@ def sanitize(counts: Counts, plan: Plan, table: Source, stock: NoiseBuffer) -> R
         rows=measurer.rows,
         trimming=trimming,
         views=views,
+        reserve=reserve,
     )
 
 

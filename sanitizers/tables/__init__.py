@@ -15,6 +15,7 @@ from sanitizers.tables.public import (
     public_numbers,
     public_rows,
 )
+from sanitizers.tables.second_look import stored_looks, take_second_look
 
 __all__ = [
     "ImaginedTable",
@@ -29,4 +30,6 @@ __all__ = [
     "public_numbers",
     "public_rows",
     "read_public",
+    "stored_looks",
+    "take_second_look",
 ]

@@ -14,6 +14,7 @@ from sanitizers.model.release import Release
 from sanitizers.model.source import Counts, Source
 from sanitizers.noise.buffer import NoiseBuffer
 from sanitizers.releasing.budget_split import foreseen_noise
+from sanitizers.releasing.reserve import on_a_large_table
 from sanitizers.releasing.sanitize import sanitize
 
 
@@ -62,7 +63,7 @@ class PrivateTable:
 
     def scan(self, plan: Plan) -> None:
         """Read and validate the whole table. Spends nothing."""
-        with self._noise.filling(foreseen_noise(plan)):
+        with self._noise.filling(foreseen_noise(on_a_large_table(plan))):
             self._counts = self._table.scan(plan.scan_request())
         self.footprint = self.footprint.with_fingerprint(self._counts.fingerprint)
 
@@ -72,7 +73,7 @@ class PrivateTable:
         The second list depends on the rows, so it is for the curator alone.
         """
         known = ledger.footprints(besides=self.dataset)
-        holders = ledger.holders(self._scanned().fingerprint, self._key(plan, 0))
+        holders = ledger.holders(self._true_counts.fingerprint, self._key(plan, 0))
         by_path = [name for name, seen in known.items() if self.footprint.shares_a_path(seen)]
         return by_path, [
             name
@@ -93,7 +94,7 @@ class PrivateTable:
         run's other releases: to share one would show, for certain, that two tables are equal.
         A release of format 1 is reused only if it `still_answers`.
         """
-        counts, unit = self._scanned(), plan.unit.column if plan.unit else None
+        counts, unit = self._true_counts, plan.unit.column if plan.unit else None
         if ledger is None:
             return RecordedRelease(sanitize(counts, plan, self._table, self._noise), "unrecorded")
         ledger.remember(self.dataset, self.footprint)
@@ -112,13 +113,14 @@ class PrivateTable:
 
     def _stored(self, plan: Plan, ledger: Transaction) -> list[Release]:
         keys = (self._key(plan, copy) for copy in itertools.count())
-        texts = (ledger.stored(self.dataset, self._scanned().fingerprint, key) for key in keys)
+        texts = (ledger.stored(self.dataset, self._true_counts.fingerprint, key) for key in keys)
         return [
             release_file.from_text(str(text), "in the ledger")
             for text in itertools.takewhile(bool, texts)
         ]
 
-    def _scanned(self) -> Counts:
+    @property
+    def _true_counts(self) -> Counts:
         if self._counts is None:
             raise RuntimeError("a table must be scanned before it is released")
         return self._counts

@@ -1,6 +1,9 @@
 """Measuring, from releases alone, how well two neighbouring tables can be told apart."""
 
 import math
+from fractions import Fraction
+from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 
@@ -9,10 +12,16 @@ from audit.pipeline.inputs import open_inputs
 from audit.pipeline.plan import plan_audited
 from audit.pipeline.select_checks import select_checks
 from sanitizers.engines.registry import open_source
+from sanitizers.mechanisms import second_look as mechanism
+from sanitizers.mechanisms.distance_in_rows import distance_in_rows
 from sanitizers.mechanisms.dropped_rows import trimming_counts
 from sanitizers.mechanisms.frequency_layers import profile_counts
 from sanitizers.mechanisms.histogram import level_counts
+from sanitizers.model import second_look
 from sanitizers.model.options import ReadOptions
+from sanitizers.model.plan import open_view
+from sanitizers.model.source import ScanRequest
+from tests.support.memory_table import memory_source
 
 # The log-likelihood of a listed value that a table could never have released.
 IMPOSSIBLE = -1e6
@@ -75,6 +84,34 @@ class Side:
                 for value in frequent.values:
                     yield frequent.noise, value.count, true[value.group].get(value.key, 0)
         yield from ((vector.noise, vector.counts, true) for vector, true in pairs)
+
+
+class LookSide:
+    """One table against a fixed other: second looks at the distance between their values."""
+
+    def __init__(self, rows, other_rows, max_rows):
+        view = open_view("x")
+        self._counts = {
+            name: memory_source(("x",), [(x,) for x in cells]).scan(ScanRequest((view,)))
+            for name, cells in (("a", rows), ("b", other_rows))
+        }
+        sides = (second_look.Side(name, view) for name in "ab")
+        self._question = second_look.Question("tv", *sides, limit=0.5, rows=len(other_rows))
+        self._true = distance_in_rows(self._question, self._counts)
+        self._max_rows = max_rows
+
+    def release(self):
+        with mock.patch.object(mechanism, "distance_in_rows", return_value=self._true):
+            answers = mechanism.noisy_answers(
+                [self._question], self._counts, Fraction(1), self._max_rows
+            )
+        return SimpleNamespace(answers=answers, guarantee=SimpleNamespace(epsilon=1, delta=0))
+
+    def log_likelihood(self, look):
+        return -sum(
+            abs(each.count + each.asked[0].offset - self._true[each.end]) / each.noise.scale
+            for each in look.answers
+        )
 
 
 def observed_epsilon(first, second, draws, false_failure):
