@@ -18,7 +18,7 @@ from audit.pipeline.bind import BoundAudit, BoundCheck
 from audit.pipeline.evaluate import TestedCheck, TestedGroup
 from audit.pipeline.plan import second_look_limit
 from audit.testers.comparison import Distance
-from audit.testers.second_look import bounds_from
+from audit.testers.second_look import bounds_from, kept_rows_gap
 from audit.testers.statistic import Result
 from sanitizers.ledger import Transaction
 from sanitizers.model.plan import open_view
@@ -26,8 +26,8 @@ from sanitizers.model.release import Release
 from sanitizers.model.second_look import LookMetric, Question, SecondLook, Side
 from sanitizers.tables import PrivateTable, RecordedRelease, stored_looks, take_second_look
 
-# Of the look's failure probability: the part for its answers. The rest is for the tables' sizes.
-_FOR_ANSWERS = 0.8
+# Parts of the look's failure probability.
+_FOR_ANSWERS, _FOR_SIZES, _FOR_KEPT_ROWS = 0.8, 0.18, 0.02
 # A look at an open column lists all its values. With more rows than this, histograms are as sharp.
 _MOST_ROWS_TO_LIST = 3_000_000
 
@@ -55,8 +55,14 @@ def look_again(
         if (question := questions.get(id(group))) is None:
             return group
         fewest = _fewest_rows(group, each_size)
-        bounds = bounds_from(look, question.key, fewest, _FOR_ANSWERS * failure_probability)
-        return replace(group, result=_narrowed(group, question, *bounds))
+        low, high, estimate = bounds_from(
+            look, question.key, fewest, _FOR_ANSWERS * failure_probability
+        )
+        if len(question.sides) > 1 and (question.values or question.table.view.is_open):
+            # The histograms' own allowance for this covers the released cells only.
+            each = _FOR_KEPT_ROWS * failure_probability / len(tested) / len(check.groups)
+            low -= kept_rows_gap(group.statistic.oracles[1].release, question.metric, fewest, each)
+        return replace(group, result=_narrowed(group, question, low, high, estimate))
 
     return [_with_look(recorded, look, ledger, is_new=is_new) for recorded in releases], [
         replace(check, groups=tuple(narrowed(check, group) for group in check.groups))
@@ -115,7 +121,7 @@ def _for_each_size(tested: Sequence[TestedCheck], failure_probability: float) ->
     """Checks without groups share one total for each table."""
     groups = [group for check in tested if second_look_limit(check.bound) for group in check.groups]
     totals = {_total(oracle) for group in groups for oracle in group.statistic.oracles}
-    return (1 - _FOR_ANSWERS) * failure_probability / max(len(totals), 1)
+    return _FOR_SIZES * failure_probability / max(len(totals), 1)
 
 
 def _total(oracle: ReleaseOracle) -> tuple[object, ...]:

@@ -7,7 +7,12 @@ side has at least `fewest_rows`. Z is drawn after its questions are chosen, so t
 1 / (t (t + 1)) of that probability, on one side only, and these add up to less than 1.
 """
 
-from sanitizers.model.second_look import SecondLook
+import math
+
+from audit.oracles.counts import total_interval
+from audit.oracles.release import count_at
+from sanitizers.model.release import Release
+from sanitizers.model.second_look import LookMetric, SecondLook
 
 
 def bounds_from(
@@ -28,3 +33,25 @@ def bounds_from(
         if len(answer.asked) == 1:
             estimate = rows / asked.rows
     return low, high, estimate
+
+
+def kept_rows_gap(
+    release: Release, metric: LookMetric, rows: float, failure_probability: float
+) -> float:
+    """How far apart the exact values of two choices of each unit's rows can be, by chance.
+
+    Assumes: u units keep m rows each out of more, at random and independently on each side.
+    Claim: total variation is at most u m / rows. Given the two choices of each unit, which side
+    has which is a fair coin. So by Hoeffding's inequality, the gap on each of K sets is at most
+    m sqrt(2 u log(2 K / failure probability)) / rows. The kept rows hold at most 2 u m values of
+    such units, which make under (2 u m + 2)^6 simple sets.
+    """
+    trimming, max_rows = release.trimming, release.guarantee.max_rows
+    if trimming is None or max_rows is None:
+        return 0.0
+    units = total_interval(count_at(trimming.units, 1), failure_probability / 2).high
+    moved = units * max_rows
+    if metric != "tv":
+        log_odds = 6 * math.log(2 * moved + 2) + math.log(4 / failure_probability)
+        moved = min(moved, max_rows * math.sqrt(2 * units * log_odds))
+    return moved / max(rows, 1)

@@ -103,7 +103,7 @@ class RareShare(Statistic):
         """
         table = Unplaced(self.oracle, failure_probability / 2)
         max_rows = self.oracle.release.guarantee.max_rows or 1
-        lifted = 1 + (self.k - 1) * max_rows * table.unread.is_visible
+        lifted = 1 + (self.k - 1) * max_rows
         return [
             table.doubt(below=lifted * table.most(table.unread), above=table.most(table.pooled))
         ]

@@ -33,6 +33,7 @@ from sanitizers.model.second_look import End, Question, Side
 from sanitizers.model.source import Counts
 from sanitizers.model.view import Key, View
 from sanitizers.parsing.arrays import FloatArray, Mask, text_array
+from sanitizers.parsing.lookalikes import number_meant
 from sanitizers.parsing.scales import SCALES, as_spelt, read_scale
 from sanitizers.parsing.values import NULL_LIKE
 
@@ -41,7 +42,6 @@ Whole = NDArray[Any]  # int64, or Python integers where that could overflow.
 SINGLE_VALUES = 5
 # Public shares become the counts of a table this large, which moves m D by far less than 1.
 _REFERENCE_ROWS = 2**80
-_TRUTH = {"true": 1.0, "t": 1.0, "yes": 1.0, "false": 0.0, "f": 0.0, "no": 0.0}
 
 
 def distance_in_rows(question: Question, counts: Mapping[str, Counts]) -> dict[End, int]:
@@ -225,8 +225,8 @@ class _Values:
         for scale, ways in SCALES.items():
             readings = read_scale(texts, scale)
             found[str(scale)] = [as_spelt(readings, scale, way) for way in (ways[0], ways[-1])]
-        truths = np.array([_TRUTH.get(text.lower(), np.nan) for text in self._texts])
-        return found | {"number": [np.fmin(way, truths) for way in found["number"]]}
+        meant = np.array(list(map(number_meant, self._texts)), dtype=float)  # None becomes NaN.
+        return found | {"number": [np.fmin(way, meant) for way in found["number"]]}
 
     def _positions(self, *, dates_are_numbers: bool) -> dict[str, list[FloatArray]]:
         """A text such as 20240131 is on two scales."""

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from sanitizers.model.axes import OpenAxis, VotingAxis
 from sanitizers.model.base import digest_of
+from sanitizers.model.noise import Mechanism
 from sanitizers.model.options import ReadOptions
 from sanitizers.model.source import ScanRequest, Unit
 from sanitizers.model.view import View
@@ -63,6 +64,7 @@ class Plan:
     spellings: Mapping[str, str] = field(default_factory=dict)
     limits: Mapping[View, float] = field(default_factory=dict)
     is_profile: bool = False
+    mechanism: Mechanism | None = None  # None: whichever is less noisy.
 
     @property
     def max_rows(self) -> int:

@@ -86,8 +86,8 @@ def open_accountant(plan: Plan) -> Accountant:
         share = (1 - row_total_share(plan, mechanism)) / costs
         return accountant.noise_for(share, plan.max_rows).sd
 
-    if plan.delta == 0:
-        return opened("laplace")
+    if plan.mechanism or plan.delta == 0:
+        return opened(plan.mechanism or "laplace")
     return min(opened("laplace"), opened("gaussian"), key=noise_at_weight_one)
 
 

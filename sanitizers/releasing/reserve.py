@@ -16,7 +16,7 @@ from sanitizers.mechanisms.histogram import noisy_vector
 from sanitizers.model.plan import Plan
 from sanitizers.model.source import Counts
 from sanitizers.noise.accountant import Accountant
-from sanitizers.releasing.budget_split import histogram_noise
+from sanitizers.releasing.budget_split import histogram_noise, open_accountant
 
 _ROUGH_COUNT = Fraction(1, 200)
 # Shares of epsilon. A policy's other checks need their precision, so it gives up less.
@@ -50,6 +50,8 @@ def wanted_epsilon(
 
 
 def _split(plan: Plan, rows: float) -> tuple[Plan, float | None]:
+    # The mechanism decides whether delta is spent, so it must not follow the noisy count.
+    plan = replace(plan, mechanism=open_accountant(plan).mechanism)
     left = plan.epsilon * (1 - _ROUGH_COUNT)
     limits = [limit for limit, reach in _reaches(plan) if reach >= limit * rows / 10]
     if not limits:

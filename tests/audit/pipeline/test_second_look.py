@@ -1,6 +1,8 @@
 """The second look, from the outside. Each statistical claim fails falsely at most 1e-7."""
 
 import json
+from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,8 +10,13 @@ import pytest
 import audit
 from audit.testers.second_look import bounds_from
 from sanitizers.ledger import Ledger
+from sanitizers.model.axes import IntegerAxis
 from sanitizers.model.noise import Noise
+from sanitizers.model.plan import MeasurementRequest, Plan
 from sanitizers.model.second_look import Answer, Asked, SecondLook
+from sanitizers.model.view import View
+from sanitizers.releasing.budget_split import open_accountant
+from sanitizers.releasing.reserve import set_aside
 from tests.support.runs import SURE, category, cli, covers, policy, report, table, write_csv
 
 # 1,000 values of 4 rows each: all too rare to release, so the histograms know nothing.
@@ -114,3 +121,23 @@ def test_the_bounds_cover_as_often_as_they_claim(claimed_scale, holds):
         return not low <= 0.3 <= high
 
     assert (sum(map(misses, draws)) < 280) == holds
+
+
+def test_two_choices_of_a_units_rows_are_no_difference():
+    """The other column's spelling changes which rows are kept."""
+    days = [(2024, 1 + i % 12, 13 + i % 15) for i in range(3600)]
+    rows = {"id": [i // 12 for i in range(3600)], "x": [f"v{i}" for i in range(3600)]}
+    new = table(**rows, d=[f"{y}-{m:02}-{d}" for y, m, d in days])
+    old = table(**rows, d=[f"{d}/{m:02}/{y}" for y, m, d in days])
+    rules = policy(*({"kind": "closeness", "column": name, "max": 0.2} for name in "xd"))
+    found = report(new, rules, against=old, unit="id", max_rows=2, epsilon=20)
+    assert found["checks"][0]["low"] == 0
+
+
+def test_the_mechanism_does_not_follow_the_noisy_size():
+    views = [View(axes=(IntegerAxis(column=name, low=0, high=999),)) for name in "abcde"]
+    needs = dict.fromkeys(views, MeasurementRequest(histogram=1))
+    plan = Plan(Fraction(1), Fraction(2, 10_000), needs, limits=dict.fromkeys(views, 0.1))
+    plans = [set_aside(plan, SimpleNamespace(rows=rows))[0] for rows in (1000, 10**7)]
+    assert plans[0].epsilon < plans[1].epsilon
+    assert len({open_accountant(each).mechanism for each in plans}) == 1

@@ -93,6 +93,7 @@ def test_on_plain_numbers_both_ends_are_the_drift(first, second):
     ("one", "other"),
     [
         ("NA", ""),
+        ("2 days", "172800"),
         ("true", "1"),
         ("1,234", "1234"),
         ("01/02/2024", "2024-02-01"),
