@@ -196,18 +196,18 @@ class _Values:
         meaning: dict[Hashable, Hashable] = {
             text: None if lower in NULL_LIKE else lower for text, lower in lowered
         }
-        for scale, ways in self._positions(dates_are_numbers=False).items():
+        for scale, ways in self._positions(one_scale_each=True).items():
             for text, place in zip(self._texts, ways[way].tolist(), strict=True):
                 if not math.isnan(place):
                     meaning[text] = scale, place
         return [tuple(meaning.get(part, part) for part in key) for key in self.keys]
 
-    def largest_gaps(self, *, dates_are_numbers: bool) -> list[list[int]]:
+    def largest_gaps(self, *, one_scale_each: bool) -> list[list[int]]:
         """For each scale, and each way to spell each side: the KS distance along that scale."""
         place: dict[object, int] = {text: number for number, text in enumerate(self._texts)}
         texts = np.array([place.get(part, -1) for (part,) in self.keys])
         found = []
-        for ways in self._positions(dates_are_numbers=dates_are_numbers).values():
+        for ways in self._positions(one_scale_each=one_scale_each).values():
             positions = np.array([np.append(way, np.nan)[texts] for way in ways])
             steps = np.unique(positions[~np.isnan(positions)])
             ranks = np.searchsorted(steps, positions)  # Whatever is off the scale comes last.
@@ -228,13 +228,17 @@ class _Values:
         meant = np.array(list(map(number_meant, self._texts)), dtype=float)  # None becomes NaN.
         return found | {"number": [np.fmin(way, meant) for way in found["number"]]}
 
-    def _positions(self, *, dates_are_numbers: bool) -> dict[str, list[FloatArray]]:
-        """A text such as 20240131 is on two scales."""
+    def _positions(self, *, one_scale_each: bool) -> dict[str, list[FloatArray]]:
+        """20240131 is a date and a number, and 02:00:00 a time and a number of seconds."""
         found = self._on_each_scale
-        if dates_are_numbers:
+        if not one_scale_each:
             return found
-        is_date = ~np.isnan(found["date"][0])
-        return found | {"number": [np.where(is_date, np.nan, way) for way in found["number"]]}
+        is_date, (time, _) = ~np.isnan(found["date"][0]), found["time"]
+        numbers = (np.where(np.isnan(way), time, way) for way in found["number"])
+        return {
+            "number": [np.where(is_date, np.nan, way) for way in numbers],
+            "date": found["date"],
+        }
 
 
 def _rows_by_value(side: Side, values: View | None, counts: Mapping[str, Counts]) -> dict[Key, int]:
@@ -264,7 +268,7 @@ def _drift(question: Question, counts: Mapping[str, Counts]) -> tuple[_Pair, int
     """The sets are the unions of released cells, all up to a number or date, and a few values."""
     values = _Values.of(question, counts)
     listed = len(question.listed)
-    gaps, apart = (values.largest_gaps(dates_are_numbers=each) for each in (True, False))
+    gaps, apart = (values.largest_gaps(one_scale_each=each) for each in (False, True))
     released = (
         values.pair.merged(np.minimum(np.arange(len(values.keys)), listed))
         if question.table.view.is_open

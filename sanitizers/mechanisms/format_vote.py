@@ -6,7 +6,8 @@ most m. Only the outcome is kept.
 A vote that is too near to call leaves the rows that have two readings in (ambiguous), where they
 widen intervals. The one exception is the usual decimal point: `1.234` is taken to have one if
 nothing speaks for a comma, and either the table is large enough that a comma would have shown, or
-the table that it is compared with was read so.
+the table that it is compared with was read so, or no policy declares the column, so that the bins are
+made to fit the reading.
 """
 
 from fractions import Fraction
