@@ -5,9 +5,9 @@ most m. Only the outcome is kept.
 
 A vote that is too near to call leaves the rows that have two readings in (ambiguous), where they
 widen intervals. The one exception is the usual decimal point: `1.234` is taken to have one if
-nothing speaks for a comma, and either the table is large enough that a comma would have shown, or
-the table that it is compared with was read so, or no policy declares the column, so that the bins are
-made to fit the reading.
+nothing speaks for a comma, and one of these holds: the table is large enough that a comma would
+have shown; the table that it is compared with was read so; or no policy declares the column, so
+that its bins are made to fit the reading.
 """
 
 from fractions import Fraction
