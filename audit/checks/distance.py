@@ -1,5 +1,6 @@
 """What the three distance checks share."""
 
+import math
 from abc import abstractmethod
 
 from audit.checks.base import Check, CheckContext, histogram_weight, pooled_weight
@@ -26,6 +27,10 @@ class DistanceCheck(Check):
         """The metric's name in a sentence."""
         return METRICS[self.metric].phrase
 
+    @property
+    def is_at_most_one(self) -> bool:
+        return METRICS[self.metric].is_at_most_one
+
     @abstractmethod
     def compared_with(self, context: CheckContext) -> ReleaseOracle | Reference:
         """The other side of the distance."""
@@ -37,7 +42,19 @@ class DistanceCheck(Check):
                 f'metric = "{self.metric}" needs one ordered column. Declare it as an integer, '
                 'number or date, or use metric = "tv".'
             )
+        if METRICS[self.metric].has_units and not math.isfinite(_span(view)):
+            raise InputError(
+                f'metric = "{self.metric}" is in the units of a column, so it needs a declared '
+                'range of finite length, and not first digits. Declare one, or use metric = "ks".'
+            )
         return (view,)
+
+    def drift_at_limit(self, view: View) -> float:
+        """Roughly the share of rows that must move to one cell to reach the limit, for a plan."""
+        limit = self.max or self.min or 0
+        if METRICS[self.metric].has_units:
+            limit /= _span(view) or 1
+        return min(limit, 1)
 
     def need(self, view: View) -> MeasurementRequest:
         if METRICS[self.metric].statistic.is_cumulative and isinstance(view.axes[0], OrderedAxis):
@@ -53,3 +70,9 @@ class DistanceCheck(Check):
         other = self.compared_with(context)
         side = other.counts if isinstance(other, ReleaseOracle) else other
         return moved_most(context.oracle.view, context.oracle.counts, side)
+
+
+def _span(view: View) -> float:
+    """The length of the first column's declared range, or infinity if it has none."""
+    axis = view.axes[0]
+    return axis.top - float(axis.starts()[0]) if isinstance(axis, OrderedAxis) else math.inf
