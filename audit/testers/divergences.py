@@ -87,13 +87,15 @@ class ValueByValue(Distance):
         self._comparison = found
         return self.bound(found)
 
+    def _read(self, run: Run, other: ReleaseOracle | Reference) -> NoisyCounts | Reference:
+        if isinstance(other, WholeTable):
+            return other.counts  # The sum of all groups: each is read in its own turn.
+        return run.read(other).counts() if isinstance(other, ReleaseOracle) else other
+
     def _compare(self, run: Run, other: ReleaseOracle | Reference) -> Comparison:
         failure, view = run.failure_probability, self.oracle.view
         oracles = [side for side in (self.oracle, other) if isinstance(side, ReleaseOracle)]
-        counts = [
-            run.read(side).counts() if isinstance(side, ReleaseOracle) else side
-            for side in (self.oracle, other)
-        ]
+        counts = [run.read(self.oracle).counts(), self._read(run, other)]
         keys = list(dict.fromkeys(key for each in counts for key in _keys(each)))
         first, second = (_side(each, keys, _CELLS * failure / len(oracles)) for each in counts)
         tables = [Unplaced(side, _UNREAD * failure / len(oracles)) for side in oracles]

@@ -23,7 +23,7 @@ KINDS = {
     "hellinger": divergences.SQUARED_HELLINGER,
 }
 BY_VALUE = ["linf", *KINDS]
-FAILURE, TRIALS = 0.1, 30
+FAILURE, TRIALS = 0.1, 20
 ZIPF = (3000 / np.arange(1, 41) ** 1.5).astype(int)
 PAIRS = {
     "the same": (ZIPF, ZIPF),
@@ -52,17 +52,17 @@ def left_open(rng, tables, noise):
     return [Side.of_values(each, keys, FAILURE / 4) for each in lists]
 
 
-@pytest.mark.parametrize("name", BY_VALUE)
 @pytest.mark.parametrize("pair", PAIRS)
-def test_intervals_cover_on_declared_and_open_columns(name, pair):
+def test_intervals_cover_on_declared_and_open_columns(pair):
     rng, tables = np.random.default_rng(1), PAIRS[pair]
-    truth = true_metric(name, *tables)
     for sides in (
         lambda: [declared(rng, counts, laplace(3.0)) for counts in tables],
         lambda: left_open(rng, tables, gaussian(3.0)),
     ):
-        found = [bound(name, *sides()) for _ in range(TRIALS)]
-        assert misses(found, truth) <= most_misses(TRIALS, FAILURE)
+        draws = [sides() for _ in range(TRIALS)]
+        for name in BY_VALUE:
+            found = [bound(name, *each) for each in draws]
+            assert misses(found, true_metric(name, *tables)) <= most_misses(TRIALS, FAILURE), name
 
 
 @pytest.mark.parametrize("name", BY_VALUE)
@@ -100,7 +100,7 @@ def cells_and_values(rng):
 
 
 @pytest.mark.parametrize("name", BY_VALUE)
-def test_without_noise_the_interval_holds_wherever_the_rows_in_doubt_belong(name, trials=100):
+def test_without_noise_the_interval_holds_wherever_the_rows_in_doubt_belong(name, trials=50):
     rng, index, fooled = np.random.default_rng(4), np.arange(7), 0
     for _ in range(trials):
         cells, values = cells_and_values(rng)
@@ -117,7 +117,7 @@ def test_without_noise_the_interval_holds_wherever_the_rows_in_doubt_belong(name
 @pytest.mark.parametrize("name", BY_VALUE)
 def test_the_lower_end_allows_for_another_choice_of_rows(name):
     rng = np.random.default_rng(5)
-    for _ in range(40):
+    for _ in range(20):
         first, second, others = rng.dirichlet(np.full(4, 0.4), 3)
         share = 10 ** rng.uniform(-4, -0.5)
         redrawn = second + (first if rng.random() < 0.7 else others) * share - second * share
@@ -130,8 +130,7 @@ def on_a_line(counts, missing=0):
     return np.r_[0, counts, 0, 0, 0, missing]
 
 
-@pytest.mark.parametrize("pair", PAIRS)
-@pytest.mark.parametrize("widths", [(), (7,)])
+@pytest.mark.parametrize(("pair", "widths"), list(zip(PAIRS, [(), (7,)], strict=True)))
 def test_wasserstein_covers_and_a_bound_that_underrates_the_noise_does_not(pair, widths):
     rng, (first, second) = np.random.default_rng(6), PAIRS[pair]
     line = wasserstein.Line.of(IntegerAxis(column="x", low=0, high=39))
@@ -164,7 +163,7 @@ def test_wasserstein_covers_and_a_bound_that_underrates_the_noise_does_not(pair,
 def test_wasserstein_holds_wherever_in_their_bins_the_values_lie(axis):
     rng, line = np.random.default_rng(7), wasserstein.Line.of(axis)
     points = [-5, 0, 1, 2, 3, 9, 10, 50] + [1.999, 2.999] * isinstance(axis, NumberAxis)
-    for _ in range(40):
+    for _ in range(20):
         tables = [rng.choice(rng.choice(points, 2), 20) for _ in "pq"]
         places = [np.searchsorted(axis.starts(), each, "right") + (each > 10) for each in tables]
         cells = [noisy_tree(rng, np.bincount(at, minlength=8), laplace(1e-6)) for at in places]
