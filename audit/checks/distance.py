@@ -47,6 +47,11 @@ class DistanceCheck(Check):
                 f'metric = "{self.metric}" is in the units of a column, so it needs a declared '
                 'range of finite length, and not first digits. Declare one, or use metric = "ks".'
             )
+        if METRICS[self.metric].has_units and (self.min or 0) > _span(view):
+            raise InputError(
+                f'metric = "{self.metric}" cannot be shown to be above {_span(view):g}, the length '
+                "of the declared range. Lower `min`, or widen the range."
+            )
         return (view,)
 
     def drift_at_limit(self, view: View) -> float:

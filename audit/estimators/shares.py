@@ -31,11 +31,14 @@ _SMALL = 1.5
 
 @dataclass(frozen=True)
 class Side:
-    """Each cell holds from `fewest` to `most` of the `rows`. All bounds hold together.
+    """One side of a comparison: a table's noisy `counts`, or a reference's exact shares.
 
-    Values that are not `listed` hold a share of `hidden` at most, and `each_hidden` each. Only the
-    noise of cells with over `charged_above` rows is charged to the `rings`, and on the second
-    tariff only up to `small` rows.
+    Each cell truly holds from `fewest` to `most` of the `rows`. Values that were not released, and
+    so are not `listed`, hold a share of `hidden` at most, and `each_hidden` each. All these bounds
+    hold together.
+
+    The `rings` limit how many cells can have a large noise at once. They count only the cells that
+    truly hold over `charged_above` rows, and on their second tariff no more than `small` rows.
     """
 
     counts: FloatArray
@@ -128,7 +131,11 @@ class Side:
 
     @cached_property
     def stretches(self) -> tuple[FloatArray, FloatArray, FloatArray, Mask]:
-        """By cell and stretch of noise: least and greatest share, least costs, and if it can be."""
+        """What follows for each cell if its noise lies in each stretch of the rings.
+
+        Gives the least share, the greatest share, the least cost on each tariff, and whether the
+        cell's own bounds allow such a noise at all.
+        """
         counts, fewest, most = (each[:, None] for each in (self.counts, self.fewest, self.most))
         start = np.maximum(counts - self.rings.last, fewest)
         stop = np.minimum(counts - self.rings.first, most)

@@ -29,9 +29,10 @@ _TOTALS, _EACH_END = 0.2, 0.4
 
 @dataclass(frozen=True)
 class Line:
-    """On piece j, the rows up to a point are those before a cut from `first[j]` to `last[j]`.
+    """The declared range, in pieces of these `lengths`. Cut i is the boundary before cell i.
 
-    Rows with a value are those before the cut `end`.
+    The rows up to any point of piece j include all before the cut `first[j]`, and none after the
+    cut `last[j]`. Rows with a value are those before the cut `end`.
     """
 
     lengths: FloatArray

@@ -74,18 +74,14 @@ class Wasserstein(Distance):
             kept = distance.of_kept_rows(self.oracle, self.oracles[1], each, cumulative=True)
             gap = min(2 * kept.below / valued[1], 1) if valued[1] else float(kept.below > 0)
             doubts.append(replace(kept, below=gap * self.ceiling))
+        if outside := self._outside_the_range():
+            doubts.append(Doubt(above=self.ceiling, visible=True, caveat=outside))
         return doubts
 
     def reason_not_to_pass(self, failure_probability: float) -> Caveat | None:
-        """Rows that are known to be outside the range could be any distance away."""
+        if outside := self._outside_the_range():
+            return outside  # Even a limit above the length of the range may be broken.
         axis, shares = self._axis, self._reference
-        for label in (BELOW, ABOVE):
-            if shares is not None and shares[axis.position(label)] > 0:
-                return explain(axis, label, "Some rows of the reference")
-            for oracle in self._tables:
-                outside = rows_in(oracle.view, required(oracle.cells), labelled(label))
-                if outside.is_certain:
-                    return explain(axis, label, f"About {outside.count:,.0f} rows")
         if not all(self._with_values(oracle).is_certain for oracle in self._tables) or (
             shares is not None and not shares[: self._line.end].any()
         ):
@@ -107,6 +103,18 @@ class Wasserstein(Distance):
             f"leaves about {room:,.3g} either way.",
             f"Declare narrower bins under [columns.{toml_key(self._axis.column)}].",
         )
+
+    def _outside_the_range(self) -> Caveat | None:
+        """Rows that are known to be outside the range could be any distance away."""
+        axis, shares = self._axis, self._reference
+        for label in (BELOW, ABOVE):
+            if shares is not None and shares[axis.position(label)] > 0:
+                return explain(axis, label, "Some rows of the reference")
+            for oracle in self._tables:
+                outside = rows_in(oracle.view, required(oracle.cells), labelled(label))
+                if outside.is_certain:
+                    return explain(axis, label, f"About {outside.count:,.0f} rows")
+        return None
 
     def _with_values(self, oracle: ReleaseOracle) -> Rows:
         return rows_in(oracle.view, required(oracle.cells), lambda _: range(self._line.end))

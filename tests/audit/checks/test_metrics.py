@@ -138,6 +138,32 @@ def test_wasserstein_is_about_the_values_in_the_declared_range(first, verdict, r
     assert reason is None or reason in check["reason"]
 
 
+@pytest.mark.parametrize(("value", "edge", "where"), [(1000, 4, "above"), (-1000, 0, "below")])
+def test_rows_outside_the_range_do_not_fail_a_least_wasserstein_distance(value, edge, where):
+    """Held to the range the two sides are alike, but their values are about 1,000 apart."""
+    far, near = table(x={value: 100, edge: 900}), table(x={edge: 1000})
+    asked = {"column": "x", "metric": "wasserstein", "min": 1}
+    rules = policy({"kind": "closeness", **asked}, x=INTEGER)
+    weights = [int(cell == edge) for cell in range(5)]
+    for check in (
+        only_check(far, rules, against=near, epsilon=NO_NOISE),
+        only_check(near, rules, against=far, epsilon=NO_NOISE),
+        only_check(
+            far,
+            policy({"kind": "identity", "reference": weights, **asked}, x=INTEGER),
+            epsilon=NO_NOISE,
+        ),
+    ):
+        assert (check["verdict"], check["high"]) == ("inconclusive", 4)
+        assert f"{where} the declared range" in check["reason"]
+
+
+def test_a_least_wasserstein_distance_must_fit_in_the_range():
+    rules = policy(*checks("uniformity", ["wasserstein"], min=5, max=9), x=INTEGER)
+    with pytest.raises(InputError, match="Lower `min`"):
+        report(table(x={1000: 100}), rules)
+
+
 @pytest.mark.parametrize(("by", "verdict"), [("day", "pass"), ("month", "inconclusive")])
 def test_wasserstein_on_dates_is_in_days_and_allows_for_the_bins(by, verdict):
     column = {"type": "date", "range": ["2024-01-01", "2024-03-31"], "by": by}
