@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 from audit.checks.base import Check
+from audit.checks.distance import DistanceCheck
 from audit.checks.reference import uniform
 from audit.pipeline.advice import rounded_up
 from audit.pipeline.bind import BoundAudit, bind
@@ -67,8 +68,8 @@ def forecast(policy_like: PolicyLike, rows: int, settings: Mapping[str, Any]) ->
     references, drift = {}, {}
     for each in bound.checks:
         view = each.view.without_spelling()
-        if each.check.measure == "distance":
-            drift[view] = each.check.max or each.check.min or 0
+        if isinstance(each.check, DistanceCheck):
+            drift[view] = each.check.drift_at_limit(view)
         reference = uniform(view) if each.check.kind == "uniformity" else each.reference
         if reference is not None:
             references[view] = reference
@@ -126,6 +127,8 @@ def _wanted_width(check: Check) -> float:
         return min(0.25, min(limits) / 2)
     if check.measure == "count":
         return max(min(limits) / 5, 1)
+    if not check.is_at_most_one:
+        return min(limits) / 2
     return min(min(limit, 1 - limit) or 1 for limit in limits) / 2
 
 

@@ -38,7 +38,8 @@ class Wasserstein(Distance):
         self._axis, self._line = axis, wasserstein.Line.of(axis)
         self._tables = [side for side in (oracle, other) if isinstance(side, ReleaseOracle)]
         self._reference: FloatArray | None = None if isinstance(other, ReleaseOracle) else other
-        self.ceiling = self._line.span
+        # Rows outside the range may be any distance away, so the interval must clear every `min`.
+        self.ceiling = self._line.span * (2 if self._outside_the_range() else 1)
 
     def to_reference(self, run: Run, reference: Reference) -> Interval:
         cells, shares = run.read(self.oracle).prefix_sums(), required(self._reference)
