@@ -81,12 +81,14 @@ def _properties(findings: Findings) -> dict[str, object]:
 def _details(result: Result) -> Iterable[str]:
     yield f"{result.status.word}: {result.sentence}"
     for row in result.groups.rows if result.groups else ():
-        yield f"Group {row.label}: {row.verdict}, {row.reading}, about {row.rows} rows"
+        size = f"{row.rate.size} rows, rate {row.rate.reading}" if row.rate else f"{row.rows} rows"
+        yield f"Group {row.label}: {row.verdict}, {row.reading}, about {size}"
     if result.groups and result.groups.rest:
         yield result.groups.rest
     for move in result.moves:
         other = result.move_headings.there.lower()
         yield f"Moved: {move.cell} (this table {move.here}, {other} {move.there})"
+    yield from (f"Pair {pair.columns}: {pair.estimate} ({pair.span})" for pair in result.pairs)
     yield from (f"{label}: {text}" for label, text in result.remarks)
 
 

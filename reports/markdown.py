@@ -9,7 +9,7 @@ from typing import Any
 from reports.model import Findings
 from reports.outline import Column, Comparison, Outline, outline
 from reports.outline.charts import Chart
-from reports.outline.checks import Fact, Ranking, Result
+from reports.outline.checks import Fact, Ranking, Result, Row
 from reports.text import FLAG_WITH_NAME, printable
 
 _ICONS = {"pass": "✅", "fail": "❌", "inconclusive": "❓", "flag": "🚩", "neutral": "📋"}
@@ -18,7 +18,7 @@ _BAR_WIDTH = 24
 _MOST_BYTES = 65_535
 # Ever shorter versions: the most entries of any list, and the most characters of any text.
 _CUTS = ((1_000, 1_000), (300, 400), (100, 400), (30, 400), (10, 400), (3, 200), (1, 80))
-_SEVERITY = ("fail", "inconclusive", "flag", "pass")
+_SEVERITY = ("fail", "inconclusive", "flag", "pass", "neutral")
 # Letters and numbers that no Markdown dialect acts on. GitHub links "GH-1", and even "www.".
 _PLAIN_WORD = re.compile(
     r"(?!.*(?i:gh-\d|www))\(?[-+]?[^\W_](?:[^\W_]|[-',%]|\.(?<=\d\.)\d)*[.,:;)]*"
@@ -158,26 +158,40 @@ def _explanation(result: Result) -> Iterator[str]:
         yield _ranking(result.groups)
     if result.moves:
         yield _table(result.move_headings, ([_code(m.cell), *m[1:]] for m in result.moves))
+    if result.pairs:
+        yield _table(result.pair_headings, ([_code(p.columns), *p[1:]] for p in result.pairs))
     yield _facts(result.remarks)
 
 
 def _ranking(ranking: Ranking) -> str:
-    headings = [_prose(ranking.heading), "Verdict", "Estimate", "Range", "Rows"]
-    kept = len(headings) if ranking.rows[0].rows else -1
-    table = _table(
-        headings[:kept],
+    table = _rates(ranking) if ranking.has_rates else _intervals(ranking)
+    return f"{table}\n\n{_starred(ranking.rest)}" if ranking.rest else table
+
+
+def _starred(text: str) -> str:
+    return text.replace("*", r"\*")
+
+
+def _row_start(row: Row) -> list[str]:
+    return [_code(row.label), f"{_ICONS[row.status.tone]} {_starred(row.verdict)}"]
+
+
+def _rates(ranking: Ranking) -> str:
+    return _table(
+        [_prose(ranking.heading), "Verdict", "Rows", "Rate", ranking.figure_heading],
         (
-            [
-                _code(row.label),
-                f"{_ICONS[row.status.tone]} {row.verdict}",
-                row.reading.about,
-                row.reading.span,
-                row.rows,
-            ][:kept]
+            [*_row_start(row), *map(str, (row.rate.size, row.rate.reading, row.reading))]
             for row in ranking.rows
+            if row.rate
         ),
     )
-    return f"{table}\n\n{ranking.rest}" if ranking.rest else table
+
+
+def _intervals(ranking: Ranking) -> str:
+    headings = [_prose(ranking.heading), "Verdict", "Estimate", "Range", "Rows"]
+    kept = len(headings) if ranking.rows[0].rows else -1
+    rows = ([*_row_start(r), r.reading.about, r.reading.span, r.rows] for r in ranking.rows)
+    return _table(headings[:kept], (cells[:kept] for cells in rows))
 
 
 def _overview(report: Outline) -> str:

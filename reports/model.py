@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 Verdict = Literal["pass", "fail", "inconclusive"]
-Measure = Literal["distance", "bits", "count", "fraction"]
+Measure = Literal["distance", "bits", "count", "fraction", "ratio"]
 Metric = Literal["tv", "ks", "linf", "psi", "js", "hellinger", "wasserstein", "drift"]
 
 # The kinds of check that compare the two headers. Their figures are exact, as headers are public.
@@ -81,11 +81,27 @@ class OracleUse(_Part):
 
 
 class Group(Figure):
-    """A check's result in one group of `by`."""
+    """A check's result in one group of `by`.
+
+    For parity, the figure is the group's rate over the highest rate, or its difference from it.
+    """
 
     group: str
     verdict: Verdict
     rows: int = Field(description="An estimate.")
+    size: Count | None = Field(default=None, description="Parity: the group's rows.")
+    rate: Figure | None = Field(default=None, description="Parity: the share that has the outcome.")
+    counted: Literal["yes", "no", "maybe"] | None = Field(
+        default=None,
+        description="Parity: whether the group is large enough to count. If `no`, ignore its "
+        "verdict.",
+    )
+
+
+class Pair(Figure):
+    """The distance between the two sides' joint distributions of a pair of columns."""
+
+    columns: tuple[str, ...]
 
 
 class Mover(_Part):
@@ -146,9 +162,15 @@ class Check(Figure):
     advice: str | None = Field(default=None, description="What would decide it.")
     by: str | None = None
     groups: tuple[Group, ...] = ()
+    ordered_groups: bool = Field(
+        default=False, description="The groups are periods or ranges, and come in their order."
+    )
     worst_group: str | None = None
     ungrouped_share: Figure | None = None
     movers: tuple[Mover, ...] = Field(default=(), description="The cells that differ most.")
+    pairs: tuple[Pair, ...] = Field(
+        default=(), description="Fidelity: the pairs of columns that differ most."
+    )
     side_by_side: tuple[SharePair, ...] = Field(
         default=(), description="The two tables' distributions, cut down to what a page can show."
     )

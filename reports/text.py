@@ -8,11 +8,11 @@ if TYPE_CHECKING:
 
 __all__ = ["figure", "printable"]
 
-MARKS = {"pass": "✓", "fail": "✗", "inconclusive": "?", "flag": "!"}
+MARKS = {"pass": "✓", "fail": "✗", "inconclusive": "?", "flag": "!", "neutral": "-"}
 # A flag and its quoted value, which a reader will copy: no format may break them apart.
 FLAG_WITH_NAME = r"""--ignore (?:'[^']*'|"'"|[^\s'"])+"""
 
-_PLACES = {"distance": 3, "bits": 2, "count": 0, "fraction": 3}
+_PLACES = {"distance": 3, "bits": 2, "count": 0, "fraction": 3, "ratio": 3}
 _UNITS = {"bits": " bits", "fraction": "%"}
 _SMALL_FIGURE_PLACES = 6
 _ANY_FLOAT = Context(prec=700)

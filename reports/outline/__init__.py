@@ -42,6 +42,11 @@ _MEANINGS = {
     "the two sides to match.",
     "Drift": "The largest share of rows that moved into or out of a simple set of values: some of "
     "the bars, everything up to a number or date, or a few single values.",
+    "Fidelity": "The distance between the two sides for each pair of columns, averaged over all "
+    "pairs: 0 is the same mix of values in every pair, 1 is nothing in common.",
+    "Impact ratio": "The lowest group's rate over the highest group's: 1 is equal rates. The "
+    "four-fifths rule asks for at least 0.8.",
+    "Rate difference": "The highest group's rate minus the lowest group's: 0 is equal rates.",
     "Entropy": "How varied the values are: 0 bits is a single value, and each further bit is like "
     "twice as many equally common values.",
     "Distinct": "How many different values occur, not counting missing ones.",

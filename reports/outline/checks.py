@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from reports.model import LOST_COLUMN, Check, Group, Mover, Verdict
-from reports.outline.gauge import Gauge, gauges
-from reports.outline.reading import Reading, limits, read, stated
+from reports.model import LOST_COLUMN, Check, Group, Mover, Pair, Verdict
+from reports.outline.gauge import Gauge, gauges, rate_gauges
+from reports.outline.reading import Reading, limits, read, read_count, stated
 from reports.text import counted, figure, rounded
 
 _METRIC_TITLES = {
@@ -42,6 +42,18 @@ class Status(NamedTuple):
     word: str
 
 
+_TOO_SMALL = Status("neutral", "too small")
+
+
+@dataclass(frozen=True)
+class Rate:
+    """What a parity check knows of a group, besides how it compares."""
+
+    size: Reading
+    reading: Reading
+    gauge: Gauge
+
+
 @dataclass(frozen=True)
 class Row:
     """One line of a table of intervals."""
@@ -52,10 +64,13 @@ class Row:
     gauge: Gauge
     rows: str = ""
     worst: bool = False
+    rate: Rate | None = None
+    may_be_too_small: bool = False
 
     @property
     def verdict(self) -> str:
-        return self.status.word + (" (worst)" if self.worst else "")
+        star = "*" if self.may_be_too_small else ""
+        return self.status.word + star + (" (worst)" if self.worst else "")
 
 
 @dataclass(frozen=True)
@@ -65,6 +80,11 @@ class Ranking:
     heading: str
     rows: list[Row]
     rest: str = ""  # A count of the rows that are left out.
+    figure_heading: str = "Range"
+
+    @property
+    def has_rates(self) -> bool:
+        return all(row.rate for row in self.rows)
 
 
 class Move(NamedTuple):
@@ -74,6 +94,14 @@ class Move(NamedTuple):
     here: str
     there: str
     change: str
+
+
+class ColumnPair(NamedTuple):
+    """How far apart the two sides are in a pair of columns."""
+
+    columns: str
+    estimate: str
+    span: str
 
 
 @dataclass(frozen=True)
@@ -94,6 +122,9 @@ class Result:
     groups: Ranking | None
     move_headings: Move
     moves: list[Move]
+    pairs: list[ColumnPair]
+
+    pair_headings = ColumnPair("Pairs that differ most", "Distance", "Range")
 
     @property
     def verdict(self) -> str:
@@ -121,6 +152,7 @@ def describe(check: Check, details: bool = False) -> Result:
         groups=rank(check.by, check.groups, check, most) if check.by and check.groups else None,
         move_headings=Move("Moved most", "This table", there, "Difference"),
         moves=[_move(mover) for mover in check.movers],
+        pairs=[_column_pair(pair) for pair in check.pairs],
     )
 
 
@@ -132,7 +164,10 @@ def _in_words(check: Check, reading: Reading) -> tuple[str, str, str]:
         where = where if is_lost else "this table, and not in the other one"
         sentence = f"The column {check.columns[0]} is in {where}."
         return sentence, f"It is in {where}.", "lost" if is_lost else "new"
-    scope = "The" if check.by is None else f"In the worst group of {check.by}, the"
+    scope = "The"
+    if check.by is not None:
+        among = "Across the groups" if check.kind == "parity" else "In the worst group"
+        scope = f"{among} of {check.by}, the"
     standing, likeness = _standing(check), _likeness(check)
     figures = str(reading) if reading.is_ceiling else f"about {reading}"
     amount, span, aside = _amount(check, reading), reading.span, ""
@@ -162,7 +197,9 @@ def status(verdict: Verdict, gate: bool) -> Status:
 
 def title(check: Check) -> str:
     """The short name of what a check measures."""
-    if check.measure == "distance":
+    if check.kind == "parity":
+        return "Impact ratio" if check.measure == "ratio" else "Rate difference"
+    if check.measure == "distance" and check.kind != "fidelity":
         return _METRIC_TITLES[check.metric or "tv"]
     return check.kind.capitalize().replace("_", " ")
 
@@ -181,19 +218,50 @@ def rank(
     """The groups of `check`, or checks that share its limits. Of over `most`, the worst."""
     rest = ""
     if most is not None and len(entries) > most:
-        tally = Counter(entry.verdict for entry in entries)
+        tally = Counter(map(_outcome, entries))
         entries = heapq.nsmallest(most, entries, key=lambda entry: badness(entry, check))
-        tally -= Counter(entry.verdict for entry in entries)
-        parts = (f"{tally[key]:,} {word}" for key, word in _OUTCOMES.items() if tally[key])
+        tally -= Counter(map(_outcome, entries))
+        words = [*_OUTCOMES.values(), _TOO_SMALL.word]
+        parts = (f"{tally[word]:,} {word}" for word in words if tally[word])
         rest = f"And {tally.total():,} more: {', '.join(parts)}."
 
     def row(entry: Check | Group, gauge: Gauge) -> Row:
-        shown = status(entry.verdict, check.gate), read(entry, check.measure, check), gauge
+        verdict = _TOO_SMALL if _is_too_small(entry) else status(entry.verdict, check.gate)
+        shown = verdict, read(entry, check.measure, check), gauge
         if isinstance(entry, Check):
             return Row(", ".join(entry.columns), *shown)
-        return Row(entry.group, *shown, f"{entry.rows:,}", entry.group == check.worst_group)
+        return Row(
+            entry.group,
+            *shown,
+            rows=f"{entry.rows:,}",
+            worst=entry.group == check.worst_group and not _is_too_small(entry),
+            rate=rates.get(entry.group),
+            may_be_too_small=entry.counted == "maybe",
+        )
 
-    return Ranking(heading, list(map(row, entries, gauges(entries, check))), rest)
+    rates = _rates([entry for entry in entries if isinstance(entry, Group)], check)
+    rows = list(map(row, entries, gauges(entries, check)))
+    if any(row.may_be_too_small for row in rows):
+        rest += " * May be too small to count. The check's range allows for either."
+    compared = "Ratio" if check.measure == "ratio" else "Difference"
+    return Ranking(heading, rows, rest.strip(), compared if rates else "Range")
+
+
+def _rates(groups: Sequence[Group], check: Check) -> dict[str, Rate]:
+    known = [(group.group, group.size, group.rate) for group in groups if group.size and group.rate]
+    drawn = rate_gauges([rate for _, _, rate in known], check) if known else []
+    return {
+        name: Rate(read_count(size), read(rate, "fraction"), gauge)
+        for (name, size, rate), gauge in zip(known, drawn, strict=True)
+    }
+
+
+def _is_too_small(entry: Check | Group) -> bool:
+    return isinstance(entry, Group) and entry.counted == "no"
+
+
+def _outcome(entry: Check | Group) -> str:
+    return _TOO_SMALL.word if _is_too_small(entry) else _OUTCOMES[entry.verdict]
 
 
 def badness(entry: Check | Group, check: Check) -> tuple[bool, int, float]:
@@ -201,7 +269,8 @@ def badness(entry: Check | Group, check: Check) -> tuple[bool, int, float]:
     over = -math.inf if check.max is None else entry.estimate - check.max
     under = -math.inf if check.min is None else check.min - entry.estimate
     is_worst = isinstance(entry, Group) and entry.group == check.worst_group
-    return not is_worst, list(_OUTCOMES).index(entry.verdict), -max(over, under)
+    severity = len(_OUTCOMES) if _is_too_small(entry) else list(_OUTCOMES).index(entry.verdict)
+    return not is_worst, severity, -max(over, under)
 
 
 def _standing(check: Check) -> str:
@@ -261,7 +330,10 @@ def _remarks(check: Check) -> list[Fact]:
         remarks.append(Fact("Chance", f"{text}, so this need not be a real change."))
     if check.ungrouped_share is not None:
         share = read(check.ungrouped_share, "fraction")
-        remarks.append(Fact("Left out", f"About {share} of rows are in no group."))
+        where = "have an unknown group" if check.kind == "parity" else "are in no group"
+        remarks.append(Fact("Left out", f"About {share} of rows {where}."))
+    if check.kind == "fidelity":
+        remarks.append(Fact("Score", _k_marginal_score(check)))
     if check.cells == "bins" and check.metric != "drift":
         remarks.append(Fact("Binned", "Measured on bins, not on exact values."))
     if check.method == "sample":
@@ -269,6 +341,19 @@ def _remarks(check: Check) -> list[Fact]:
         asked = counted(check.oracle.evaluations, "look-up")
         remarks.append(Fact("Sampled", f"Estimated from {drawn} and {asked} of the release."))
     return remarks
+
+
+def _k_marginal_score(check: Check) -> str:
+    shown = read(check, "distance", check)
+    about, high, low = (
+        f"{(1000 * (1 - end)).normalize():,f}" for end in (shown.estimate, shown.low, shown.high)
+    )
+    return f"NIST's k-marginal score is about {about} ({low} to {high}), where 1,000 is the best."
+
+
+def _column_pair(pair: Pair) -> ColumnPair:
+    reading = read(pair, "distance")
+    return ColumnPair(" and ".join(pair.columns), reading.about, reading.span)
 
 
 def _move(mover: Mover) -> Move:

@@ -64,6 +64,12 @@ def gauges(figures: Sequence[Figure], check: Check) -> list[Gauge]:
     ]
 
 
+def rate_gauges(rates: Sequence[Figure], check: Check) -> list[Gauge]:
+    """The groups' rates on one axis. The limits are not about them, so none is drawn."""
+    unlimited = {"min": None, "max": None, "measure": "fraction"}
+    return gauges(rates, check.model_copy(update=unlimited))
+
+
 def _axis(values: list[Decimal], check: Check) -> tuple[Decimal, Decimal]:
     """Round ends with a margin. It starts at zero unless that would crowd everything together."""
     least, most = min(values), max(values)
@@ -74,6 +80,6 @@ def _axis(values: list[Decimal], check: Check) -> tuple[Decimal, Decimal]:
     if check.measure == "count":
         step = max(step, Decimal(1))
     end = ceil((most + length / (3 if crowded else 8)) / step) * step
-    if check.measure in ("distance", "fraction") and most <= 1 and not is_unbounded(check):
+    if check.measure in ("distance", "fraction", "ratio") and most <= 1 and not is_unbounded(check):
         end = min(end, Decimal(1))
     return floor(left / step) * step, end

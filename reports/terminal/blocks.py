@@ -42,7 +42,7 @@ def check(page: Page, result: Result) -> None:
         width = min(page.width - 2, _WIDEST_TRACK)
         page.line(*track(result.gauge, result.status.tone, width, page.glyphs), indent=2)
         page.line(*scale(result.gauge, width), indent=2)
-    if result.moves:
+    if result.moves or result.pairs:
         page.line()
     _explanation(page, result, indent=2)
 
@@ -53,9 +53,11 @@ def ranking(page: Page, table: Ranking) -> None:
     verdicts = [mark(page, row.status.tone, row.verdict) for row in rows]
     fields = [
         Field("Verdict", verdicts),
-        Field("Range", [(row.reading.span, "") for row in rows], right=True, spare=1),
+        Field(table.figure_heading, [(row.reading.span, "") for row in rows], right=True, spare=1),
     ]
-    if rows[0].rows:
+    if table.has_rates:
+        _rates(page, table)
+    elif rows[0].rows:
         fields.insert(0, Field("Rows", [(row.rows, "") for row in rows], right=True, spare=2))
     page.table(
         Field(table.heading, [(row.label, "bold" if row.worst else "") for row in rows]),
@@ -67,6 +69,20 @@ def ranking(page: Page, table: Ranking) -> None:
     )
     if table.rest:
         page.paragraph(table.rest, indent=2)
+
+
+def _rates(page: Page, table: Ranking) -> None:
+    """Sizes and rates get a table of their own, as one line has no room for three ranges."""
+    rates = [row.rate for row in table.rows if row.rate]
+    page.table(
+        Field(table.heading, [(row.label, "") for row in table.rows]),
+        [
+            Field("Rows", [(rate.size.span, "") for rate in rates], right=True, spare=1),
+            Field("Rate", [(rate.reading.about, "") for rate in rates], right=True, spare=2),
+            Field("Range", [(rate.reading.span, "") for rate in rates], right=True),
+        ],
+    )
+    page.line()
 
 
 def side_by_side(page: Page, compared: Comparison) -> None:
@@ -125,10 +141,14 @@ def bars(page: Page, chart: Chart) -> None:
 
 
 def _explanation(page: Page, result: Result, indent: int) -> None:
-    if result.moves:
-        cells, here, there, change = (
-            Field(heading, [(move[i], "") for move in result.moves], right=True, spare=i == 3)
-            for i, heading in enumerate(result.move_headings)
-        )
-        page.table(cells, [here, there, change], indent=indent)
+    for headings, rows in (
+        (result.move_headings, result.moves),
+        (result.pair_headings, result.pairs),
+    ):
+        if rows:
+            labels, *fields = (
+                Field(heading, [(row[i], "") for row in rows], right=True, spare=i == 3)
+                for i, heading in enumerate(headings)
+            )
+            page.table(labels, fields, indent=indent)
     page.facts(result.remarks, indent=indent)

@@ -77,6 +77,31 @@ def test_each_format_tells_the_whole_story(name):
 
 
 @pytest.mark.parametrize("name", READABLE)
+def test_parity_gives_each_group_its_size_rate_and_ratio(name):
+    text = " ".join(render(sample.findings(sample.parity_check()), name).split())
+    for part in (
+        "Across the groups of race, the impact ratio of hired is about 0.755",
+        "3,960 to 4,040",
+        "45.5% to 48.1%",
+        "0.850 to 0.990",
+        "May be too small to count",
+        "(3.0% to 4.0%) of rows have an unknown group",
+        "four-fifths",
+    ):
+        assert part in text
+    last_group = text.rpartition("Pacific")[2].partition("0.100 to 0.700")[0]
+    assert "too small" in last_group
+    assert "FAIL" not in last_group
+
+
+@pytest.mark.parametrize("name", READABLE)
+def test_fidelity_gives_its_score_and_its_worst_pairs(name):
+    text = " ".join(render(sample.findings(sample.fidelity_check()), name).split())
+    for part in ("Fidelity", "score is about 957 (955 to 959)", "age and income", "0.110 to 0.130"):
+        assert part in text
+
+
+@pytest.mark.parametrize("name", READABLE)
 @pytest.mark.parametrize("columns", [0, 3])
 def test_a_profile_claims_no_pass(name, columns):
     text = render(sample.profile_findings(columns), name)

@@ -11,6 +11,7 @@ from reports.model import (
     Histogram,
     Mover,
     OracleUse,
+    Pair,
     Privacy,
     Table,
 )
@@ -115,6 +116,44 @@ def findings(*checks, **changes):
 
 def group(name, low, high, verdict, rows=6_000):
     return Group(group=name, verdict=verdict, rows=rows, **interval(low, high))
+
+
+def parity_check(names=("White", "Black", "Asian", "Pacific")):
+    """The highest rate, a failure, a group that may be too small, and one that is."""
+    figures = [
+        ((0.97, 1.0), "pass", 20_000, (0.612, 0.628), "yes"),
+        ((0.731, 0.779), "fail", 4_000, (0.455, 0.481), "yes"),
+        ((0.85, 0.99), "pass", 550, (0.53, 0.61), "maybe"),
+        ((0.1, 0.7), "fail", 60, (0.06, 0.44), "no"),
+    ]
+    groups = [
+        group(name, *ratio, verdict, rows).model_copy(
+            update={"size": count(rows), "rate": Figure(**interval(*rate)), "counted": counted}
+        )
+        for name, (ratio, verdict, rows, rate, counted) in zip(names, figures, strict=True)
+    ]
+    return check(
+        0.731,
+        0.779,
+        "fail",
+        name="hiring is even",
+        kind="parity",
+        statistic="impact ratio of hired",
+        measure="ratio",
+        metric=None,
+        min=0.8,
+        max=None,
+        by="race",
+        groups=groups,
+        worst_group=names[1],
+        ungrouped_share=Figure(**interval(0.03, 0.04)),
+    )
+
+
+def fidelity_check(names=("age", "income")):
+    pairs = [Pair(columns=names, **interval(0.11, 0.13))]
+    words = {"name": "synthetic is faithful", "statistic": "mean distance over pairs of columns"}
+    return check(0.0412, 0.0448, kind="fidelity", pairs=pairs, **words)
 
 
 def policy_findings():
@@ -246,6 +285,8 @@ def hostile_findings(text, mode="policy"):
             groups=[group(text, 0.1, 0.2, "fail")],
             **words,
         ),
+        parity_check([f"{text}{number}" for number in range(4)]),
+        fidelity_check((text, text)),
         mode=mode,
         source=text,
         privacy=privacy(unit=text, max_rows=2),
