@@ -44,13 +44,18 @@ class Report:
         return self._findings.model_dump(mode="json")
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row for each check."""
+        """A pandas DataFrame with one row for each check: its interval, limits and verdict."""
         import pandas as pd
 
         return pd.DataFrame(self.to_dict()["checks"], columns=list(_FRAME_COLUMNS))
 
     def render(self, format: str = "terminal", *, details: bool = False) -> str:
-        """The report as text, in any format that `--format` takes. `details` is `--details`."""
+        """The report as text.
+
+        Args:
+            format: "terminal", "json", "junit", "markdown" or "html".
+            details: Also show what a long report leaves out, as `--details` does.
+        """
         if format not in FORMATS:
             raise InputError(f"There is no format {format!r}. {suggestion(format, FORMATS)}")
         return render(self._findings, format, details=details)
@@ -74,11 +79,22 @@ class Release:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Release":
-        """Read a file that `save` or `audit release` wrote. A damaged one raises `InputError`."""
+        """Read a release file.
+
+        Args:
+            path: A file that `save` or `audit release` wrote. It may be gzipped.
+
+        Raises:
+            InputError: The file is unreadable, damaged, or of a newer format.
+        """
         return cls(release_file.load(file_path(path, "the release")))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the file whole, or not at all."""
+        """Write the release as JSON. The file is written whole, or not at all.
+
+        Args:
+            path: Where to write it.
+        """
         target = file_path(path, "the release")
         require_writable(target)
         write_atomically(target, release_file.to_text(self._measurements))
@@ -129,6 +145,9 @@ class Release:
 
         Returns:
             An interval, with `estimate`, `low` and `high`.
+
+        Raises:
+            InputError: The release cannot answer, or not just one of the two selections is given.
         """
         if (equals is None) == (between is None):
             raise InputError("Give either `equals` or `between`.")
@@ -143,7 +162,7 @@ class Release:
 
 
 def unwrapped(source: object) -> object:
-    """A release as the rest of the package knows it; anything else as it is."""
+    """The stored model inside a public `Release`. Any other source is returned as it is."""
     return source._measurements if isinstance(source, Release) else source
 
 
@@ -162,6 +181,7 @@ def check(
         against: A second table or release to compare with, in any form that `source` takes.
         **settings: The flags of `audit check`, such as `epsilon=0.5` or `ignore=["id"]`.
             `ledger=False` keeps no record and reuses nothing, for simulations on public data.
+            `method="sample"` tests by sampling, as the paper does.
 
     Returns:
         The verdicts, with their noisy figures.

@@ -11,6 +11,7 @@ def in_words(names: Sequence[str]) -> str:
 
 
 def toml_key(name: str) -> str:
+    """A name as a TOML key: bare if it can be, else in quotes."""
     return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else toml_value(name)
 
 

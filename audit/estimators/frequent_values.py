@@ -1,13 +1,15 @@
-"""What the listed values of an open domain say about their true counts.
+"""Bounds on the true counts and shares of an open column's values.
 
-A value is listed because its noisy count is large, so its noise leans upward. Given the set of
-listed values, the noises are still independent: each follows its law cut off below at
-a = threshold - count. Such a noise is stochastically at least an uncut one. Less max(a, 0), it is
-at most one cut off at min(a, 0), because the law is log-concave; and that one's probabilities are
-those of an uncut noise divided by P(Z >= min(a, 0)). So a bound on uncut noise holds for the listed
-values if each one with a positive weight pays a `lift` in rows and a `surprise` in log-probability.
+A value is released ("listed") because its noisy count is large, so its noise leans upward, and an
+ordinary error bound would not hold. `Listed` corrects for that in sums over many values.
+`value_count` and `value_share` answer for one value.
 
-The rows that hold one value, as a count and as a fraction of all rows.
+The correction: given the set of listed values, the noises are still independent, and each follows
+its law cut off below at a = threshold - count. Such a noise is stochastically at least an uncut
+one. Less max(a, 0), it is at most one cut off at min(a, 0), because the law is log-concave; and
+that one's probabilities are those of an uncut noise divided by P(Z >= min(a, 0)). So a bound on
+uncut noise holds if each value with a positive weight adds its `lift`, max(a, 0), to the bound, and
+its `surprise`, -log P(Z >= min(a, 0)), to log(1 / failure probability).
 """
 
 import math
@@ -30,7 +32,11 @@ _MOST_SURPRISE = 600
 
 @dataclass(frozen=True)
 class Listed:
-    """The listed values, the missing cell last. All bounds hold together."""
+    """The released values, with the missing cell last. All bounds hold together.
+
+    `counts` are noisy, and each true count is between `low` and `high`. No other value has more
+    than `unlisted_most` rows. The module's docstring defines `lift` and `surprise`.
+    """
 
     keys: tuple[Key, ...]
     noise: Noise
@@ -85,6 +91,7 @@ class Listed:
         return float(min(one_by_one, np.maximum(greatest, 0) @ self.lift + radius))
 
     def unlisted_rows_most(self, failure_probability: float) -> float:
+        """An upper bound on the rows of all unreleased values together."""
         ones = np.ones(len(self.counts))
         listed = self.counts.sum() - self.noise_at_most(ones, ones, failure_probability)
         return max(self.rows.high - float(listed), 0.0)
@@ -114,14 +121,14 @@ def _surprise(noise: Noise, cut: FloatArray) -> FloatArray:
 
 
 def fraction(part: NoisyCount, total: NoisyCount, failure_probability: float) -> Interval:
-    """`part` counts some of the rows that `total` counts, with noise of its own."""
+    """The share of rows that `part` counts, among those of `total`. The noises are independent."""
     return share_of_total(part.value, part.noise, np.ones(1), total, failure_probability)
 
 
 def share_of_total(
     part: float, noise: Noise, weights: FloatArray, total: NoisyCount, failure_probability: float
 ) -> Interval:
-    """`part` is between none and all of the rows, plus a weighted sum of draws of `noise`."""
+    """As `fraction`, where the error of `part` is a sum of draws of `noise` with `weights`."""
     if total_interval(total, failure_probability).low <= 0:
         return ANY_SHARE
 

@@ -1,9 +1,12 @@
 """The Kolmogorov-Smirnov distance: the largest gap between two cumulative distributions.
 
-With N rows, the share before cut i is pull + (prefix - pull * total - rest) / N, where `rest` is
-the part of the prefix's error that the total's error does not explain. The distance is reached at
-one fixed cut, so its upper bound needs `rest` there alone. The lower bound picks its cut by the
-noise, so it needs `rest` at every cut.
+Cut i lies before cell i, and its prefix is the number of rows before it. A prefix's error has two
+parts: `pull` times the error of the estimated total, and an uncorrelated `rest`. So with N rows,
+the true share before a cut is pull + (prefix - pull * total - rest) / N.
+
+The distance is reached at one fixed cut, so its upper bound needs `rest` there alone. The lower
+bound picks its cut by the noise, so it needs `rest` at every cut. docs/statistics-ranges.md has
+the derivation.
 """
 
 import math
@@ -18,7 +21,7 @@ from audit.bounds.ratio import times_share_of_rest
 from audit.estimators.tree import Errors, Tree, radii
 from audit.oracles.counts import NoisyCells, total_interval
 
-# Of the failure probability: for the row totals, and for each end of the interval.
+# Fractions of the failure probability: for the row totals, and for each end of the interval.
 _TOTALS, _EACH_END = 0.2, 0.4
 
 # Without a tree, one maximal inequality covers each of this many runs of cuts.
@@ -88,13 +91,14 @@ def _between(first: _Table, second: _Table, failure_probability: float) -> Inter
 def _largest_gap(
     gaps: FloatArray, tables: Sequence[_Table], failure_probability: float
 ) -> Interval:
+    """`gaps` has three rows, as from `_Table.cumulative`, and a column for each cut."""
     if tables[0].tree.size == 1:
         return Interval(0.0, 0.0, 0.0)
     # The gap is 0 at the outer cuts.
     estimate, least, greatest = gaps[:, 1:-1]
     surprise = -math.log(_EACH_END * failure_probability)
     at_one_cut = radii([table.errors() for table in tables], surprise)[1:-1]
-    at_every_cut = _band(tables, surprise)[1:-1]
+    at_every_cut = _radii_at_every_cut(tables, surprise)[1:-1]
     return Interval(
         float(np.abs(estimate).max()),
         float((np.maximum(least, -greatest) - at_every_cut).max()),
@@ -102,15 +106,16 @@ def _largest_gap(
     ).clipped(0, 1)
 
 
-def _band(tables: Sequence[_Table], surprise: float) -> FloatArray:
+def _radii_at_every_cut(tables: Sequence[_Table], surprise: float) -> FloatArray:
     """Bounds the size of the error at all cuts together."""
     size = tables[0].tree.size
     errors = [table.errors() for table in tables]
     if size <= 2 * _BLOCKS or any(len(table.tree.levels) > 1 for table in tables):
         return radii(errors, surprise + math.log(2 * (size - 1)))
 
-    # The rest is a bridge. Divided by 1 - i / size it is a martingale, because the cells' noises
-    # are exchangeable: by Doob's inequality the bound at a block's far end holds all through it.
+    # `rest` is a random walk that is tied to 0 at both ends. Divided by 1 - i / size it is a
+    # martingale, because the cells' noises are exchangeable. So by Doob's inequality the bound at
+    # a block's far end holds all through the block.
     cuts = np.arange(size + 1)
     depth = np.minimum(cuts, size - cuts)
     length = math.ceil(size / _BLOCKS)

@@ -1,4 +1,8 @@
-"""Counts, shares and quantiles of a range of ordered cells, fixed before the noise was seen."""
+"""Counts, shares and quantiles of a range of ordered cells.
+
+Each interval holds except with `failure_probability`, if the range was chosen before the noise was
+seen. `tree` defines cuts and prefixes, and docs/statistics-ranges.md derives the bounds.
+"""
 
 import math
 
@@ -11,7 +15,7 @@ from audit.bounds.ratio import ratio_interval
 from audit.estimators.tree import Errors, Tree, radii
 from audit.oracles.counts import NoisyCells
 
-# Rows. Covers floating-point error where a bound is rounded or compared.
+# In rows. It covers floating-point error where a bound is rounded or compared.
 _SLACK = 1e-3
 
 
@@ -75,7 +79,7 @@ def quantile_cells(
 
 
 def _excess_variances(tree: Tree, start: int, stop: int, q: float) -> FloatArray:
-    """Of prefix i less (1 - q) prefix start and q prefix stop, for i = start..stop."""
+    """The variance of prefix i - (1 - q) prefix start - q prefix stop, for i = start..stop."""
     pull, rest = tree.prefix_errors
     own = rest + pull**2 * tree.total_variance
     target = _indicator(tree, 0, start) + q * _indicator(tree, start, stop)
@@ -92,6 +96,7 @@ def _indicator(tree: Tree, start: int, stop: int) -> FloatArray:
 
 
 def _radius(tree: Tree, weights: list[FloatArray], failure_probability: float) -> float:
+    """A bound on the error of an estimate that gives the noisy counts these weights."""
     parts = []
     for tier, of_tier in zip(tree.tiers, weights, strict=True):
         # Siblings on one side of a cut share a weight, so few weights differ.

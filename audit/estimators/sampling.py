@@ -1,4 +1,4 @@
-"""What a tester must add to its answer about a release, for that to be about the table."""
+"""From a sampled statistic of the noisy counts to the statistic of the private table."""
 
 from dataclasses import dataclass
 
@@ -23,6 +23,7 @@ class Correction:
         return max(min(self.gap.width, self.ceiling) / 50, 1e-6)
 
     def applied_to(self, found: Interval) -> Interval:
+        """The interval for the table, given `found`, the one for the sampled distribution."""
         gap = self.gap
         moved = Interval(found.estimate + gap.estimate, found.low + gap.low, found.high + gap.high)
         return moved.clipped(0.0, self.ceiling)

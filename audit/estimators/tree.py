@@ -1,17 +1,13 @@
-"""The best linear unbiased estimate of the cells, from every level of a tree and its total.
+"""Sums of neighbouring cells, estimated from a histogram, the tree above it, and the row total.
 
-Going up, each node is estimated from its own subtree. Going down, the gap between a node's final
-estimate and the sum of its children is shared among them in proportion to their variances.
+Every level of the tree counts the same rows with its own noise. `Tree` combines them by weighted
+least squares. Going up, each node is estimated from its own subtree. Going down, the gap between a
+node's final estimate and the sum of its children is divided among them by their variances. The
+estimate is linear and unbiased whatever variances are used, so they need only be near the truth:
+intervals rest on the weights that result, and on the real law of the noise.
 
-The estimate is linear and unbiased whatever variances are used, so they need only be near the
-truth: intervals rest on the weights that result, and on the real law of the noise.
-
-Radii for many estimates at once, from their variances alone.
-
-Think of each cut as a junction and each noisy count as a resistor between its two ends. The weights
-of a best estimate are the currents when one unit flows between the cuts that it involves, so none
-exceeds 1. Since psi(s w) / w^2 grows with |w|, an estimate of variance V has
-log E exp(s error) <= V max over tiers of psi(s) / variance.
+`radii` bounds the errors of many such estimates at once, from their variances alone.
+docs/statistics-ranges.md has the derivations.
 """
 
 from collections.abc import Sequence
@@ -31,7 +27,7 @@ _LEAST_VARIANCE = 1e-4
 
 @dataclass(frozen=True)
 class Tier:
-    """The noisy counts of one level, each with the sum of `terms` draws."""
+    """The noisy counts of one level. Each spans `width` cells and has `terms` draws of noise."""
 
     width: int
     counts: IntArray
@@ -44,7 +40,10 @@ class Tier:
 
 
 class Tree:
-    """Cut i lies before cell i; prefix i is the rows before that cut, for i = 0..size."""
+    """The least-squares estimate of the cells.
+
+    Cut i lies before cell i, and prefix i is the number of rows before that cut, for i = 0..size.
+    """
 
     def __init__(self, cells: NoisyCells) -> None:
         self.size = len(cells.counts)
@@ -63,6 +62,7 @@ class Tree:
 
     @cached_property
     def prefixes(self) -> FloatArray:
+        """The estimate of each prefix. The last is that of the total."""
         # Fitting only the disagreements keeps huge counts out of the floating-point sums.
         leaves = self.tiers[0].counts
         gaps = [(tier.counts - _node_sums(leaves, tier)) / tier.variance for tier in self.tiers]
@@ -79,8 +79,11 @@ class Tree:
 
     @cached_property
     def prefix_errors(self) -> tuple[FloatArray, FloatArray]:
-        """(pull, variance): a prefix's error is `pull` times the total's, plus an uncorrelated
-        rest of that variance, in which the root's noise has no part."""
+        """(pull, variance) for each prefix.
+
+        A prefix's error is `pull` times the total's error, plus an uncorrelated rest with that
+        variance. The root's noise has no part in the rest.
+        """
         pull, variance = np.zeros(self.size), np.zeros(self.size)
         for index, level in enumerate(self.levels):
             nodes = self._subtree[index]
@@ -125,13 +128,24 @@ def _node_sums(cells: FloatArray | IntArray, tier: Tier) -> FloatArray:
 
 @dataclass(frozen=True)
 class Errors:
-    """Errors of the given variances, times `factor`. Each tier has a bound on its weights."""
+    """The errors of many estimates: their variances, and a `factor` that multiplies each error.
+
+    `tiers` pairs each tier with the largest weight that an estimate gives one of its counts.
+    """
 
     variances: FloatArray
     tiers: Sequence[tuple[Tier, float]]
     factor: float = 1.0
 
     def log_mgf_per_variance(self, slopes: FloatArray) -> FloatArray:
+        """At each slope s, a bound on log E exp(s * error) for each unit of an error's variance.
+
+        Let psi be the log moment generating function of a count's noise. psi(s w) / w^2 grows with
+        |w|, so the largest weight w is the worst case.
+
+        No weight of a prefix exceeds 1. To see that, take each cut as a junction and each count as
+        a resistor between its ends: the weights are the currents when one unit flows through.
+        """
         each = [
             tier.terms * tier.noise.log_mgf(slopes * self.factor * most) / (tier.variance * most**2)
             for tier, most in self.tiers
@@ -141,7 +155,7 @@ class Errors:
 
 
 def radii(independent: Sequence[Errors], surprise: float) -> FloatArray:
-    """For each index, a one-sided bound on the sum of the errors there."""
+    """For each index, a bound that the summed errors exceed with probability exp(-surprise)."""
     slopes = slope_grid(
         (tier.noise, most * errors.factor) for errors in independent for tier, most in errors.tiers
     )

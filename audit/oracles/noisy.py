@@ -14,11 +14,14 @@ Lean = Literal["random", "high", "low"]
 
 
 class NoisyOracle:
-    """`oracle`, with each mass off by a factor of up to 1 + gamma. Samples stay exact.
+    """Another oracle, with each mass off by a factor of up to 1 + gamma. Samples stay exact.
 
-    "random" draws each factor afresh, uniformly on a log scale. "high" and "low" put every answer
-    at one end of the range. Each tester's phi is monotone in the mass, so one of those two is its
-    worst case.
+    Args:
+        oracle: The oracle to distort.
+        gamma: The size of the noise. It compounds with any that `oracle` has.
+        lean: "random" draws each factor afresh, uniformly on a log scale. "high" and "low" put
+            every answer at one end of the range; one of those two is each tester's worst case.
+        rng: A numpy generator or a seed, for "random".
     """
 
     def __init__(
@@ -40,12 +43,15 @@ class NoisyOracle:
         self.gamma = gamma + oracle.gamma * self._factor
 
     def sample(self, count: int, rng: np.random.Generator) -> Indices:
+        """`count` independent draws, with no noise."""
         return self._oracle.sample(count, rng)
 
     def evaluate(self, indices: Indices) -> Masses:
+        """The noisy mass of each index."""
         return self._distorted(self._oracle.evaluate(indices))
 
     def interval_mass(self, starts: Indices, stops: Indices) -> Masses:
+        """The noisy mass of start <= i < stop, for each pair."""
         if not hasattr(self._oracle, "interval_mass"):
             raise OracleError(f"{type(self._oracle).__name__} has no interval_mass method.")
         return self._distorted(self._oracle.interval_mass(starts, stops))

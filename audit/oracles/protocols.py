@@ -20,6 +20,8 @@ class OracleError(ValueError):
 
 
 class Oracle(Protocol):
+    """What every oracle has."""
+
     @property
     def size(self) -> int:
         """The number of indices."""
@@ -34,21 +36,25 @@ class Oracle(Protocol):
 
 
 class SampleOracle(Oracle, Protocol):
+    """An oracle that draws samples."""
+
     def sample(self, count: int, rng: np.random.Generator, /) -> Indices:
         """SAMP: `count` independent draws from exactly D."""
 
 
 class EvalOracle(Oracle, Protocol):
+    """An oracle that gives the mass of an index."""
+
     def evaluate(self, indices: Indices, /) -> Masses:
         """EVAL: D(i) for each index."""
 
 
 class DualOracle(SampleOracle, EvalOracle, Protocol):
-    """SAMP and EVAL."""
+    """Samples and masses (SAMP and EVAL): the paper's dual model."""
 
 
 class CumulativeOracle(SampleOracle, Protocol):
-    """SAMP and CEVAL."""
+    """Samples and masses of intervals (SAMP and CEVAL): the paper's cumulative dual model."""
 
     def interval_mass(self, starts: Indices, stops: Indices, /) -> Masses:
         """CEVAL: the mass of start <= i < stop, for each pair.

@@ -23,7 +23,7 @@ class CountsOracle(ABC):
     @property
     @abstractmethod
     def counts(self) -> NoisyCounts:
-        """The signed counts, with the law of their noise."""
+        """The noisy counts, negative ones too, with the law of their noise."""
 
     @property
     def size(self) -> int:
@@ -40,11 +40,11 @@ class CountsOracle(ABC):
 
     @property
     def uncertified_mass(self) -> float:
-        """The most that the cells too small for `gamma` to hold can have of the table's rows."""
+        """An upper bound on the share of rows in cells that are too small for `gamma` to hold."""
         return self.certificate(_USUAL_FAILURE_PROBABILITY).choices.representative.uncertified_mass
 
     def certificate(self, failure_probability: float) -> Certificate:
-        """Bounds on how far S is from the table, which all hold but for this probability."""
+        """Bounds on how far S is from the table. They all hold except with this probability."""
         return certificate(self.counts, failure_probability)
 
     def sample(self, count: int, rng: np.random.Generator) -> Indices:

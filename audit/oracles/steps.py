@@ -1,4 +1,4 @@
-"""Exact oracles. Each answers SAMP, EVAL and CEVAL."""
+"""Exact oracles. Each has `sample`, `evaluate` and `interval_mass`, as in `protocols`."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,8 +9,10 @@ from audit.oracles.protocols import LARGEST_SIZE, Indices, Masses
 class StepOracle:
     """A distribution that is flat between edges. Memory follows the steps, not the domain.
 
-    Step k spreads `weights[k]` evenly over edges[k] <= i < edges[k + 1]. Weights are scaled to
-    sum to 1.
+    Args:
+        edges: Integers that rise from 0 to the size of the domain.
+        weights: Step k spreads `weights[k]` evenly over edges[k] <= i < edges[k + 1]. They are
+            scaled to sum to 1.
     """
 
     gamma = 0.0
@@ -25,15 +27,18 @@ class StepOracle:
         self._unit_steps = self.size == len(masses)
 
     def sample(self, count: int, rng: np.random.Generator) -> Indices:
+        """`count` independent draws."""
         steps = np.searchsorted(self._below, rng.random(count), side="right") - 1
         if self._unit_steps:
             return steps
         return rng.integers(self._edges[steps], self._edges[steps + 1])
 
     def evaluate(self, indices: Indices) -> Masses:
+        """The mass of each index."""
         return self._densities[self._step_of(indices)]
 
     def interval_mass(self, starts: Indices, stops: Indices) -> Masses:
+        """The mass of start <= i < stop, for each pair."""
         starts, stops = np.asarray(starts), np.asarray(stops)
         if np.any(stops <= starts):
             raise ValueError("Each interval's stop must be above its start.")
@@ -54,7 +59,11 @@ class StepOracle:
 
 
 class ArrayOracle(StepOracle):
-    """The distribution that is proportional to `weights`: counts or probabilities, one an index."""
+    """A distribution that is small enough to list.
+
+    Args:
+        weights: A count or a probability for each index. They are scaled to sum to 1.
+    """
 
     def __init__(self, weights: ArrayLike) -> None:
         super().__init__(np.arange(np.size(weights) + 1), weights)

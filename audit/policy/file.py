@@ -17,11 +17,14 @@ _MOST_BYTES = 1 << 28
 
 @dataclass(frozen=True)
 class PolicyFile:
+    """The text of a policy. It is kept, because a pipe can be read only once."""
+
     path: Path
     text: str = field(repr=False)
 
     @classmethod
     def read(cls, location: str | os.PathLike[str]) -> "PolicyFile":
+        """Read UTF-8 or marked UTF-16 text, without parsing it yet."""
         path = file_path(location, "the policy")
         try:
             with path.open("rb") as file:
@@ -44,6 +47,7 @@ class PolicyFile:
 
     @cached_property
     def content(self) -> dict[str, Any]:
+        """The parsed TOML. A syntax error is an `InputError` that names the likely mistake."""
         import tomli  # A compiled `tomllib`: over three times as fast on long lists of values.
 
         name = self.path.name
@@ -57,11 +61,14 @@ class PolicyFile:
             message = explain_syntax(str(error), self.text, name)
         except ValueError:
             message = f"The policy {name} holds a number with too many digits. Shorten it."
-        raise InputError(message)  # Out here, since the parser's error holds the whole text.
+        raise InputError(message)  # Not chained: the parser's error holds the whole text.
 
 
 def located(written: str, folder: Path) -> str | Path:
-    """Where a table that a policy names is. An address stays whole, so that it can be masked."""
+    """The location of a table that a policy in `folder` names.
+
+    A URL or connection string is returned as written, so that its password can still be masked.
+    """
     path = folder / os.path.expanduser(written)  # noqa: PTH111 (never raises)
     is_address = "://" in written or (password_spans(written) and not os.path.lexists(path))
     return written if is_address else path

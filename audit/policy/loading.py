@@ -47,14 +47,14 @@ def _validated(
     try:
         policy = Policy.model_validate(overridden(content, settings))
     except ValidationError as error:
-        slip = mistaken_heading(content)
-        message = f"In {name}: {slip}" if slip else explain(error, name, settings)
+        mistake = mistaken_heading(content)
+        message = f"In {name}: {mistake}" if mistake else explain(error, name, settings)
     else:
         _require_plain_dataset_names(policy)
-        if not (slip := mistaken_reference(policy, folder)):
+        if not (mistake := mistaken_reference(policy, folder)):
             return policy
-        message = f"In {name}, {slip}"
-    raise InputError(message)  # Out here, since pydantic's error quotes the policy's values.
+        message = f"In {name}, {mistake}"
+    raise InputError(message)  # Not chained: pydantic's error quotes the policy's values.
 
 
 def _is_too_deep(content: Mapping[str, Any]) -> bool:

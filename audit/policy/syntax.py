@@ -1,4 +1,4 @@
-"""A TOML parser's error as a sentence that names the likely slip."""
+"""Turning a TOML parser's error into a sentence that names the likely mistake."""
 
 import re
 
@@ -23,12 +23,13 @@ _OTHER_FORMATS = (
 )
 _BY_SUFFIX = {"yaml": "YAML", "yml": "YAML", "json": "JSON"}
 
-# Patterns for a line, the likeliest cause first. In `_CODE_SLIPS`, quoted text has been emptied.
-_TEXT_SLIPS = (
+# Patterns for the line at fault, each with its hint, the likeliest first. The second list is
+# matched after quoted text has been emptied.
+_MISTAKES_IN_LINE = (
     ("[=\\[,] *[\u201c\u201d\u2018\u2019\u00ab\u00bb]", 'Use straight quotes: "'),
     (r'^[^"]*"[^"]*\\(?![\\"])', "Write a path with / or in single quotes."),
 )
-_CODE_SLIPS = (
+_MISTAKES_OUTSIDE_QUOTES = (
     ("[\u201c\u201d\u2018\u2019\u00ab\u00bb]", 'Use straight quotes: "'),
     (r"^(?://|;|/\*|--)|\s//", "Start a comment with #."),
     (r"""^[^\[=]*:(?:\s|$)|^\w+:|\{[^=]*:""", "Write = between a key and its value, not a colon."),
@@ -62,12 +63,12 @@ _CODE_SLIPS = (
     ),
     (r"^\w+ +[^=]+$", "Write = between a key and its value."),
 )
-_OTHERWISE = 'Put text in quotes, as in column = "age", and close each bracket.'
+_GENERAL_HINT = 'Put text in quotes, as in column = "age", and close each bracket.'
 ONE_HEADING_A_CHECK = "Head each check with [[checks]], in double brackets."
 
 
 def explain_syntax(error: str, text: str, policy_name: str) -> str:
-    """For the parser's `error`. The line is shown if it looks like TOML and holds no secret."""
+    """A message for the parser's `error`. It shows the line if that is TOML with no secret."""
     lines = text.rstrip().split("\n")
     if other := _other_format(lines, policy_name):
         return f"The policy {policy_name} is {other}"
@@ -80,6 +81,7 @@ def explain_syntax(error: str, text: str, policy_name: str) -> str:
 
 
 def _other_format(lines: list[str], policy_name: str) -> str | None:
+    """What the file is instead, such as YAML or a table, if it is not TOML at all."""
     first = next((s for line in lines if (s := line.strip()) and not s.startswith("#")), "")
     for pattern, what in _OTHER_FORMATS:
         if re.match(pattern, first[:1000]) and not first.startswith(("//", ";")):
@@ -98,8 +100,8 @@ def _hint(line: str, error: str) -> str:
     if "Unclosed array" in error and re.match(r"\[+[A-Za-z]|\w+ *=[^\[]*$", line):
         return "Close the list above this line with ]."
     code = re.sub(r""""(?:\\.|[^"\\])*"|'[^']*'""", '""', line).partition("#")[0].strip()
-    for slips, text in ((_TEXT_SLIPS, line), (_CODE_SLIPS, code)):
-        for pattern, hint in slips:
+    for mistakes, text in ((_MISTAKES_IN_LINE, line), (_MISTAKES_OUTSIDE_QUOTES, code)):
+        for pattern, hint in mistakes:
             if re.search(pattern, text):
                 return hint
-    return _OTHERWISE
+    return _GENERAL_HINT

@@ -24,7 +24,11 @@ ROUNDING = 1e-9
 
 
 class Access:
-    """SAMP, EVAL and CEVAL, for the paper's algorithms."""
+    """The paper's three queries: a sample (SAMP), a mass (EVAL) and an interval's mass (CEVAL).
+
+    An answer that breaks the oracle's contract raises `OracleError`. Each mass is within `factor`
+    of the truth.
+    """
 
     def __init__(self, oracle: Oracle, tally: Counter[str]) -> None:
         self._oracle, self._tally = oracle, tally
@@ -67,6 +71,7 @@ class Access:
         return masses
 
     def broken(self, fault: str) -> OracleError:
+        """The error for an oracle that broke its contract."""
         return OracleError(f"{type(self._oracle).__name__}: {fault}.")
 
     def _masses(self, method: str, *arguments: Indices) -> Masses:
@@ -98,7 +103,10 @@ class Access:
 
 
 class SumAccess:
-    """The signed counts of a release, for a debiased sum. Each count that is read is one query."""
+    """A release's noisy counts, negative ones too, for `Statistic.summed`.
+
+    Each count that is read is one query.
+    """
 
     def __init__(self, oracle: ReleaseOracle, tally: Counter[str]) -> None:
         self._oracle, self._tally = oracle, tally
@@ -108,6 +116,7 @@ class SumAccess:
         return self.frequent_values() if self._oracle.view.is_open else self.cells()
 
     def cells(self) -> NoisyCells:
+        """Every cell of a declared view."""
         return self._counted("evaluations", required(self._oracle.cells))
 
     def prefix_sums(self) -> NoisyCells:
@@ -115,19 +124,23 @@ class SumAccess:
         return self._counted("cumulative", required(self._oracle.cells))
 
     def other_groups(self) -> NoisyCells:
+        """The cells of all groups but the oracle's own, added up."""
         return self._counted("evaluations", self._oracle.other_groups)
 
     def frequent_values(self) -> NoisyFrequentValues:
+        """The released values of an open view."""
         listed = required(self._oracle.frequent_values)
         self._tally["evaluations"] += len(listed.counts) + 1
         return listed
 
     def frequency_layers(self) -> NoisyLayers:
+        """How the rows spread over rare and common values."""
         layers = required(self._oracle.frequency_layers)
         self._tally["evaluations"] += len(layers.layers) + 1
         return layers
 
     def rare_rows(self, k: int) -> NoisyCount:
+        """The rows whose value fewer than `k` units hold."""
         self._tally["evaluations"] += 1
         return required(self._oracle.rare_rows(k))
 

@@ -19,8 +19,11 @@ class Limits:
     tolerance: float = 0.0
 
     def decide(self, interval: Interval) -> Verdict:
-        """If the interval holds the truth, a pass keeps the limits, and a fail breaks one of them
-        or comes within `tolerance` of doing so. A NaN never passes."""
+        """The verdict on a statistic that lies in `interval`.
+
+        If the interval holds the truth, a pass keeps the limits, and a fail breaks one of them or
+        comes within `tolerance` of doing so. A NaN never passes.
+        """
         if (self.min is None or interval.low >= self.min) and (
             self.max is None or interval.high <= self.max
         ):
@@ -37,4 +40,5 @@ class Limits:
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    """Fail is worse than inconclusive, which is worse than pass. No verdicts at all is a pass."""
     return max(verdicts, key=SEVERITY.__getitem__, default="pass")

@@ -51,6 +51,11 @@ def distance_to_uniform(
 
     Returns:
         An `Estimate`, with its interval and its queries.
+
+    Raises:
+        OutOfReachError: A release is too noisy for what was asked.
+        OracleError: An oracle broke its contract.
+        ValueError: An argument is out of range, or the oracle's gamma alone is too large.
     """
     run = Run(failure_probability, rng, max_samples, method)
     return _estimate(run, oracle, None, accuracy, _with_known(eval_only))
@@ -81,6 +86,11 @@ def distance_to_reference(
 
     Returns:
         An `Estimate`, with its interval and its queries.
+
+    Raises:
+        OutOfReachError: A release is too noisy for what was asked.
+        OracleError: An oracle broke its contract.
+        ValueError: An argument is out of range, or the oracle's gamma alone is too large.
     """
     run = Run(failure_probability, rng, max_samples, method)
     return _estimate(run, oracle, reference, accuracy, _with_known(eval_only))
@@ -109,6 +119,11 @@ def distance_between(
 
     Returns:
         An `Estimate`, with its interval and its queries.
+
+    Raises:
+        OutOfReachError: A release is too noisy for what was asked.
+        OracleError: An oracle broke its contract.
+        ValueError: An argument is out of range, or the oracle's gamma alone is too large.
     """
     run = Run(failure_probability, rng, max_samples, method)
     return _estimate(run, first, second, accuracy, _both_unknown)
@@ -139,6 +154,11 @@ def uniformity_test(
 
     Returns:
         A `Decision`, which is true if accepted.
+
+    Raises:
+        OutOfReachError: A release is too noisy for what was asked.
+        OracleError: An oracle broke its contract.
+        ValueError: An argument is out of range, or the oracle's gamma alone is too large.
     """
     run = Run(failure_probability, rng, method=method)
     return _decide(run, oracle, None, close, far, _with_known(eval_only))
@@ -169,6 +189,11 @@ def identity_test(
 
     Returns:
         A `Decision`, which is true if accepted.
+
+    Raises:
+        OutOfReachError: A release is too noisy for what was asked.
+        OracleError: An oracle broke its contract.
+        ValueError: An argument is out of range, or the oracle's gamma alone is too large.
     """
     run = Run(failure_probability, rng, method=method)
     return _decide(run, oracle, reference, close, far, _with_known(eval_only))
@@ -197,6 +222,11 @@ def closeness_test(
 
     Returns:
         A `Decision`, which is true if accepted.
+
+    Raises:
+        OutOfReachError: A release is too noisy for what was asked.
+        OracleError: An oracle broke its contract.
+        ValueError: An argument is out of range, or the oracle's gamma alone is too large.
     """
     run = Run(failure_probability, rng, method=method)
     return _decide(run, first, second, close, far, _both_unknown)
@@ -205,7 +235,7 @@ def closeness_test(
 def _estimate(
     run: Run, oracle: EvalOracle, other: EvalOracle | None, accuracy: float, sides: _Sides
 ) -> Estimate:
-    if statistic := _of_releases(run, oracle, other):
+    if statistic := _private_distance(run, oracle, other):
         return estimate(statistic, run, accuracy)
     return run.estimate(_sampling(run, *sides(run, oracle, other))(accuracy, lambda _: False))
 
@@ -215,10 +245,10 @@ def _decide(
 ) -> Decision:
     if not 0 <= close < far <= 1:
         raise ValueError(f"Need 0 <= close < far <= 1, not close={close} and far={far}.")
-    if statistic := _of_releases(run, oracle, other):
+    if statistic := _private_distance(run, oracle, other):
         return accept_or_reject(statistic, run, close, far)
     if close == 0:
-        return run.decision(_equal(run, *sides(run, oracle, other), far))
+        return run.decision(_seem_equal(run, *sides(run, oracle, other), far))
     return run.tolerant(_sampling(run, *sides(run, oracle, other)), accept=close, reject=far)
 
 
@@ -226,7 +256,9 @@ def _sampling(run: Run, drawn: Access, other: Access) -> Algorithm:
     return partial(algorithm_1, run, drawn, other.evaluate, _ratio_factor(drawn, other))
 
 
-def _of_releases(run: Run, oracle: EvalOracle, other: EvalOracle | None) -> TotalVariation | None:
+def _private_distance(
+    run: Run, oracle: EvalOracle, other: EvalOracle | None
+) -> TotalVariation | None:
     """The distance between private tables, if either side is a release."""
     if isinstance(other, ReleaseOracle) and not isinstance(oracle, ReleaseOracle):
         oracle, other = other, oracle
@@ -234,13 +266,13 @@ def _of_releases(run: Run, oracle: EvalOracle, other: EvalOracle | None) -> Tota
         return None
     if not isinstance(other, ReleaseOracle):
         return TotalVariation(oracle, _as_reference(run, oracle, other))
-    one, two = (_unnamed(side) for side in (oracle, other))
+    one, two = (_view_without_names(side) for side in (oracle, other))
     if not one.has_cells_of(two):
         raise ValueError("The two releases have different cells. Declare both columns alike.")
     return TotalVariation(oracle, other)
 
 
-def _unnamed(oracle: ReleaseOracle) -> View:
+def _view_without_names(oracle: ReleaseOracle) -> View:
     return View(axes=tuple(axis.model_copy(update={"column": ""}) for axis in oracle.view.axes))
 
 
@@ -265,7 +297,7 @@ def _as_reference(run: Run, oracle: ReleaseOracle, reference: EvalOracle | None)
     return dict(zip((*listed.keys, listed.missing_key), shares.tolist(), strict=False))
 
 
-def _equal(run: Run, drawn: Access, other: Access, far: float) -> bool:
+def _seem_equal(run: Run, drawn: Access, other: Access, far: float) -> bool:
     """Look for one index whose two masses differ by more than noise can explain.
 
     Equal distributions have none. Any index with P > factor^2 Q is one, and the others add at
@@ -286,12 +318,15 @@ def _equal(run: Run, drawn: Access, other: Access, far: float) -> bool:
 
 
 def _ratio_factor(drawn: Access, other: Access) -> float:
+    """The most that the two oracles' noise can move a ratio of their masses."""
     if drawn.size != other.size:
         raise ValueError(f"The domains must be of one size, not {drawn.size} and {other.size}.")
     return drawn.factor * other.factor
 
 
 def _with_known(eval_only: bool) -> _Sides:
+    """Sides for a known reference. With `eval_only`, the reference is the one to draw from."""
+
     def sides(run: Run, oracle: EvalOracle, reference: EvalOracle | None) -> tuple[Access, Access]:
         unknown = run.unknown(oracle)
         known = run.known(_Uniform(unknown.size) if reference is None else reference)
@@ -306,7 +341,7 @@ def _both_unknown(run: Run, first: EvalOracle, second: EvalOracle | None) -> tup
 
 @dataclass(frozen=True)
 class _Uniform:
-    """As `UniformOracle`, whose draws from a seed differ."""
+    """The uniform reference. `UniformOracle` would draw other samples from the same seed."""
 
     size: int
     gamma: float = 0.0

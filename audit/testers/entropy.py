@@ -37,6 +37,11 @@ def estimate_entropy(
 
     Returns:
         An `Estimate`, with its interval and its queries.
+
+    Raises:
+        OutOfReachError: A release is too noisy for what was asked.
+        OracleError: An oracle broke its contract.
+        ValueError: An argument is out of range, or the oracle's gamma alone is too large.
     """
     run = Run(failure_probability, rng, max_samples, method)
     if isinstance(oracle, ReleaseOracle):
@@ -67,6 +72,11 @@ def entropy_test(
 
     Returns:
         A `Decision`, which is true if accepted.
+
+    Raises:
+        OutOfReachError: A release is too noisy for what was asked.
+        OracleError: An oracle broke its contract.
+        ValueError: An argument is out of range, or the oracle's gamma alone is too large.
     """
     require_between("The gap between accept and reject", abs(accept - reject), 0)
     run = Run(failure_probability, rng, method=method)
@@ -101,6 +111,11 @@ def estimate_entropy_relative(
 
     Returns:
         An `Estimate`, with its interval and its queries.
+
+    Raises:
+        OutOfReachError: A release is too noisy for what was asked.
+        OracleError: An oracle broke its contract.
+        ValueError: An argument is out of range, or the oracle's gamma alone is too large.
     """
     require_between("accuracy", accuracy, 0)
     require_between("at_least", at_least, 0)
@@ -146,6 +161,11 @@ def estimate_monotone_entropy(
 
     Returns:
         An `Estimate`, with its interval and its queries.
+
+    Raises:
+        OutOfReachError: A release is too noisy for what was asked.
+        OracleError: An oracle broke its contract.
+        ValueError: An argument is out of range, or the oracle's gamma alone is too large.
     """
     if not 0 <= distance_to_monotone <= 1:
         raise ValueError(f"distance_to_monotone must be from 0 to 1, not {distance_to_monotone}.")

@@ -18,12 +18,21 @@ class Queries:
 
     @property
     def total(self) -> int:
+        """Queries of all three kinds."""
         return self.samples + self.evaluations + self.cumulative
 
 
 @dataclass(frozen=True)
 class Estimate(Interval):
-    """An interval and its cost. If `promise` is set, the interval holds only if that is true."""
+    """An estimator's answer.
+
+    Attributes:
+        estimate: The best single figure.
+        low: The lower end of the interval that holds the truth.
+        high: Its upper end.
+        queries: What the answer cost.
+        promise: What the interval assumes and the estimator could not check, if anything.
+    """
 
     queries: Queries
     promise: str | None = None
@@ -39,7 +48,12 @@ class OutOfReachError(ValueError):
 
 @dataclass(frozen=True)
 class Decision:
-    """A tester's answer and its cost. True when accepted."""
+    """A test's answer. In an `if`, it is true when accepted.
+
+    Attributes:
+        accepted: Whether the distribution passed.
+        queries: What the answer cost.
+    """
 
     accepted: bool
     queries: Queries

@@ -1,4 +1,7 @@
-"""One run of a tester, and the routine that they all share: an estimate of E[phi(i, D(i))]."""
+"""The state of one test, and the sampling routine that all of the paper's algorithms share.
+
+Each algorithm estimates E[phi(i, D(i))] for some function phi, with i drawn from a distribution D.
+"""
 
 import copy
 import math
@@ -21,9 +24,10 @@ from audit.testers.decision import Limits
 from audit.testers.results import Decision, Estimate, Queries
 
 Seed = np.random.Generator | int | None
+# Whether an interval is good enough to stop sampling at.
 Settled = Callable[[Interval], bool]
 Method = Literal["auto", "exact", "sample"]
-# Takes an accuracy, and a test of whether an interval is good enough to stop at.
+# One of the paper's algorithms, given the accuracy wanted and when to stop early.
 Algorithm = Callable[[float, Settled], Interval]
 Draw = Callable[[int, np.random.Generator], tuple[Indices, Masses]]
 
@@ -36,8 +40,12 @@ _SAMPLING_FRACTION = 0.1
 class Run:
     """One use of a tester: its failure probability, its randomness, and its queries so far.
 
-    `method` says how to take an expectation over a release: "sample" draws from it, and the others
-    sum over its counts. A sampled answer rests on `least_samples` draws or more.
+    Args:
+        failure_probability: The most that the answer may be wrong.
+        rng: A numpy generator or a seed.
+        max_samples: Stop sampling there, with an interval that holds but may be wider.
+        method: For a release: "sample" draws from it, and the others sum over its counts.
+        least_samples: Do not stop early on a release before this many draws.
     """
 
     def __init__(
@@ -62,6 +70,7 @@ class Run:
 
     @property
     def queries(self) -> Queries:
+        """The questions put to oracles so far."""
         return Queries(**self._tally)
 
     @property
@@ -76,6 +85,7 @@ class Run:
         return part
 
     def unknown(self, oracle: Oracle) -> Access:
+        """Access to the distribution under test. Its answers are counted as queries."""
         return Access(oracle, self._tally)
 
     def known(self, reference: Oracle) -> Access:
@@ -118,9 +128,18 @@ class Run:
         widen: Callable[[Interval], Interval],
         settled: Settled | None = None,
     ) -> Interval:
-        """E[phi(i, D(i))] for i drawn from D, to +-accuracy, with phi clipped to [0, ceiling].
+        """Estimate E[phi(i, D(i))] by sampling i from D.
 
-        `widen` turns that into an interval for the statistic, which `settled` may accept early.
+        Args:
+            draw: Gives so many samples, with their masses.
+            phi: Takes those samples and masses, and gives a number for each.
+            ceiling: phi is clipped to [0, ceiling].
+            accuracy: The largest error wanted in the mean.
+            widen: Turns an interval for the mean into one for the statistic.
+            settled: Stops the sampling early, by accepting an interval for the statistic.
+
+        Returns:
+            An interval for the statistic, which holds except with `failure_probability`.
         """
         mean = sampled_mean(
             lambda count: np.clip(phi(*draw(count, self.rng)), 0, ceiling),
@@ -133,10 +152,12 @@ class Run:
         return widen(mean)
 
     def estimate(self, found: Interval, promise: str | None = None) -> Estimate:
+        """`found` as a public result, with this run's queries."""
         numbers = float(found.estimate), float(found.low), float(found.high)
         return Estimate(*numbers, self.queries, promise)
 
     def decision(self, accepted: bool) -> Decision:
+        """`accepted` as a public result, with this run's queries."""
         return Decision(bool(accepted), self.queries)
 
     def tolerant(self, algorithm: Algorithm, accept: float, reject: float) -> Decision:
@@ -157,6 +178,7 @@ def limits_between(accept: float, reject: float) -> Limits:
 
 
 def require_between(name: str, value: float, low: float, high: float = math.inf) -> None:
+    """Raise `ValueError` unless low < value < high."""
     if not low < value < high:
         limit = "finite" if high == math.inf else f"below {high}"
         raise ValueError(f"{name} must be above {low} and {limit}, not {value}.")

@@ -15,16 +15,19 @@ from audit.testers.decision import Limits, Verdict
 from audit.testers.results import Decision, Estimate, OutOfReachError
 from audit.testers.run import Run, Settled, limits_between, require_between
 
-# Of a test's failure probability: the part for rows that could not be read.
+# The fraction of a test's failure probability that covers rows that could not be read.
 DOUBT_FRACTION = 1 / 46
 
 
 class Statistic(ABC):
-    """Something to be measured of the tables behind one or more oracles.
+    """Something to be measured of the private tables behind one or more oracles.
 
-    Each is an expectation over a table's rows, which a tester can take in two ways. `summed` adds
-    over the signed counts and cancels the noise's bias. `sampled` draws from the oracle, as the
-    paper does. Both read the oracle through the `Run`, which counts what they ask.
+    A subclass gives `summed` and `doubts`. `summed` adds over the noisy counts and cancels the
+    noise's bias. It may also set `can_sample` and give `sampled`, which draws from the oracle, as
+    the paper does. Both read the oracle through the `Run`, which counts what they ask.
+
+    Args:
+        *oracles: One for each private table. The audited one is first, and is `self.oracle`.
     """
 
     ceiling: float = 1.0  # The most that the statistic can be.
@@ -36,7 +39,15 @@ class Statistic(ABC):
 
     @abstractmethod
     def summed(self, run: Run) -> Interval:
-        """An interval for the statistic of the table's cells, but for `run.failure_probability`."""
+        """Bound the statistic by a sum over the released counts.
+
+        Args:
+            run: `run.read(oracle)` gives the counts.
+
+        Returns:
+            An interval for the statistic of the true cells. Whatever the table, it must hold
+            except with `run.failure_probability`.
+        """
 
     def sampled(self, run: Run, settled: Settled) -> Interval:
         """As `summed`, from samples. Sampling stops at an interval that `settled` accepts."""
@@ -44,24 +55,40 @@ class Statistic(ABC):
 
     @abstractmethod
     def doubts(self, failure_probability: float) -> list[Doubt]:
-        """How far the statistic of the values may be from that of the cells."""
+        """Allow for rows whose cell does not say what they hold, such as unreadable ones.
+
+        Args:
+            failure_probability: The most that these bounds, together, may be wrong.
+
+        Returns:
+            For each cause, how far the statistic of the values may be from that of the cells.
+        """
 
     def reason_not_to_pass(self, failure_probability: float) -> Caveat | None:
-        """A pass on a column that is mostly unreadable would mislead, even if it were true."""
+        """Why a pass would mislead even if it were true, or None.
+
+        By default, that is when most of a column's rows fit none of its declared cells.
+        """
         tables = [Unplaced(oracle, failure_probability) for oracle in self.oracles]
         tails = len(tables) > 1
         lost = (table for table in tables if table.is_mostly_unplaced(tails=tails))
         return next((table.caveat(tails=tails) for table in lost), None)
 
     def explain_wide_interval(self, interval: Interval) -> Caveat | None:
-        """Explain an open verdict that the choice of cells caused, such as a range that cuts
-        through a bin. Return None if noise is the main cause."""
+        """Explain an inconclusive result that the choice of cells caused.
+
+        An example is a range that cuts through a bin. Return None if noise is the main cause.
+        """
         return None
 
 
 @dataclass(frozen=True)
 class Result:
-    """What `test` found. `rows` has an interval for the size of each table."""
+    """What `test` found.
+
+    `of_cells` is the interval for the statistic of the cells, and `of_values` is that interval
+    widened by the `doubts`. `rows` has an interval for the size of each table.
+    """
 
     limits: Limits
     of_cells: Interval
@@ -77,20 +104,25 @@ class Result:
 
     @cached_property
     def verdict(self) -> Verdict:
+        """The verdict on `of_values`. A table that may be empty gets none."""
         verdict = self.limits.decide(self.of_values)
         is_withheld = self.may_be_empty or (verdict == "pass" and self.reason_not_to_pass)
         return "inconclusive" if is_withheld else verdict
 
     @property
     def interval(self) -> Interval:
-        """The one to show: that of the values, unless its doubts are unseen and change nothing."""
+        """The interval to report.
+
+        It is `of_values`, unless the doubts are too small to show through the noise and do not
+        change the verdict.
+        """
         verdicts = {self.limits.decide(self.of_values), self.limits.decide(self.of_cells)}
         matters = len(verdicts) > 1 or any(doubt.visible for doubt in self.doubts)
         return self.of_values if matters else self.of_cells
 
 
 def test(statistic: Statistic, limits: Limits, run: Run) -> Result:
-    """Hold a statistic to its limits. It errs with `run.failure_probability` at most."""
+    """Hold a statistic to its limits. Sampling, if any, stops as soon as there is a verdict."""
     return _measure(statistic, limits, run, lambda found: limits.decide(found) != "inconclusive")
 
 

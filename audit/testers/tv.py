@@ -49,9 +49,10 @@ def algorithm_1(
     accuracy: float,
     settled: Settled | None = None,
 ) -> Interval:
-    """The distance of `drawn` from the masses that `evaluate` gives, to +-accuracy.
+    """The paper's Algorithm 1: the distance of `drawn` from the masses that `evaluate` gives.
 
-    Noise moves each ratio of masses, and so the overlap, by at most `factor`.
+    The result is good to +-accuracy. Noise moves each ratio of masses, and so the overlap of the
+    two distributions, by at most `factor`.
     """
 
     def widen(mean: Interval) -> Interval:

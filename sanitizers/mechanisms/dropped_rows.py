@@ -1,4 +1,4 @@
-"""How much contribution bounding left out.
+"""Noisy counts of what was dropped to keep at most `max_rows` rows for each unit.
 
 Claim: a unit is either within the bound or over it, and a row with no unit id is protected as a
 unit of its own, so those three counts together have sensitivity 1. One unit can lose any number of
@@ -18,7 +18,11 @@ _COUNTED_PER_KEPT_ROW = 5
 
 
 def trimming_counts(counts: Counts, max_rows: int, counted: int) -> tuple[IntArray, IntArray]:
-    """Units within the bound, units over it and rows with no unit; then the rows dropped."""
+    """True counts, as two arrays.
+
+    The first has the units within the bound, the units over it, and the rows with no unit. The
+    second has the rows dropped, of which at most `counted` are counted for each unit.
+    """
     units = counts.unit_sizes()
     over = units.sizes > max_rows
     dropped = np.clip(units.sizes - max_rows, 0, counted) @ units.times
@@ -27,6 +31,7 @@ def trimming_counts(counts: Counts, max_rows: int, counted: int) -> tuple[IntArr
 
 
 def noisy_trimming(counts: Counts, unit: Unit, accountant: Accountant, share: Fraction) -> Trimming:
+    """Release those counts, for `share` of the release's budget."""
     counted = _COUNTED_PER_KEPT_ROW * unit.max_rows
     kinds, dropped = trimming_counts(counts, unit.max_rows, counted)
     noisy = noisy_vector(kinds, accountant, share / 4, 1)

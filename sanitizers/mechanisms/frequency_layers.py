@@ -1,17 +1,13 @@
-"""The profile: how rows spread over rare and common values, with no value named.
+"""Frequency layers: how rows spread over rare and common values, with no value named.
 
-Number each value's rows 1, 2, 3, ... Layer j counts the rows whose number is above knot j and at
-most knot j + 1; the last layer has no upper end. Missing rows have an entry of their own.
+Number each value's rows 1, 2, 3, ... The *knots* are rising numbers that cut these into layers:
+layer j counts the rows whose number is above knot j and at most knot j + 1, and the last layer has
+no upper end. With knots 0, 1, 2, values of 1 and 5 rows give the layers 2, 1, 3. Missing rows have
+an entry of their own. A release file calls all this a `profile`.
 
-Assumes: the knots are public, or were chosen from noisy counts.
+Assumes: the knots are public, or were chosen from noisy counts; a unit has at most m rows.
 Claim: adding a row adds 1 to exactly one entry (that of the value's next number, or the missing
 one), so a unit moves the vector by at most m in L1.
-
-Where a profile's layers begin and end. Chosen from public values alone.
-
-Knots grow by a fixed ratio. A small ratio gives many layers, each with its own noise; a large one
-leaves the counts between two knots unknown. Any knots give valid intervals: these give the
-narrowest on entropy.
 """
 
 import math
@@ -29,11 +25,13 @@ from sanitizers.noise.accountant import Accountant
 
 
 def layers(sizes: Sizes, knots: Sequence[int]) -> IntArray:
+    """The true rows in each layer, given how many values have each number of rows."""
     rows_above = np.maximum(sizes.sizes - np.array(knots)[:, None], 0) @ sizes.times
     return np.array(-np.diff(rows_above, append=0), dtype=np.int64)
 
 
 def profile_counts(counts: Counts, view: View, knots: Sequence[int]) -> IntArray:
+    """A row for each group: its true layers, then its missing rows."""
     by_group = [layers(sizes, knots) for sizes in counts.cell_sizes(view)]
     return np.column_stack([np.array(by_group), counts.missing_rows(view)])
 
@@ -47,6 +45,7 @@ def noisy_profile(
     noisy_rows: int,
     rarity: Iterable[int],
 ) -> Profile:
+    """Release the layers for `share` of the budget, with knots at k - 1 and k for each `rarity`."""
     needed = [knot for k in rarity for knot in (k - 1, k)]
     knots = profile_knots(accountant.noise_for(share, max_rows).sd, noisy_rows, needed)
     vector = noisy_vector(profile_counts(counts, view, knots), accountant, share, max_rows)
@@ -54,9 +53,10 @@ def noisy_profile(
 
 
 _RATIOS = [1 + 0.02 * 1.25**step for step in range(26)]
+# How far to go in steps of 1 before the knots start to spread. The furthest is tried first.
 _UNIT_STEPS = (32, 20, 10, 5, 3)
 
-# What unit steps may add to the width of an entropy interval: the larger of the two.
+# What steps of 1 may add to the width of an entropy interval: the larger of the two.
 _SPARE_FRACTION, _SPARE_BITS = 0.05, 0.003
 
 # The width of an interval, in standard deviations, at the confidence of a typical report.
@@ -64,7 +64,12 @@ _WIDTH_IN_SD = 8
 
 
 def profile_knots(noise_sd: float, rows: int, needed: Iterable[int]) -> tuple[int, ...]:
-    """Knots from 0, 1, 2 up to about `rows`, a noisy total that may be anything."""
+    """Knots from 0, 1, 2 up to about `rows`, a noisy total that may be anything.
+
+    They include those `needed`, and otherwise grow by a fixed ratio. A small ratio gives many
+    layers, each with its own noise; a large one leaves the counts between two knots unknown. Any
+    knots give valid intervals. These are chosen to make that of entropy narrow.
+    """
     top = max(rows, math.ceil(_WIDTH_IN_SD * noise_sd), 4)
     # Rounded, so that the columns of a table share one search.
     rough_top = top + -top % 10 ** max(len(str(top)) - 2, 0)
@@ -73,17 +78,17 @@ def profile_knots(noise_sd: float, rows: int, needed: Iterable[int]) -> tuple[in
 
 @lru_cache(maxsize=64)
 def _best_knots(noise_sd: float, top: int, fixed: frozenset[int]) -> tuple[int, ...]:
-    def ladder(ratio: float, unit_steps: int) -> tuple[int, ...]:
+    def knots_for(ratio: float, unit_steps: int) -> tuple[int, ...]:
         knots = sorted(fixed.union(range(min(unit_steps, top) + 1)))
         return _filled(knots, ratio, top)
 
     def width(knots: tuple[int, ...]) -> float:
         return _entropy_width(knots, noise_sd, top)
 
-    ratio = min(_RATIOS, key=lambda ratio: width(ladder(ratio, 2)))
-    plain = ladder(ratio, 2)
+    ratio = min(_RATIOS, key=lambda ratio: width(knots_for(ratio, 2)))
+    plain = knots_for(ratio, 2)
     allowed = width(plain) + max(_SPARE_FRACTION * width(plain), _SPARE_BITS)
-    finer = (ladder(ratio, unit_steps) for unit_steps in _UNIT_STEPS)
+    finer = (knots_for(ratio, unit_steps) for unit_steps in _UNIT_STEPS)
     return next((knots for knots in finer if width(knots) <= allowed), plain)
 
 
@@ -99,6 +104,7 @@ def _filled(fixed: list[int], ratio: float, top: int) -> tuple[int, ...]:
 
 
 def _entropy_width(knots: tuple[int, ...], noise_sd: float, top: int) -> float:
+    """A forecast of the width in bits: that from noise, plus that from gaps between knots."""
     ends = np.array([*(knot for knot in knots[1:] if knot < top), top], dtype=float)
     slopes = np.diff(ends * np.log2(ends), prepend=0) / np.diff(ends, prepend=0)
     from_noise = _WIDTH_IN_SD * noise_sd * float(np.linalg.norm(slopes - slopes.mean())) / top

@@ -1,9 +1,9 @@
-"""The frequent values of an open view.
+"""The frequent values of an open view, whose values no policy lists.
 
 Each value with c > shift rows gets noise, and is released if its noisy count reaches the threshold.
 The missing cell of each group is public, and always released.
 
-Assumes: shift >= m, and shift is public or chosen from noisy counts.
+Assumes: a unit has at most m rows, shift >= m, and shift is public or chosen from noisy counts.
 Claim: on the values that pass the shift in both of two neighbouring tables, this is a histogram of
 sensitivity m. At most m values pass it in one table alone, each with c <= shift + m. With
 threshold = shift + m + t + 1 and P(Z > t) <= delta / m, the chance that any of them is released is
@@ -29,10 +29,12 @@ _MOST_CANDIDATES = 250_000
 
 
 def choose_shift(noise: Noise, noisy_rows: int, max_rows: int) -> int:
+    """The count that a value must exceed to get noise at all. Rarer ones are never released."""
     return max(max_rows, math.ceil(noise.sd / 4), noisy_rows // _MOST_CANDIDATES)
 
 
 def choose_threshold(noise: Noise, shift: int, max_rows: int, delta: float) -> int:
+    """The noisy count at which a value is released."""
     return shift + max_rows + noise.exceeded(delta / max_rows) + 1
 
 
@@ -44,6 +46,7 @@ def noisy_frequent_values(
     max_rows: int,
     noisy_rows: int,
 ) -> FrequentValues:
+    """Release the values that reach the threshold, for `share` of the budget and some delta."""
     noise = accountant.noise_for(share, max_rows)
     shift = choose_shift(noise, noisy_rows, max_rows)
     threshold = choose_threshold(noise, shift, max_rows, accountant.take_threshold_delta())

@@ -1,16 +1,12 @@
-"""Noise on a partition of the rows: the row total, group totals, a histogram, a tree level.
+"""Noise on counts that partition the rows: a total, group totals, a histogram, a tree's level.
 
-Assumes: each row is counted in at most one entry, the entries are fixed without looking at the
-rows, and a unit has at most m rows.
+Assumes: each row is counted in at most one entry, the entries are public or were chosen from noisy
+counts, and a unit has at most m rows.
 Claim: one unit moves the vector by at most m in L1 (all its rows may land in one entry). Every
-entry gets noise, empty or not, and keeps its sign.
+entry gets noise, empty or not, and may come out negative.
 
-The histogram of a declared view, with a b-ary tree above it if one was planned.
-
-Assumes: the cells are public, or were chosen from noisy counts.
-Claim: the cells, and each level of the tree, partition the rows, so each has sensitivity m and is
-paid for with its own share. The levels are stored as drawn; making them consistent is
-post-processing.
+A histogram may have a tree of wider cells above it. Each level is a partition too, and is paid for
+apart. The levels are stored as drawn; making them consistent is post-processing.
 """
 
 from collections.abc import Mapping
@@ -26,11 +22,13 @@ from sanitizers.noise.accountant import Accountant
 def noisy_vector(
     counts: IntArray, accountant: Accountant, share: Fraction, sensitivity: int
 ) -> NoisyVector:
+    """Add noise for `share` of the budget, to counts that one unit moves by `sensitivity` in L1."""
     noisy, noise = accountant.draw(np.ravel(counts), share, sensitivity)
     return NoisyVector(noise=noise, counts=tuple(noisy.tolist()))
 
 
 def level_counts(counts: IntArray, width: int) -> IntArray:
+    """In each group's row of `counts`, the sums of `width` neighbouring cells."""
     return np.add.reduceat(counts, np.arange(0, counts.shape[1], width), axis=1)
 
 
@@ -41,6 +39,7 @@ def noisy_histogram(
     level_shares: Mapping[int, Fraction],
     max_rows: int,
 ) -> Histogram:
+    """Release the cells for `share` of the budget, and a level for each width in `level_shares`."""
     cells = noisy_vector(counts, accountant, share, max_rows)
     levels = (
         Level(

@@ -22,6 +22,7 @@ def rare_rows_sensitivity(k: int, max_rows: int) -> int:
 def noisy_rare_rows(
     counts: Counts, view: View, k: int, accountant: Accountant, share: Fraction, max_rows: int
 ) -> RareRows:
+    """Release that count in each group, for `share` of the budget."""
     sensitivity = rare_rows_sensitivity(k, max_rows)
     vector = noisy_vector(counts.rare_rows(view, k), accountant, share, sensitivity)
     return RareRows(k=k, **dict(vector))

@@ -1,6 +1,7 @@
-"""The seam for tables that are read here, row by row, rather than counted where they live.
+"""The base of every file format: a `Reader` turns a table into columns of text.
 
-What all the readers share.
+The local engine counts those texts. Databases and Spark count for themselves, and are a `Source`
+instead. docs/extending.md says how to add a format.
 """
 
 import hashlib
@@ -18,7 +19,10 @@ from sanitizers.readers.limits import check_cells
 
 
 class TextTable(Protocol):
-    """Cells as text. The first four members mean what they do in `Source`."""
+    """What the local engine needs of a table. `Reader` implements it.
+
+    The first four members mean what they do in `sanitizers.model.source.Source`.
+    """
 
     @property
     def label(self) -> str: ...
@@ -51,23 +55,44 @@ _POLICY_OPTIONS = ("escape", "value_labels")
 
 
 class Reader(ABC):
-    """A `TextTable`, given a way to read its columns."""
+    """A file format. A subclass reads the header when it is made, and gives `_read`.
+
+    The registry makes one with `(origin, options, notify)`. Damage raises `InputError`, whose
+    message must quote no cell.
+
+    Attributes:
+        label: The name in reports and messages: no folder, no password.
+        identity: The ledger's default name for the dataset.
+        header: The column names, which are public.
+        hints_decimal_comma: Whether the structure makes `1.234` doubtful, as semicolons do.
+        watch: Notices a change to the file. Set it before reading the header.
+        zoned: The positions of columns that have a `timezone`, set by the engine. For those, pass
+            `zoned=True` to the functions of `typed_text`.
+    """
 
     label: str
     identity: str
     header: tuple[str, ...]
     hints_decimal_comma = False
-    # For a table on disk, set before its header is read.
     watch: Watch | None = None
-    # The positions of columns whose typed times are spelt with `zoned`: see `typed_text`.
     zoned: frozenset[int] = frozenset()
     _fingerprint: str | None = None
 
     @abstractmethod
     def _read(self, positions: Sequence[int], digest: Digest) -> Iterator[list[pa.Array]]:
-        """Bounded runs of `string` arrays. All that decides their cells goes to `digest`."""
+        """Read the whole table once.
+
+        Args:
+            positions: The columns wanted, as places in `header`.
+            digest: Takes all the bytes that decide those cells. Their hash tells the ledger
+                whether a stored release is of this table. `digest_cells` hashes the cells instead.
+
+        Yields:
+            Batches of bounded size, each with one Arrow `string` array for each position.
+        """
 
     def batches(self, positions: Sequence[int]) -> Iterator[pa.RecordBatch]:
+        """`_read`, with checks that no cell is too long and that the file has not changed."""
         content = hashlib.sha256(repr(self.header).encode())
         names = [str(position) for position in positions]
         self.check_unchanged()
@@ -84,10 +109,12 @@ class Reader(ABC):
         self._fingerprint = content.hexdigest()
 
     def check_unchanged(self) -> None:
+        """Raise `InputError` if the file has changed since it was opened."""
         if self.watch:
             self.watch.check()
 
     def fingerprint(self) -> str:
+        """A hash of the content, available once `batches` is exhausted."""
         if self._fingerprint is None:
             raise RuntimeError("the table has not been read to its end")
         return self._fingerprint
@@ -112,6 +139,7 @@ def digest_cells(
 
 
 def refuse_other_options(options: ReadOptions, label: str, kind: str, *used: str) -> None:
+    """Refuse a reading option that is not among those `used` by this `kind` of table."""
     if isinstance(options, InheritedOptions):
         return
     for name in (*_FORMAT_OPTIONS, *_POLICY_OPTIONS):

@@ -18,7 +18,7 @@ _VALUE = re.compile(
     f"{_NUMBER}|(?:{_DAY})(?:[t ]{_TIME})?|{_TIME}|{_CONTACT}|{_JSON}|true|false", re.IGNORECASE
 )
 _YEAR = re.compile(r"(?:1[89]|2[01])\d\d")
-_LEAST_ECHOES = 5
+_LEAST_RECURRENCES = 5
 # A number, a range or a date, though it has the shape of a phone number.
 _FIGURES = r"\d+|(?:0|[1-9]\d*) ?- ?\d+|(?:\d{4}-\d\d?-\d\d?|\d\d?-\d\d?-\d{4})(?:[ -].*)?"
 _PERSONAL = re.compile(f"(?!(?:{_FIGURES})$)(?:{_CONTACT})", re.IGNORECASE)
@@ -27,7 +27,7 @@ _ROWS_PER_NOVELTY = 20
 
 
 def column_names(names: Sequence[str], label: str) -> tuple[str, ...]:
-    """Tidied, and within the limits."""
+    """The names, tidied. Too many, too long or none at all is an `InputError`."""
     check_columns(len(names), label)
     if not names:
         raise InputError(f"{label} has no columns.")
@@ -59,8 +59,9 @@ def is_value(cell: str) -> bool:
 
 
 def looks_like_data(header: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """Whether a supposed header is more likely a record, given the rows `below` it."""
     values = [cell for cell in header if is_value(cell)]
-    return (bool(values) and not _is_run_of_years(values)) or _echoes(header, below)
+    return (bool(values) and not _is_run_of_years(values)) or _names_recur(header, below)
 
 
 def _is_run_of_years(cells: Sequence[str]) -> bool:
@@ -71,14 +72,14 @@ def _is_run_of_years(cells: Sequence[str]) -> bool:
     return set(steps) in ({1}, {-1}) or (len(steps) > 1 and all(0 < s <= 10 for s in steps))
 
 
-def _echoes(header: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+def _names_recur(header: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     """Whether most of the names, and at least two, keep turning up in their own columns."""
     rows = [row for row in below if list(row[: len(header)]) != list(header)]
-    echoing = sum(
-        name[:1].isalnum() and sum(i < len(r) and r[i] == name for r in rows) >= _LEAST_ECHOES
+    recurring = sum(
+        name[:1].isalnum() and sum(i < len(r) and r[i] == name for r in rows) >= _LEAST_RECURRENCES
         for i, name in enumerate(header)
     )
-    return echoing >= max(2, len(header) / 2)
+    return recurring >= max(2, len(header) / 2)
 
 
 def names_values(header: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
@@ -116,6 +117,7 @@ def most(rows: Sequence[bool]) -> bool:
 
 
 def headless(label: str, line: int, unit: str) -> InputError:
+    """The error for a table with no header. `unit` is "line" or "row"."""
     return InputError(
         f"{label} seems to have no header: {unit} {line} looks like data, and column names are "
         "made public. Name the columns with --names a,b,c. "

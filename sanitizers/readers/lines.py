@@ -20,12 +20,13 @@ class Line:
     _cells: dict[str, list[str]] = field(default_factory=dict)
 
     def cells(self, separator: str) -> list[str]:
-        """Tidied."""
+        """Its tidied fields, when it is split at `separator`."""
         if separator not in self._cells:
             self._cells[separator] = self.split(separator)
         return self._cells[separator]
 
     def filled(self, separator: str) -> int:
+        """How many of those are not empty."""
         return sum(map(bool, self.cells(separator)))
 
     def reach(self, separator: str) -> int:

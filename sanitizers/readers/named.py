@@ -17,10 +17,10 @@ _PHRASE = re.compile(r"[^\W\d] +\S")
 
 
 def named_separator(lines: Sequence[Line], names: Sequence[str], default: str, label: str) -> str:
-    """The one that most lines fit or, failing that, hold. It must have no rival.
+    """The separator that most lines fit or, failing that, hold.
 
-    A winner has more than half of the lines and every other separator less than half, so no one
-    line can turn one winner into another.
+    It needs more than half of the lines, and every other separator less than half. So no one line
+    can change the choice from one separator to another.
     """
     pairs = [(line, separator) for line in lines for separator in line.separators]
     held = Counter(separator for _, separator in pairs)
@@ -73,5 +73,6 @@ def named_start(
 
 
 def _repeats(line: Line, names: Sequence[str], separator: str) -> bool:
+    """Whether the line is a header with these very names."""
     cells = line.cells(separator)[: line.reach(separator)]
     return [cell.lower() for cell in cells] == [name.lower() for name in names]

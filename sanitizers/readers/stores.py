@@ -1,4 +1,4 @@
-"""Tables that are more than a file or a folder of files on this machine."""
+"""Choosing the reader for a Delta table or an s3:// path. Each needs an optional extra."""
 
 import re
 from collections.abc import Callable, Iterator

@@ -26,6 +26,8 @@ _MOST_TITLES = 30
 
 @dataclass(frozen=True)
 class Start:
+    """A table's separator and header, and where its rows begin."""
+
     separator: str
     header: tuple[str, ...]
     # Cells allowed in a row. Unnamed columns at the end count here, but are not in `header`.
@@ -46,19 +48,20 @@ class Preamble:
     notify: Notify
 
     def start(self, options: ReadOptions) -> Start:
+        """Find the header. Where a wrong guess could publish a record, raise `InputError`."""
         if options.names is not None:
             return self._named(column_names(options.names, "--names"), options.skip_rows)
         if not self.lines:
             where = " after --skip-rows" if options.skip_rows else ""
             raise InputError(f"{self.label} is empty{where}: it has not even a header.")
         found = self._below_titles() if options.skip_rows is None else None
-        index, separator = found or (0, self._own_separator(0) or self._last_resort())
+        index, separator = found or (0, self._own_separator(0) or self._fallback_separator())
         line = self.lines[index]
         header = column_names(line.cells(separator)[: line.reach(separator)], self.label)
         if looks_like_data(header, _cells(self.lines[index + 1 :], separator)):
             raise headless(self.label, line.last, self.unit)
         if index:
-            self._announce(line.first)
+            self._notify_of_title(line.first)
         elif len(header) == 1 and options.skip_rows is None and self._may_be_title():
             self.notify(
                 f"{self.unit.capitalize()} {line.first} of {self.label} is read as the name of its "
@@ -88,7 +91,7 @@ class Preamble:
                 return separator
         return fitting[0] if fitting else None
 
-    def _last_resort(self) -> str:
+    def _fallback_separator(self) -> str:
         """The first line's separator, unless it is a `;` or the like in one column's name."""
         for separator in self.lines[0].separators:
             if not most([len(row.cells(separator)) < 2 for row in self.lines[1:]]):
@@ -99,10 +102,10 @@ class Preamble:
         """The header's index and separator, when titles stand above it."""
         for index in range(min(_MOST_TITLES, len(self.lines))):
             if separator := self._own_separator(index):
-                return (index, separator) if index and self._titled(index, separator) else None
+                return (index, separator) if index and self._are_titles(index, separator) else None
         return None
 
-    def _titled(self, index: int, separator: str) -> bool:
+    def _are_titles(self, index: int, separator: str) -> bool:
         """Whether the lines above a possible header are titles. Raises if that is unclear.
 
         If they are not, the possible header is a record, and to skip them would publish it.
@@ -151,10 +154,10 @@ class Preamble:
                 f"no record. If the table starts below it, give --skip-rows {skipped}."
             )
         if titled:
-            self._announce(self.lines[1].first)
+            self._notify_of_title(self.lines[1].first)
         return Start(separator, names, width, skipped)
 
-    def _announce(self, line: int) -> None:
+    def _notify_of_title(self, line: int) -> None:
         self.notify(
             f"The table in {self.label} is taken to start at {self.unit} {line}, below a title. "
             "If it does not, give --skip-rows."

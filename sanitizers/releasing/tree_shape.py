@@ -1,4 +1,7 @@
-"""The shape of the tree above a histogram. Chosen from public values alone."""
+"""The shape of the tree of wider cells above a histogram, which makes long ranges more precise.
+
+This is no mechanism. It reads no data, so any shape keeps the privacy guarantee.
+"""
 
 import math
 
@@ -31,6 +34,7 @@ def tree_widths(cells: int, mechanism: Mechanism) -> tuple[int, ...]:
 
 
 def _near(branching: float) -> range:
+    """The whole numbers of children that are worth trying, around this ideal one."""
     return range(max(2, math.floor(0.7 * branching)), math.ceil(1.3 * branching) + 1)
 
 

@@ -1,11 +1,18 @@
-"""Curves that bound a sum of |w| from the noisy gaps w + W. Lengths are in units of W's spread.
+"""Bounds on a sum of absolute gaps, when each gap w is seen only as w + W, with noise W.
 
-`side` is 1 for a lower bound and -1 for an upper one. With m the largest value, over all w, of
-log E exp(side * tilt * (curve(w + W) - |w|)) / tilt, Markov's inequality gives
+Adding up |w + W| overstates the sum, because noise makes a gap of 0 look positive. So we add up
+curve(w + W), for a curve whose mean is close to |w|, and allow a margin for what error remains.
+The curve's shape affects only the width of the interval, never whether it holds.
 
-    side * (sum of curve(w + W) - sum of |w|) <= cells * m + log(1 / failure_probability) / tilt.
+`side` is 1 for a lower bound and -1 for an upper one. `tilt` is the free parameter of Chernoff's
+bound. Let m, the *excess*, be the largest value over all w of
+log E exp(side * tilt * (curve(w + W) - |w|)) / tilt. Then Markov's inequality gives
 
-Shapes a curve whose mean at w + W is close to |w|. Its shape affects only the width.
+    side * (sum of curve(w + W) - sum of |w|) <= cells * m + log_odds / tilt,
+
+where `log_odds` is log(1 / failure probability). Lengths are in units of about one standard
+deviation of W. A `straight` cell is one whose gap has a known sign, and so needs no curve.
+docs/statistics.md has the derivation.
 """
 
 import math
@@ -152,16 +159,16 @@ def on_grid(mix: Mix, step: float) -> Atoms:
     return reduce(Atoms.plus, (law.atoms.rounded(step, weight) for law, weight in mix))
 
 
-# Lengths are in units of W's spread. Beyond this one, the curve is straight.
+# Beyond this many standard deviations of W, the curve is a straight line.
 _CURVED = 4.0
 # Cancelling the bias adds variance, so the best tilt is a little under that of a linear sum.
 _TILT_FACTOR, _LARGEST_TILT = 0.92, 1.1
-_STIFFNESS = 0.002
+_STIFFNESS = 0.002  # The fit's penalty on bending.
 
 
 @lru_cache(maxsize=64)
 def fitted_curve(side: int, mix: Mix, cells: int, log_odds: float) -> FittedCurve:
-    """The curve with the least expected margin, for gaps of all sizes."""
+    """The curve with the least expected margin, over gaps of all sizes."""
     tilts, linear = trial_tilts(mix)
     best = float(tilts[np.argmin((cells * linear + log_odds) / tilts)])
     tilt, tolerance = min(_TILT_FACTOR * best, _LARGEST_TILT), cell_tolerance(cells, log_odds)
@@ -192,7 +199,7 @@ def fitted_curve(side: int, mix: Mix, cells: int, log_odds: float) -> FittedCurv
 
 
 def _prior(gaps: FloatArray) -> FloatArray:
-    """Where gaps are expected: at 0, near it, and far off."""
+    """Weights for the fit: most true gaps are expected at 0, near it, or far from it."""
     chances = (0.3 * np.exp(-gaps) + 0.05 * np.exp(-gaps / 4)) * np.gradient(gaps)
     chances[0] += 0.15
     chances[-1] += 0.35

@@ -1,9 +1,10 @@
-"""Total variation distance: half the sum of |first / rows - second / rows| over the cells.
+"""Total variation distance on declared cells: half the sum of the gaps between two sides' shares.
 
-The bounds of `gap_curves` hold at the true numbers of rows. Those are known only to lie in a box,
-so each end of the interval is the worst over that box.
+A share is a count over the table's number of rows, and that number is noisy too. The bounds in
+`curves` hold at the true numbers of rows. So each end of the interval is its worst value over all
+the numbers of rows that the noisy totals allow (a `Box`).
 
-The worst end of a distance's interval, over all the numbers of rows that the totals allow.
+Each function's interval holds except with `failure_probability`, whatever the table.
 """
 
 import math
@@ -22,21 +23,25 @@ from audit.oracles.counts import NoisyCells, total_interval, total_radius
 
 @dataclass(frozen=True)
 class Table:
-    """Counts, their noise (None if it is zero), and their sum. `rung` is public."""
+    """One side of a distance: its counts, their noise (None if exact), and its number of rows.
+
+    Possible numbers of rows are cut into bands of length `row_band`, which depends on no count.
+    """
 
     counts: FloatArray
     law: CellNoise | None
     rows: Interval
-    rung: int = 1
+    row_band: int = 1
 
-    def by_rung(self) -> list["Table"]:
-        """This table once for each rung that its rows may be on, with the middle as estimate."""
+    def by_row_band(self) -> list["Table"]:
+        """This table once for each band that its rows may be in, with the middle as estimate."""
         low, high = self.rows.low, self.rows.high
-        starts = range(int(low) // self.rung * self.rung, int(high) + 1, self.rung)
-        rungs = (
-            Interval(n + self.rung / 2, max(n, low), min(n + self.rung - 1, high)) for n in starts
+        starts = range(int(low) // self.row_band * self.row_band, int(high) + 1, self.row_band)
+        bands = (
+            Interval(n + self.row_band / 2, max(n, low), min(n + self.row_band - 1, high))
+            for n in starts
         )
-        return [replace(self, rows=rows) for rows in rungs]
+        return [replace(self, rows=rows) for rows in bands]
 
 
 class Box:
@@ -100,10 +105,10 @@ class Box:
         return ((mix[0][0], 1 / mix[0][0].unit),) if len(mix) == 1 else mix
 
 
-# Shares of the failure probability. Each end of the interval gets half of what is left.
-_TOTALS_SHARE, _REACH_SHARE = 0.08, 0.02
-# A rung is this many radii of the total long, so its interval seldom meets two.
-_RUNG_RADII = 16
+# Fractions of the failure probability. Each end of the interval gets half of what is left.
+_FOR_TOTALS, _FOR_LARGE_NOISE = 0.08, 0.02
+# A row band is this many radii of the total long, so its interval seldom meets two.
+_ROW_BAND_RADII = 16
 # Fitting a curve pays from this many noisy cells for each unit of log(1 / failure probability).
 _CELLS_TO_FIT = 0.75
 
@@ -135,24 +140,27 @@ def distance_to_overall(
 
 
 def _table(cells: NoisyCells, failure_probability: float) -> Table:
-    law = CellNoise(cells.noise, cells.terms, len(cells.counts), _REACH_SHARE * failure_probability)
-    chance = _TOTALS_SHARE * failure_probability
-    rung = 1 + int(_RUNG_RADII * total_radius(cells, chance))
+    """The cells with bounds on their noise and on their total."""
+    law = CellNoise(
+        cells.noise, cells.terms, len(cells.counts), _FOR_LARGE_NOISE * failure_probability
+    )
+    chance = _FOR_TOTALS * failure_probability
+    row_band = 1 + int(_ROW_BAND_RADII * total_radius(cells, chance))
     rows = total_interval(cells, chance)
-    return Table(cells.counts.astype(float), law if law.reach else None, rows, rung)
+    return Table(cells.counts.astype(float), law if law.reach else None, rows, row_band)
 
 
 def _distance(first: Table, second: Table, failure_probability: float) -> Interval:
     if first.rows.low == 0 or second.rows.low == 0:
         return ANY_SHARE
-    log_odds = math.log(2 / ((1 - _TOTALS_SHARE - _REACH_SHARE) * failure_probability))
+    log_odds = math.log(2 / ((1 - _FOR_TOTALS - _FOR_LARGE_NOISE) * failure_probability))
     whole = Box(first, second)
     laws = [table.law for table in (first, second) if table.law]
     fit = any(whole.cells * min(law.sd**2, 1) >= _CELLS_TO_FIT * log_odds for law in laws)
     boxes = [whole]
     if fit and len(laws) == 2:
         # The curve suits one ratio of rows. It may depend on the true rows, but not on the noise.
-        boxes = [Box(*pair) for pair in product(first.by_rung(), second.by_rung())]
+        boxes = [Box(*pair) for pair in product(first.by_row_band(), second.by_row_band())]
     ends, middles = [], []
     for side in (1, -1):
         bounds = [box.bound(side, fit, log_odds) for box in boxes]

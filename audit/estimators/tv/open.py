@@ -1,7 +1,11 @@
-"""Total variation distance on exact values, of which only the frequent ones are listed.
+"""Total variation distance on an open column, where only the frequent values are released.
 
-Above: the distance is 1 less the overlap, the sum of min(p, q), and the values listed on both sides
-bound the overlap from below. Beneath: the distance is at least P(A) - Q(A) for any set A of values.
+Upper end: the distance is 1 less the overlap, which is the sum of min(p, q). The values that both
+sides list bound the overlap from below.
+Lower end: the distance is at least P(A) - Q(A) for any set A of values.
+
+A `surprise` is log(1 / a probability), and `slopes` are the parameters tried in Chernoff's bound.
+docs/statistics-open-domains.md has the derivation.
 """
 
 import math
@@ -19,8 +23,8 @@ from audit.oracles.counts import NoisyFrequentValues, total_interval
 from sanitizers.model.noise import Noise
 from sanitizers.model.view import Key
 
-# Of the failure probability. The first three are shared between the tables.
-_TOTALS, _VALUES, _UNLISTED, _ABOVE, _BENEATH = 0.1, 0.3, 0.05, 0.35, 0.2
+# Fractions of the failure probability. The first three are divided between the tables.
+_TOTALS, _VALUES, _UNLISTED, _UPPER_END, _LOWER_END = 0.1, 0.3, 0.05, 0.35, 0.2
 
 _MOST_SET_SIZES = 64
 _SLACK = 1e-9
@@ -54,8 +58,8 @@ def distance_to_reference(
     keys: NoisyFrequentValues, reference: Mapping[Key, float], failure_probability: float
 ) -> Interval:
     """`reference` gives probabilities that add up to 1; any other value has none."""
-    places = _places(*keys.keys, keys.missing_key, *reference)
-    side = _measured(keys, places, failure_probability)
+    places = _positions(*keys.keys, keys.missing_key, *reference)
+    side = _released_side(keys, places, failure_probability)
     if side is None:
         return ANY_SHARE
     exact = np.array([reference.get(key, 0.0) for key in places], dtype=float)
@@ -68,21 +72,21 @@ def distance_between(
     first: NoisyFrequentValues, second: NoisyFrequentValues, failure_probability: float
 ) -> Interval:
     """The noise on the values of the two tables must be independent."""
-    places = _places(*first.keys, first.missing_key, *second.keys, second.missing_key)
-    one, other = (_measured(keys, places, failure_probability / 2) for keys in (first, second))
+    places = _positions(*first.keys, first.missing_key, *second.keys, second.missing_key)
+    one, other = (_released_side(keys, places, failure_probability / 2) for keys in (first, second))
     if one is None or other is None:
         return ANY_SHARE
     return _distance(one, other, failure_probability)
 
 
-def _places(*keys: Key) -> dict[Key, int]:
+def _positions(*keys: Key) -> dict[Key, int]:
     return {key: place for place, key in enumerate(dict.fromkeys(keys))}
 
 
-def _measured(
+def _released_side(
     keys: NoisyFrequentValues, places: dict[Key, int], failure_probability: float
 ) -> _Side | None:
-    """None if the table may be empty."""
+    """Bounds on each share of a private table, or None if the table may be empty."""
     rows = total_interval(keys.total, _TOTALS * failure_probability)
     if rows.low <= 0:
         return None
@@ -112,11 +116,17 @@ def _measured(
 
 def _distance(one: _Side, other: _Side, failure_probability: float) -> Interval:
     slopes = slope_grid((side.noise, side.per_row) for side in (one, other) if side.noise)
-    beneath = -math.log(_BENEATH * failure_probability / 2)
+    for_lower = -math.log(_LOWER_END * failure_probability / 2)
     return Interval(
         _estimate(one, other),
-        max(_excess(one, other, slopes, beneath), _excess(other, one, slopes, beneath)) - _SLACK,
-        1 - _overlap(one, other, slopes, -math.log(_ABOVE * failure_probability)) + _SLACK,
+        max(
+            _least_set_gap(one, other, slopes, for_lower),
+            _least_set_gap(other, one, slopes, for_lower),
+        )
+        - _SLACK,
+        1
+        - _least_overlap(one, other, slopes, -math.log(_UPPER_END * failure_probability))
+        + _SLACK,
     ).clipped(0, 1)
 
 
@@ -132,16 +142,16 @@ def _estimate(one: _Side, other: _Side) -> float:
     return float(max(on_both, *apart))
 
 
-def _overlap(one: _Side, other: _Side, slopes: FloatArray, surprise: float) -> float:
+def _least_overlap(one: _Side, other: _Side, slopes: FloatArray, surprise: float) -> float:
     """A lower bound on the sum of min(p, q).
 
     Which side is truly smaller at each value is fixed before the noise, so each value brings one
     side's noise and no union bound is needed. The bound takes whichever side is worse for it.
     """
     both = one.known & other.known
-    louder = float(both.sum()) * np.maximum(one.log_mgf(slopes), other.log_mgf(slopes))
-    lucky = np.maximum(one.surprise, other.surprise)[both].sum()
-    slopes = slopes[best_and_steeper(louder, slopes, surprise + lucky)]
+    noisier = float(both.sum()) * np.maximum(one.log_mgf(slopes), other.log_mgf(slopes))
+    selection_cost = np.maximum(one.surprise, other.surprise)[both].sum()
+    slopes = slopes[best_and_steeper(noisier, slopes, surprise + selection_cost)]
     worst = np.full((len(slopes), np.count_nonzero(both)), np.inf)
     for side, rival in ((one, other), (other, one)):
         cost = (side.log_mgf(slopes)[:, None] + side.surprise[both]) / slopes[:, None]
@@ -151,7 +161,7 @@ def _overlap(one: _Side, other: _Side, slopes: FloatArray, surprise: float) -> f
     return float(max(together, np.minimum(one.low, other.low).sum()))
 
 
-def _excess(one: _Side, other: _Side, slopes: FloatArray, surprise: float) -> float:
+def _least_set_gap(one: _Side, other: _Side, slopes: FloatArray, surprise: float) -> float:
     """A lower bound on the greatest P(A) - Q(A), over sets A of values that `one` lists.
 
     A is picked by the noise, so every set is covered: each size has an equal share of the

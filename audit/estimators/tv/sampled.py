@@ -20,7 +20,12 @@ from sanitizers.model.view import Key
 
 @dataclass(frozen=True)
 class Side:
-    """One distribution. `shares` ends with its hidden cell; `most` bounds each listed share."""
+    """One side of a distance.
+
+    `shares` ends with one cell for all unreleased values, and `most` bounds each other true share.
+    `error` bounds the distance from the table. Unreleased values hold a share of at most `hidden`
+    together, and `largest_hidden` each. `keys` is None on declared cells.
+    """
 
     keys: tuple[Key, ...] | None
     shares: FloatArray
@@ -31,6 +36,7 @@ class Side:
 
     @classmethod
     def released(cls, counts: NoisyCounts, known: Certificate) -> "Side":
+        """A private table, from its noisy counts and their certificate."""
         keys = (
             (*counts.keys, counts.missing_key) if isinstance(counts, NoisyFrequentValues) else None
         )
@@ -40,6 +46,7 @@ class Side:
 
     @classmethod
     def public(cls, reference: FloatArray | Mapping[Key, float]) -> "Side":
+        """A reference, which has no noise and hides nothing."""
         if isinstance(reference, Mapping):
             shares = np.fromiter(reference.values(), float)
             return cls(tuple(reference), np.append(shares, 0.0), shares)

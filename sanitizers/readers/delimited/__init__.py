@@ -1,1 +1,1 @@
-"""CSV, TSV and their kin."""
+"""Delimited text, such as CSV and TSV. Start at `table`, which uses the other modules."""

@@ -14,6 +14,8 @@ from sanitizers.readers.limits import MAX_ROW_BYTES, long_row
 
 @dataclass(frozen=True, repr=False)
 class Block:
+    """Whole records, and the number of the line on which they start."""
+
     data: bytes
     line: int
     # See `has_plain_quotes`.

@@ -1,4 +1,8 @@
-"""Reading a delimited file in one pass: cut and hash here, parse on two threads."""
+"""Reading a delimited file in one pass.
+
+`layout` finds its structure. This thread cuts it into `blocks` and hashes them, while two others
+parse the blocks, by `plain` where they can and by `ragged` otherwise.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
