@@ -7,12 +7,13 @@ share. Each row is read by its own text, and where the difference could matter t
 from sanitizers.errors import InputError
 from sanitizers.readers.delimited.grammar import BLANKS
 
-# So many blank rows inside a table are taken for spacers, and so is one row in a hundred.
+# Up to this many blank rows inside a text file, or a sheet, are taken for spacers. So are more, if
+# they are at most one row in a hundred of a table with several columns.
 _SPACER_LINES, _SPACER_ROWS = 50, 10
 
 
 class Padding:
-    """Counts the lines of nothing but separators that end a text of several columns."""
+    """Counts the padding at the end of a file: its last lines that hold only separators."""
 
     def __init__(self, delimiter: str, label: str) -> None:
         self._mark, self._label = delimiter.encode(), label
@@ -20,25 +21,32 @@ class Padding:
         self._rows = 0
 
     def add(self, lines: bytes) -> None:
+        """Take the next lines of the file."""
         if (end := lines[-1024:]).strip(self._blanks):
             lines = end  # To strip a whole block would copy it.
-        inked = len(lines.rstrip(self._blanks))
-        blank = lines[inked:].splitlines()[bool(inked) :]
-        self._rows = sum(self._mark in line for line in blank) + (0 if inked else self._rows)
+        filled_length = len(lines.rstrip(self._blanks))
+        blank = lines[filled_length:].splitlines()[bool(filled_length) :]
+        self._rows = sum(self._mark in line for line in blank) + (
+            0 if filled_length else self._rows
+        )
 
     def check(self, blank: int, filled: int) -> None:
-        """Of the text's `blank` lines of separators, those that are no padding must be few."""
+        """Stop the run if many of the `blank` lines are above the padding, among `filled` rows."""
         if blank - self._rows > max(_SPACER_LINES, filled / 100):
-            raise _doubtful(f"{self._label} has many rows of nothing but separators")
+            raise _records_or_padding(f"{self._label} has many rows of nothing but separators")
 
 
 def check_sheet_gaps(blank: int, filled: int, columns: int, label: str) -> None:
-    """A sheet ends at its last value, so to count its gaps would let that row add others."""
+    """Stop the run if a sheet has many blank rows among its `filled` ones.
+
+    They are not simply counted: a sheet ends at its last value, so one late row would bring in all
+    the blank rows above it.
+    """
     if blank > max(_SPACER_ROWS, filled / 100 if columns > 1 else 0):
-        raise _doubtful(f"{label} has many blank rows inside its table")
+        raise _records_or_padding(f"{label} has many blank rows inside its table")
 
 
-def _doubtful(cause: str) -> InputError:
+def _records_or_padding(cause: str) -> InputError:
     return InputError(
         f"{cause}, which may be records or padding. Under [input] in the policy, set "
         '`blank_rows = "keep"` to count them as missing, or "skip" to leave them out.'

@@ -28,7 +28,12 @@ _CONNECTION = re.compile(
 
 
 class Origin:
-    """Bytes that can be previewed any number of times and then read through."""
+    """A table's bytes. They can be previewed any number of times, and then read through.
+
+    Args:
+        location: The path of a file or a pipe, or `-` for standard input.
+        label: Its name in messages. By default, the file's name.
+    """
 
     def __init__(self, location: str | Path, label: str | None = None) -> None:
         self.path: Path | None = None  # Set for a regular file, which can be opened again.
@@ -58,6 +63,7 @@ class Origin:
             raise unreadable(path, error) from None
 
     def identity(self, header: Iterable[str]) -> str:
+        """The ledger's default name for it: a file's resolved path, or else its header."""
         return header_identity(header) if self.path is None else str(self.path)
 
     @cached_property

@@ -18,6 +18,7 @@ class Watch:
         self._first = look()
 
     def check(self) -> None:
+        """Raise `InputError` if the input has changed or gone."""
         try:
             if self._look() == self._first:
                 return

@@ -40,6 +40,7 @@ _ABOUT = re.compile(r"(?:.*/)?(?:read.?me|licen[cs]e)(?:\.\w+)?", re.I)
 
 
 def compression_of(start: bytes) -> str | None:
+    """The name of the compression that these first bytes show, if any."""
     return next((name for name, magic in _MAGIC.items() if re.match(magic, start)), None)
 
 
@@ -107,7 +108,7 @@ def _unpack_zstd(chunks: Iterator[bytes], label: str) -> Iterator[bytes]:
 
 
 def is_office_document(start: bytes, content: Callable[[], Path | io.BytesIO]) -> bool:
-    """Of a zip archive. One that is damaged is judged by the name of its first file."""
+    """Whether a zip archive is a workbook or the like. A damaged one goes by its first file."""
     try:
         with zipfile.ZipFile(content()) as archive:
             names = archive.namelist()

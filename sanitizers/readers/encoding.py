@@ -26,7 +26,7 @@ _CP1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte
 
 
 def choose_encoding(head: bytes, asked: str | None) -> str:
-    """A byte-order mark is believed, then the user, then the look of the first line alone."""
+    """The encoding that a byte-order mark shows, else the one given, else a guess from line 1."""
     named = None if asked is None else _codec_name(asked)
     for encoding in (UTF8, *_WIDE):
         if head.startswith(_MARK.encode(encoding)):
@@ -53,6 +53,7 @@ def _codec_name(asked: str) -> str:
 
 
 def _unmarked_wide(head: bytes) -> str | None:
+    """UTF-16 or UTF-32 ("wide" text) with no byte-order mark, if the first line looks like it."""
     if b"\0" not in head or not _NOT_TEXT.search(_first_line(head.decode(UTF8, "replace"))):
         return None
     for encoding in _WIDE:
@@ -90,7 +91,7 @@ def utf8_chunks(chunks: Iterable[bytes], encoding: str, label: str) -> Iterator[
 
 
 def _wholly_wide(chunks: Iterable[bytes], encoding: str, label: str) -> Iterator[bytes]:
-    """The first bytes chose this encoding. Rows in another would run together unnoticed."""
+    """Pass on UTF-16 or UTF-32, refusing lines in another encoding, which would run together."""
     mixed = InputError(
         f"{label} starts as {encoding}, but has lines in another encoding. Mend its first line, "
         "give the right --encoding, or save the file again as UTF-8."
@@ -194,6 +195,7 @@ def is_utf8(data: bytes) -> bool:
 
 
 def decode_cell(cell: bytes) -> str:
+    """Decode one cell as UTF-8, or as cp1252 if it is not valid."""
     try:
         return cell.decode()
     except UnicodeDecodeError:

@@ -20,7 +20,7 @@ _MARKERS = (".crc", "_$folder$")
 
 
 def folder_files(folder: Path) -> Iterator[tuple[Path, Partition]]:
-    """In the order of their names."""
+    """The table's files in the order of their names, each with its `key=value` columns."""
     label = file_label(folder)
 
     def fail(error: OSError) -> NoReturn:

@@ -29,7 +29,7 @@ _MEND = "Name the keys to read with --names a,b,c."
 
 
 def common_keys(records: Callable[[], Iterable[Record]], unit: str | None, label: str) -> list[str]:
-    """Sorted, since the order in which they are met is that of one record."""
+    """The keys that win the vote. They are sorted, since their order could reveal one record."""
 
     @lru_cache(maxsize=256)
     def tidied(keys: tuple[str, ...]) -> frozenset[str]:
@@ -50,7 +50,8 @@ def common_keys(records: Callable[[], Iterable[Record]], unit: str | None, label
     won = {key: vote for key, vote in votes.items() if vote > _SHARE * voters}
     if not won:
         return []
-    # In a full poll one voter takes another's place. In a smaller one, it joins or leaves.
+    # Would one unit more or less change the result? With all `VOTERS` present it takes another's
+    # place. With fewer, it changes the number of voters too.
     weakest = min(won.values())
     if voters == VOTERS:
         neighbours = [(weakest - 1, voters)]
@@ -85,7 +86,7 @@ def no_keys(label: str) -> InputError:
 def _unit_ballots(
     records: Iterable[Record], unit: str, tidied: Callable[[tuple[str, ...]], frozenset[str]]
 ) -> list[Ballot]:
-    """A unit's records may lie anywhere, so this reads on until every ballot is full."""
+    """Each voting unit's first records. They may lie anywhere, so this may read the whole file."""
 
     @lru_cache(maxsize=256)
     def unit_key(keys: tuple[str, ...]) -> str | None:

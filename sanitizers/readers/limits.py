@@ -26,6 +26,7 @@ BATCH_CELLS = 1 << 20
 
 
 def batch_rows(columns: int) -> int:
+    """How many rows of so many columns make one batch."""
     return max(1, min(1 << 17, BATCH_CELLS // max(1, columns)))
 
 

@@ -32,7 +32,7 @@ _DICTIONARY_BYTES = 256 * MIB
 @dataclass(frozen=True, repr=False)
 class Part:
     content: Path | io.BytesIO
-    # Without its folders, whose names are cells.
+    # The label leaves out the folders, since `key=value` names hold private values.
     label: str
     partition: dict[str, str]
 

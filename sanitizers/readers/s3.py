@@ -103,7 +103,7 @@ class PrefixTable(Reader):
     def _opened(self) -> Iterator[tuple[Reader, dict[str, str]]]:
         for stored in self._stored:
             *folders, name = self._below(stored).split("/")
-            # Without its folders, whose names are cells.
+            # The label leaves out the folders, since `key=value` names hold private values.
             origin = ObjectOrigin(self._bucket, stored, f"{name} in {self.label}")
             blank = b"" if self._keeps_blank_parts else b"\xef\xbb\xbf \t\r\n"
             if len(origin.head) < 100 and not origin.head.strip(blank):

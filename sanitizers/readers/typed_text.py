@@ -30,7 +30,7 @@ _BEYOND_PYTHON = (RecursionError, OverflowError, ValueError)
 
 
 def value_text(value: object, *, zoned: bool = False) -> str | None:
-    """None for a missing value."""
+    """The text of one typed value, or None if it is missing."""
     try:
         if zoned and isinstance(value, dt.datetime | np.datetime64):
             return _zoned_text(value)
@@ -224,7 +224,7 @@ def _python_value(cell: pa.Scalar) -> object:
 
 
 def values_text(values: Iterable[object], *, zoned: bool = False) -> pa.Array:
-    """A `string` array in which a missing value is empty."""
+    """`value_text` of each value, as a `string` array in which a missing value is empty."""
     return text_array(v if type(v) is str else value_text(v, zoned=zoned) or "" for v in values)
 
 

@@ -20,7 +20,7 @@ _ICEBERG_FILES = (".metadata.json", ".metadata.json.gz", "version-hint.text")
 
 
 def refuse_versioned(paths: Iterable[Path], label: str) -> None:
-    """Raises if any of these is in such a table, as it is written or where its links lead."""
+    """Refuse any path inside such a table, whether as written or where its links lead."""
     seen: set[Path] = set()
     for path in paths:
         for place in (Path(os.path.abspath(path)), path.resolve()):  # noqa: PTH100 (keeps links)

@@ -18,7 +18,10 @@ _LINE_WITH_ESCAPE = re.compile(rb'(?<![^\r\n])[^\r\n]*?\\"[^\r\n]*+')
 
 
 class Escapes:
-    """`separators` are those that the file may have."""
+    """Rewrites backslash escapes as standard CSV.
+
+    `separators` are those that the file may have. `declared` says that the policy sets `escape`.
+    """
 
     def __init__(self, separators: str, label: str, *, declared: bool) -> None:
         marks = re.escape(separators)

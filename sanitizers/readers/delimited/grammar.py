@@ -24,6 +24,8 @@ BLANKS = " \t\x1a"
 
 
 class Grammar:
+    """The patterns for cells and records, with one separator."""
+
     def __init__(self, delimiter: str) -> None:
         self.delimiter = delimiter.encode()
         mark = rf"\x{ord(delimiter):02x}"

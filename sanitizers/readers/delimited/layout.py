@@ -51,6 +51,8 @@ _grammar = cache(Grammar)
 
 @dataclass(frozen=True)
 class Layout:
+    """What must be known to split a file into rows and cells."""
+
     # A Python codec. Under "utf-8", a cell that is not valid is read as cp1252.
     encoding: str
     delimiter: str
@@ -70,6 +72,7 @@ class Layout:
 
 
 def detect_layout(origin: Origin, options: ReadOptions, notify: Notify) -> Layout:
+    """Work out the layout from the start of the file, and from any options that state it."""
     label = origin.label
     refuse_other_options(
         options, label, "text", "encoding", "delimiter", "names", "skip_rows", "escape"
@@ -219,7 +222,7 @@ def _check_is_text(records: list[Block], separators: str, headed: bool, label: s
 
 
 def _check_quotes(record: Block, start: Start, is_header: bool, trusted: bool, label: str) -> None:
-    """A stray quote in a title would drop the rows that it swallows, and in the header publish."""
+    """Refuse a stray quote above the rows. A title would swallow rows, and a header show them."""
     grammar = _grammar(start.separator)
     if (is_header or record.lines) and grammar.sound_length(record.data + b"\n") <= len(
         record.data

@@ -26,7 +26,7 @@ class PartsTable(Reader):
         self.watch = watch_folder(folder)
         self._parts: list[tuple[DelimitedTable, Partition]] = []
         for path, partition in folder_files(folder):
-            # Without its folders, whose names are cells.
+            # The label leaves out the folders, since `key=value` names hold private values.
             origin = Origin(path, f"{file_label(path)} in {self.label}")
             if _is_empty(origin, options):
                 continue

@@ -19,7 +19,7 @@ from sanitizers.readers.delimited.blocks import Block
 from sanitizers.readers.delimited.grammar import Grammar
 from sanitizers.readers.limits import MAX_CELL_LINES
 
-# So many lines like rows, or separators that fall as they do in rows, are no accident.
+# This many row-like lines, or evenly placed separators, in one cell are unlikely to be prose.
 _MANY = 16
 _AMOUNT = re.compile(rb"(?<=[ $])\d{1,3}(?:,\d{3})+\b")
 # Only a program that quotes properly doubles a quote beside a word.
@@ -27,6 +27,8 @@ _ESCAPED = re.compile(rb'\w""|""\w')
 
 
 class Span(IntEnum):
+    """What a cell that spans lines looks like: text, something in between, or swallowed rows."""
+
     TEXT = 0
     # Read only in a file where cells often span lines.
     DOUBTFUL = 1
@@ -44,7 +46,7 @@ class Spanning(NamedTuple):
 
 
 def judge(record: bytes, grammar: Grammar, width: int) -> Span:
-    """The worst of the cells of one well-formed record."""
+    """How much one well-formed record's quoted cells look like rows: the worst among them."""
     mark, worst = grammar.delimiter, Span.TEXT
     for cell in grammar.quoted_cell.finditer(record):
         lines = [line for line in cell[1].splitlines() if line.strip()]
@@ -61,7 +63,7 @@ def judge(record: bytes, grammar: Grammar, width: int) -> Span:
 
 
 def _in_one_column(lines: list[bytes], mark: bytes) -> Span:
-    """Any line could be a row, unless it holds what a row would have had to quote."""
+    """Judge a cell in a table of one column, where any line with no separator could be a row."""
     rows = sum(mark not in line and not _ESCAPED.search(line) for line in lines[1:-1])
     if rows > 2 * _MANY:
         return Span.ROWS
@@ -70,7 +72,7 @@ def _in_one_column(lines: list[bytes], mark: bytes) -> Span:
 
 
 def _in_columns(lines: list[bytes], mark: bytes, width: int, spaced: bool) -> Span:
-    """The first and last lines are parts of rows, if any are. Those between are whole."""
+    """Judge a cell by its separators. Were it rows, its first and last lines would be partial."""
     counts = [_separators(line, mark, spaced) for line in lines]
     between = len(lines) - 2
     marked = sum(map(bool, counts[1:-1]))
@@ -88,7 +90,7 @@ def _in_columns(lines: list[bytes], mark: bytes, width: int, spaced: bool) -> Sp
 
 
 def _separators(line: bytes, mark: bytes, spaced: bool) -> int:
-    """Less those that are punctuation: before a space, at the end, or in an amount."""
+    """Count a line's separators, but not punctuation: before a space, last, or in an amount."""
     if mark not in line or _ESCAPED.search(line):
         return 0
     if spaced:
@@ -109,6 +111,7 @@ class SpanWatch:
         self._first_doubt: int | None = None
 
     def add(self, block: Block, records: Spanning) -> None:
+        """Judge one block's records, and stop the run at any that looks like rows."""
         # `judge` would find nothing in these, and a column of addresses has millions.
         harmless = records.is_prose & (records.lines <= 3) & (self._width > 1)
         starts, ends = records.starts[~harmless].tolist(), records.ends[~harmless].tolist()
@@ -126,7 +129,7 @@ class SpanWatch:
                 self._first_doubt = min(line, self._first_doubt or line)
 
     def finish(self, rows: int) -> None:
-        """Raises for a doubtful cell, unless cells that span lines are this file's habit."""
+        """Stop the run for a doubtful cell, unless cells often span lines in this file."""
         text, doubtful, spanning = (
             self._seen[Span.TEXT],
             self._seen[Span.DOUBTFUL],
@@ -138,6 +141,7 @@ class SpanWatch:
 
 
 def run_together(label: str, line: int) -> InputError:
+    """The error for rows that a stray quote may have joined."""
     return InputError(
         f"Line {line} of {label} opens a quote that closes on a later line, and what it encloses "
         "looks like rows. If the quote is stray, remove it, or put its cell in quotes and double "

@@ -100,7 +100,7 @@ class DelimitedTable(Reader):
                 yield block
 
     def _check_format(self, block: Block) -> None:
-        """The first rows chose the format and the separator. No later row may speak for another."""
+        """Refuse a block that contradicts the format or separator that the first rows chose."""
         if self.may_be_json and b"{" in block.data and (found := _JSON.search(block.data)):
             raise json_among_text(self.label, block.line_at(found.start()))
         for rival in self.layout.rivals:
@@ -108,7 +108,7 @@ class DelimitedTable(Reader):
                 raise rival_separator(self.label, block.line_at(offset))
 
     def check_blank_rows(self, blank: int, filled: int) -> None:
-        """For an engine that reads the rows itself."""
+        """The check on blank rows, for an engine that reads the rows itself, as Spark does."""
         if self._may_be_padded:
             padding = Padding(self.layout.delimiter, self.label)
             padding.add(self._origin.tail())
