@@ -98,6 +98,8 @@ def _summary(report: Outline) -> Iterable[str]:
     yield report.assurance
     yield from report.measured
     yield from (f"{label}: {text}" for label, text in (*report.meanings, *report.privacy))
+    for label, texts in report.card.parts if report.card else ():
+        yield from (f"Disclosure card, {label.lower()}: {text}" for text in texts)
     yield from (f"Note: {note}" for note in report.notes)
     if report.next_step:
         yield f"Next step: {report.next_step}"

@@ -10,6 +10,8 @@ from reports.model import Findings
 from reports.outline import Column, Comparison, Outline, outline
 from reports.outline.charts import Chart
 from reports.outline.checks import Fact, Ranking, Result, Row
+from reports.outline.disclosure import Card
+from reports.outline.timeline import Timeline
 from reports.text import FLAG_WITH_NAME, printable
 
 _ICONS = {"pass": "✅", "fail": "❌", "inconclusive": "❓", "flag": "🚩", "neutral": "📋"}
@@ -49,6 +51,8 @@ def _shortened(report: Outline, most: int, longest: int) -> Outline:
     def cut(part: Any) -> Any:
         if isinstance(part, str):
             return part if len(part) <= longest else f"{part[:longest]}…"
+        if isinstance(part, Timeline):
+            return part  # Markdown does not draw it.
         if isinstance(part, Comparison) and len(part.pairs) > most:
             part = replace(part, pairs=[])  # Some of the bars would pass for all of them.
         if isinstance(part, Ranking) and len(part.rows) > most:
@@ -113,6 +117,7 @@ def _blocks(report: Outline) -> Iterator[str]:
     for heading, body in (
         ("What the measures mean", "" if report.is_brief else _facts(report.meanings)),
         ("Privacy", _facts(report.privacy)),
+        ("Disclosure card", _card(report.card) if report.card else ""),
         ("Notes", "\n".join(f"- {_prose(note)}" for note in report.notes)),
         ("Record", "\n".join(f"- **{label}:** {_code(text)}" for label, text in report.record)),
         ("Next step", _prose(report.next_step or "")),
@@ -252,6 +257,13 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 def _facts(facts: Iterable[Fact]) -> str:
     return "\n".join(f"- **{label}:** {_prose(text)}" for label, text in facts)
+
+
+def _card(card: Card) -> str:
+    return "\n".join(
+        f"- **{label}**" + "".join(f"\n  - {_prose(text)}" for text in texts)
+        for label, texts in card.parts
+    )
 
 
 def _prose(text: str) -> str:

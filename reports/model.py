@@ -209,6 +209,26 @@ class Histogram(_Part):
     bars: tuple[Bar, ...]
 
 
+class Term(_Part):
+    """One entry of a disclosure card."""
+
+    name: str
+    text: str
+
+
+class Disclosure(_Part):
+    """The card for a compliance file: what is promised of the audited table, and what is not."""
+
+    unit: str = Field(description="`row`, or the column that names the protected unit.")
+    max_rows: int | None = None
+    epsilon: float
+    delta: float
+    mechanisms: tuple[Term, ...]
+    composition: tuple[Term, ...]
+    trust_model: Term
+    not_protected: tuple[Term, ...]
+
+
 class Findings(_Part):
     """The whole report."""
 
@@ -225,6 +245,7 @@ class Findings(_Part):
     histograms: tuple[Histogram, ...] = ()
     notes: tuple[str, ...] = ()
     next_step: str | None = None
+    disclosure: Disclosure | None = None
     version: str
     policy_digest: str
     release_digest: str

@@ -10,6 +10,7 @@ from audit.oracles.release import HIDDEN, ReleaseOracle, as_cells, count_at, req
 from audit.pipeline.advice import next_step, with_batch_markers
 from audit.pipeline.bars import histograms
 from audit.pipeline.bind import BoundAudit
+from audit.pipeline.disclosure import disclosure
 from audit.pipeline.evaluate import TestedCheck, report_line
 from audit.pipeline.headers import header_lines
 from audit.pipeline.notes import reading_notes
@@ -54,6 +55,13 @@ def assemble_findings(
         histograms=bars,
         notes=(*bound.notes, *reading_notes(release, checks), *_no_id_notes(table, *against)),
         next_step=next_step(checks, table, bound.is_profile),
+        disclosure=disclosure(
+            table.privacy,
+            releases,
+            checks,
+            has_other_table=bool(against),
+            has_public_table=bool(bound.public_labels),
+        ),
         version=__version__,
         policy_digest=bound.policy_as_run.digest,
         release_digest=release.digest,

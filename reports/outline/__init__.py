@@ -16,6 +16,7 @@ from reports.outline.checks import (
     requirement,
     title,
 )
+from reports.outline.disclosure import Card, card
 from reports.outline.privacy import brief_privacy_facts, privacy_facts
 from reports.outline.summary import Concern, assurance, concerns, headline, second_look, subject
 
@@ -96,6 +97,7 @@ class Outline:
     meanings: list[Fact]
     privacy: list[Fact]
     brief_privacy: list[Fact]
+    card: Card | None
     notes: tuple[str, ...]
     record: list[Fact]
     next_step: str | None
@@ -142,6 +144,7 @@ def outline(findings: Findings, details: bool = False) -> Outline:
         meanings=[Fact(name, text) for name, text in _MEANINGS.items() if name in used],
         privacy=privacy_facts(findings),
         brief_privacy=brief_privacy_facts(findings),
+        card=card(findings.disclosure) if findings.disclosure else None,
         notes=findings.notes,
         record=[
             Fact("Version", f"audit {findings.version}"),

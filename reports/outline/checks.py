@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from reports.model import LOST_COLUMN, Check, Group, Mover, Pair, Verdict
-from reports.outline.gauge import Gauge, gauges, rate_gauges
+from reports.outline.gauge import Gauge, gauges, rate_gauges, worth_showing
 from reports.outline.reading import Reading, limits, read, read_count, stated
+from reports.outline.timeline import Moment, Timeline
 from reports.text import counted, figure, rounded
 
 _METRIC_TITLES = {
@@ -120,6 +121,7 @@ class Result:
     gauge: Gauge | None
     remarks: list[Fact]
     groups: Ranking | None
+    timeline: Timeline | None
     move_headings: Move
     moves: list[Move]
     pairs: list[ColumnPair]
@@ -150,10 +152,18 @@ def describe(check: Check, details: bool = False) -> Result:
         gauge=None if check.is_of_headers else gauges([check], check)[0],
         remarks=_remarks(check),
         groups=rank(check.by, check.groups, check, most) if check.by and check.groups else None,
+        timeline=_timeline(check),
         move_headings=Move("Moved most", "This table", there, "Difference"),
         moves=[_move(mover) for mover in check.movers],
         pairs=[_column_pair(pair) for pair in check.pairs],
     )
+
+
+def _timeline(check: Check) -> Timeline | None:
+    if not (check.ordered_groups and check.groups):
+        return None
+    moments = [Moment(group.group, _status_of(group, check).tone, group) for group in check.groups]
+    return Timeline(moments, check)
 
 
 def _in_words(check: Check, reading: Reading) -> tuple[str, str, str]:
@@ -215,19 +225,22 @@ def requirement(check: Check) -> str:
 def rank(
     heading: str, entries: Sequence[Check | Group], check: Check, most: int | None = None
 ) -> Ranking:
-    """The groups of `check`, or checks that share its limits. Of over `most`, the worst."""
+    """The groups of `check`, or checks that share its limits. Of over `most`, the worst.
+
+    Ordered groups stay in their order.
+    """
     rest = ""
     if most is not None and len(entries) > most:
         tally = Counter(map(_outcome, entries))
-        entries = heapq.nsmallest(most, entries, key=lambda entry: badness(entry, check))
+        worst = heapq.nsmallest(most, enumerate(entries), key=lambda at: badness(at[1], check))
+        entries = [entry for _, entry in (sorted(worst) if check.ordered_groups else worst)]
         tally -= Counter(map(_outcome, entries))
         words = [*_OUTCOMES.values(), _TOO_SMALL.word]
         parts = (f"{tally[word]:,} {word}" for word in words if tally[word])
         rest = f"And {tally.total():,} more: {', '.join(parts)}."
 
     def row(entry: Check | Group, gauge: Gauge) -> Row:
-        verdict = _TOO_SMALL if _is_too_small(entry) else status(entry.verdict, check.gate)
-        shown = verdict, read(entry, check.measure, check), gauge
+        shown = _status_of(entry, check), read(entry, check.measure, check), gauge
         if isinstance(entry, Check):
             return Row(", ".join(entry.columns), *shown)
         return Row(
@@ -240,7 +253,8 @@ def rank(
         )
 
     rates = _rates([entry for entry in entries if isinstance(entry, Group)], check)
-    rows = list(map(row, entries, gauges(entries, check)))
+    toned = [(entry.verdict, entry) for entry in entries] if check.ordered_groups else []
+    rows = list(map(row, entries, gauges(entries, check, worth_showing(toned, check))))
     if any(row.may_be_too_small for row in rows):
         rest += " * May be too small to count. The check's range allows for either."
     compared = "Ratio" if check.measure == "ratio" else "Difference"
@@ -258,6 +272,10 @@ def _rates(groups: Sequence[Group], check: Check) -> dict[str, Rate]:
 
 def _is_too_small(entry: Check | Group) -> bool:
     return isinstance(entry, Group) and entry.counted == "no"
+
+
+def _status_of(entry: Check | Group, check: Check) -> Status:
+    return _TOO_SMALL if _is_too_small(entry) else status(entry.verdict, check.gate)
 
 
 def _outcome(entry: Check | Group) -> str:

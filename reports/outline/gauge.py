@@ -9,6 +9,8 @@ from reports.model import Check, Figure
 from reports.outline.reading import bare, is_unbounded, limits, stated
 from reports.text import as_typed
 
+_MOST_STRETCH = 3  # How much longer an undecided range may make an axis.
+
 
 @dataclass(frozen=True)
 class Limit:
@@ -38,9 +40,12 @@ class Gauge:
         return places.get("min", 0.0), places.get("max", 1.0)
 
 
-def gauges(figures: Sequence[Figure], check: Check) -> list[Gauge]:
-    """One gauge a figure, all on the same axis and against the limits of `check`."""
-    ends = [end for figure in figures for end in (figure.low, figure.high)]
+def gauges(figures: Sequence[Figure], check: Check, framed: Sequence[Figure] = ()) -> list[Gauge]:
+    """One gauge a figure, all on the same axis and against the limits of `check`.
+
+    If `framed` is given, the axis holds only those, and other figures stop at its ends.
+    """
+    ends = [end for figure in framed or figures for end in (figure.low, figure.high)]
     start, end = _axis([as_typed(value) for value in (*ends, *limits(check).values())], check)
 
     def place(value: float) -> float:
@@ -62,6 +67,13 @@ def gauges(figures: Sequence[Figure], check: Check) -> list[Gauge]:
         )
         for figure in figures
     ]
+
+
+def worth_showing(toned: Sequence[tuple[str, Figure]], check: Check) -> list[Figure]:
+    """The figures that an axis should hold. An empty month's range would flatten all others."""
+    decided = [figure.high for tone, figure in toned if tone != "inconclusive"]
+    reach = _MOST_STRETCH * max([*decided, *limits(check).values()], default=0)
+    return [figure for _, figure in toned if not decided or figure.high <= reach]
 
 
 def rate_gauges(rates: Sequence[Figure], check: Check) -> list[Gauge]:

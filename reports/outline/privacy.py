@@ -41,7 +41,7 @@ def privacy_facts(findings: Findings) -> list[Fact]:
     releases = {table.release_digest: table.privacy for table in tables(findings)}.values()
     if len(releases) > 1:
         where = "both tables" if len(releases) == 2 else f"all {len(releases)} tables"
-        total = _pair(sum(one.epsilon for one in releases), sum(one.delta for one in releases))
+        total = amounts(sum(one.epsilon for one in releases), sum(one.delta for one in releases))
         facts.append(Fact("Together", f"Someone in {where} is exposed to the sum: {total}."))
     return facts
 
@@ -75,10 +75,11 @@ def _guarantee(privacy: Privacy) -> str:
 
 
 def _terms(privacy: Privacy) -> str:
-    return f"{_pair(privacy.epsilon, privacy.delta)} for each {privacy.unit}"
+    return f"{amounts(privacy.epsilon, privacy.delta)} for each {privacy.unit}"
 
 
-def _pair(epsilon: float, delta: float) -> str:
+def amounts(epsilon: float, delta: float) -> str:
+    """Such as `epsilon 1, delta 1e-6`."""
     return f"epsilon {_upward(epsilon):f}, delta {_upward(delta):{'e' if delta else 'f'}}"
 
 

@@ -33,7 +33,7 @@ def _lay_out(findings: Findings, console: Console, details: bool) -> Page:
     _opening(page, report)
     _checks(page, report)
     _histograms(page, report)
-    _closing(page, report)
+    _closing(page, report, details)
     return page
 
 
@@ -85,12 +85,21 @@ def _histograms(page: Page, report: Outline) -> None:
         blocks.bars(page, chart)
 
 
-def _closing(page: Page, report: Outline) -> None:
+def _closing(page: Page, report: Outline, details: bool) -> None:
     if report.meanings:
         page.heading("What the measures mean")
         page.facts(report.meanings)
     page.heading("Privacy")
-    page.facts(report.privacy)
+    page.facts([*report.privacy, *([report.card.brief] if report.card and not details else [])])
+    if report.card and details:
+        page.heading("Disclosure card")
+        page.facts(
+            [
+                ("" if number else label, text)
+                for label, texts in report.card.parts
+                for number, text in enumerate(texts)
+            ]
+        )
     if report.notes:
         page.heading("Notes")
     for note in report.notes:

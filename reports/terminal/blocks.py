@@ -3,10 +3,12 @@
 from reports.outline import Column, Comparison
 from reports.outline.charts import Chart, Pair
 from reports.outline.checks import Ranking, Result, Status
-from reports.terminal.drawing import COLOURS, bar, scale, track
+from reports.outline.timeline import Timeline
+from reports.terminal.drawing import COLOURS, bar, scale, track, upright_tracks
 from reports.terminal.page import Field, Page, Span
 
 _WIDEST_TRACK = 72
+_TIMELINE_HEIGHT, _TIMELINE_MARGIN = 7, 16
 
 
 def mark(page: Page, tone: str, word: str = "") -> Span:
@@ -37,6 +39,9 @@ def check(page: Page, result: Result) -> None:
     page.paragraph(result.name, "bold", [mark(page, result.status.tone, f"{result.verdict}  ")])
     page.paragraph(result.sentence, indent=2)
     if result.groups:
+        # A table that leaves nothing out is itself a timeline.
+        if result.timeline and len(result.timeline.moments) > len(result.groups.rows):
+            timeline(page, result.timeline)
         ranking(page, result.groups)
     elif result.gauge:
         width = min(page.width - 2, _WIDEST_TRACK)
@@ -45,6 +50,18 @@ def check(page: Page, result: Result) -> None:
     if result.moves or result.pairs:
         page.line()
     _explanation(page, result, indent=2)
+
+
+def timeline(page: Page, moments: Timeline) -> None:
+    """Time runs from left to right, with each verdict's mark below its range."""
+    plot = moments.plot(page.width - _TIMELINE_MARGIN)
+    lines = upright_tracks(plot, _TIMELINE_HEIGHT, page.glyphs)
+    margin = min(max(len(label) for label, _ in lines), _TIMELINE_MARGIN - 3)
+    for label, spans in lines:
+        page.line((f"{label if len(label) <= margin else '':>{margin}} ", "dim"), *spans, indent=2)
+    first, last = moments.moments[0].label, moments.moments[-1].label
+    page.paragraph(f"From {first} to {last}. {plot.footnote}".strip(), "dim", indent=margin + 3)
+    page.line()
 
 
 def ranking(page: Page, table: Ranking) -> None:

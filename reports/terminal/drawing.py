@@ -1,9 +1,11 @@
 """Intervals and bars, drawn in characters. Shape carries the meaning; colour repeats it."""
 
+from collections.abc import Iterable
 from itertools import groupby
 
 from reports.outline.charts import Stroke
 from reports.outline.gauge import Gauge
+from reports.outline.timeline import Plot
 from reports.terminal.page import Glyphs, Span
 
 COLOURS = {
@@ -17,6 +19,32 @@ COLOURS = {
 
 def track(gauge: Gauge, tone: str, width: int, glyphs: Glyphs) -> list[Span]:
     """An interval against its limits. However coarse, it crosses a limit only if it really does."""
+    return _runs(_track_cells(gauge, tone, width, glyphs))
+
+
+def upright_tracks(plot: Plot, height: int, glyphs: Glyphs) -> list[tuple[str, list[Span]]]:
+    """A track for each point, stood on end: the lines from the top down, each with its label."""
+    marks = _limit_cells(plot.axis, height)
+    labels = {0: plot.axis.start, height - 1: plot.axis.end}
+    labels |= {marks[limit.key]: limit.label for limit in plot.axis.limits}
+    upright = glyphs._replace(limit=glyphs.line, line=" ", outside=" ")
+    gap = [(glyphs.line, "bold") if at in marks.values() else (" ", "") for at in range(height)]
+    columns = [
+        _track_cells(point.gauge, point.tone, height, upright) if point.gauge else gap
+        for point in plot.points
+    ]
+    lines = [
+        (labels.get(at, ""), _runs(cells)) for at, cells in enumerate(zip(*columns, strict=True))
+    ]
+    verdicts = ((glyphs.marks[point.tone], COLOURS[point.tone]) for point in plot.points)
+    return [*reversed(lines), ("", _runs(verdicts))]
+
+
+def _runs(cells: Iterable[Span]) -> list[Span]:
+    return [(glyph * len(list(run)), style) for (glyph, style), run in groupby(cells)]
+
+
+def _track_cells(gauge: Gauge, tone: str, width: int, glyphs: Glyphs) -> list[Span]:
     marks = _limit_cells(gauge, width)
     low, high = _cell(gauge.low, width), _cell(gauge.high, width)
     for limit in gauge.limits:
@@ -32,8 +60,7 @@ def track(gauge: Gauge, tone: str, width: int, glyphs: Glyphs) -> list[Span]:
         allowed = marks.get("min", -1) < cell < marks.get("max", width)
         return (glyphs.line if allowed else glyphs.outside), "dim"
 
-    runs = groupby(map(look, range(width)))
-    return [(glyph * len(list(run)), style) for (glyph, style), run in runs]
+    return list(map(look, range(width)))
 
 
 def scale(gauge: Gauge, width: int) -> list[Span]:

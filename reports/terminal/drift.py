@@ -79,7 +79,7 @@ def _closing(page: Page, report: Outline) -> None:
     notes = [Fact("Note", note) for note in report.notes[:_MOST_NOTES]]
     if left := len(report.notes) - len(notes):
         notes.append(Fact("Note", f"--details shows {counted(left, 'more note')}."))
-    page.facts([*report.brief_privacy, *notes])
+    page.facts([*report.brief_privacy, *([report.card.brief] if report.card else []), *notes])
     page.facts(report.record, "dim")
     page.line()
     blocks.banner(page, report.status, report.headline)

@@ -5,6 +5,7 @@ from reports.model import (
     Bounding,
     Check,
     Count,
+    Disclosure,
     Figure,
     Findings,
     Group,
@@ -14,6 +15,7 @@ from reports.model import (
     Pair,
     Privacy,
     Table,
+    Term,
 )
 
 HOSTILE = [
@@ -98,6 +100,19 @@ def bounding():
     )
 
 
+def disclosure(unit="row"):
+    return Disclosure(
+        unit=unit,
+        max_rows=None if unit == "row" else 2,
+        epsilon=1.0,
+        delta=1e-6,
+        mechanisms=[Term(name="Laplace noise", text="Each count gets some.")],
+        composition=[Term(name="Epsilons add up", text="So do deltas.")],
+        trust_model=Term(name="Trusted curator", text="No reader is."),
+        not_protected=[Term(name="Facts about groups", text="They are what a report is for.")],
+    )
+
+
 def findings(*checks, **changes):
     gating = {one.verdict for one in checks if one.gate}
     usual = {
@@ -107,6 +122,7 @@ def findings(*checks, **changes):
         "rows": count(27_260),
         "mode": "policy",
         "source": "people.csv",
+        "disclosure": disclosure(),
         "version": "1.2.3",
         "policy_digest": "a1" * 32,
         "release_digest": "b2" * 32,
@@ -148,6 +164,19 @@ def parity_check(names=("White", "Black", "Asian", "Pacific")):
         worst_group=names[1],
         ungrouped_share=Figure(**interval(0.03, 0.04)),
     )
+
+
+def window_check(periods=12, failing=(8,), empty=()):
+    """Small distances in order, but for the periods that fail and those that have no rows."""
+
+    def period(number):
+        low = 0.004 * (number % 5)
+        usual = (0.09, 0.11, "fail") if number in failing else (low, low + 0.02, "pass")
+        return group(f"week {number}", *((0, 1, "inconclusive") if number in empty else usual))
+
+    groups = list(map(period, range(1, periods + 1)))
+    ordered = {"by": "admitted", "ordered_groups": True, "worst_group": f"week {failing[0]}"}
+    return check(0.09, 0.11, "fail", name="weeks are alike", groups=groups, **ordered)
 
 
 def fidelity_check(names=("age", "income")):
@@ -281,6 +310,7 @@ def hostile_findings(text, mode="policy"):
             0.2,
             "fail",
             by=text,
+            ordered_groups=True,
             worst_group=text,
             groups=[group(text, 0.1, 0.2, "fail")],
             **words,
@@ -294,5 +324,6 @@ def hostile_findings(text, mode="policy"):
         against=[table(text)],
         histograms=[histogram(text, {text: 900})],
         notes=[text],
+        disclosure=disclosure(text),
         next_step=text,
     )
