@@ -13,7 +13,7 @@ from audit.pipeline.advice import rounded_up
 from audit.pipeline.bind import bind
 from audit.pipeline.inputs import open_inputs
 from audit.pipeline.select_checks import select_checks
-from audit.pipeline.verdicts import evaluate_checks
+from audit.pipeline.verdicts import test_each
 from sanitizers.errors import InputError
 from sanitizers.model.axes import MISSING
 from sanitizers.model.release import Release, ReleasedView
@@ -54,7 +54,7 @@ def passing_checks(
             bound = bind(select_checks(inputs), inputs)
         except InputError:
             continue  # The release cannot answer it.
-        (tested,) = evaluate_checks(bound, [RecordedRelease(release, "release file")])
+        (tested,) = test_each(bound, [RecordedRelease(release, "release file")], 1 - confidence)
         high = tested.groups[0].result.interval.high
         limit = max(rounded_up(max(_ROOM * high, 0.01)), least)
         if limit <= most:

@@ -25,16 +25,17 @@ def decide(
     """
     failure = FOR_CHECKS * (1 - bound.policy.privacy.confidence)
     if not may_look(bound, releases):
-        return list(releases), _test_each(bound, releases, failure)
+        return list(releases), test_each(bound, releases, failure)
     for_look = _FOR_A_SECOND_LOOK * failure
-    tested = _test_each(bound, releases, failure - for_look)
+    tested = test_each(bound, releases, failure - for_look)
     with scanned.transaction() as ledger:
         return look_again(bound, releases, tested, ledger, for_look)
 
 
-def _test_each(
+def test_each(
     bound: BoundAudit, releases: Sequence[RecordedRelease], failure: float
 ) -> list[TestedCheck]:
+    """On the histograms alone. All intervals hold together, but for the probability `failure`."""
     release = releases[0].release
     others = {id(side): r.release for side, r in zip(bound.others, releases[1:], strict=True)}
     is_sampled = bound.inputs.settings.get("method") == "sample"
