@@ -1,6 +1,13 @@
 """Tables for Spark, and comparing its counts with the local engine's."""
 
+import atexit
+import tempfile
+import uuid
+from functools import cache
+from pathlib import Path
+
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from sanitizers.engines.registry import open_source
 from sanitizers.model.axes import OpenAxis
@@ -14,9 +21,19 @@ def text_table(header, rows):
     return pa.Table.from_arrays(columns, list(header))
 
 
+@cache
+def _folder():
+    folder = tempfile.TemporaryDirectory()
+    atexit.register(folder.cleanup)
+    return folder
+
+
 def frame_of(spark, table):
     names = [f"f{i}" for i in range(table.num_columns)]
-    frame = spark.createDataFrame(table.rename_columns(names))
+    # Through a file, since Spark 3.5 takes no Arrow table.
+    path = Path(_folder().name, f"{uuid.uuid4()}.parquet")
+    pq.write_table(table.rename_columns(names), path)
+    frame = spark.read.options(datetimeRebaseMode="CORRECTED").parquet(path.as_uri())
     return frame.repartition(2).toDF(*table.column_names)
 
 

@@ -1,6 +1,7 @@
-"""Contribution bounding as `counting.unit_rank` defines it."""
+"""Contribution bounding as `engines.unit_rank` defines it."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 from pyspark.sql import Column, DataFrame, Window, functions
 
@@ -15,11 +16,9 @@ from sanitizers.parsing.values import NULL_LIKE
 
 def message(fields: Sequence[str]) -> Column:
     """The fields end to end, each after its length."""
-    written = (
-        functions.concat_ws(":", functions.octet_length(field).cast("string"), field)
-        for field in fields
-    )
-    return functions.concat(*written)
+    colon = functions.lit(":")
+    parts = ((functions.octet_length(field).cast("string"), colon, field) for field in fields)
+    return functions.concat(*chain(*parts))
 
 
 def unit_id(fields: Fields) -> Column:

@@ -1,15 +1,15 @@
-"""`cells.coders` as Spark expressions: the same code for each text, the same cell for each code."""
+"""`parsing.coders` as Spark expressions: the same code for a text, the same cell for a code."""
 
 import math
+import re
 from collections import Counter
-from functools import cache
 
 import numpy as np
 from pyspark.sql import Column, functions
 
-from sanitizers.engines.spark.dates import read_date
-from sanitizers.engines.spark.expressions import at_or_below, constants, let, looked_up
-from sanitizers.engines.spark.numbers import first_digit, read_number
+from sanitizers.engines.spark.dates import Zone, read_date, read_short_form
+from sanitizers.engines.spark.expressions import at_or_below, built_once, constants, let, looked_up
+from sanitizers.engines.spark.numbers import first_digit, read_number, read_plain
 from sanitizers.engines.spark.text import ascii_lower, is_missing
 from sanitizers.engines.spark.values import canonical_field, is_missing_value
 from sanitizers.model.axes import (
@@ -21,7 +21,9 @@ from sanitizers.model.axes import (
     DateAxis,
     DeclaredAxis,
     IntegerAxis,
+    NumberAxis,
     OrderedAxis,
+    day_number,
 )
 from sanitizers.model.names import tidy
 from sanitizers.parsing.arrays import text_array
@@ -30,6 +32,9 @@ from sanitizers.parsing.coders import coder_for, spelling_of
 from sanitizers.parsing.readings import Kind
 from sanitizers.parsing.text import MISSING_WORDS
 from sanitizers.parsing.values import canonical, canonical_missing
+
+# Few numbers are this short, so it is quicker to count their texts and read each once.
+_SHORT = 5
 
 
 def code(axis: DeclaredAxis, field: str, missing: tuple[str, ...]) -> Column:
@@ -53,10 +58,28 @@ def code(axis: DeclaredAxis, field: str, missing: tuple[str, ...]) -> Column:
         ).otherwise(unlisted)
 
     packed = let(
-        _readings(field, of_dates=isinstance(axis, DateAxis)),
+        _readings(axis, field),
         lambda pair: let(_kind(pair), lambda kind: pack(pair, kind)),
     )
     return functions.when(absent, axis.position(MISSING)).otherwise(packed).cast("long")
+
+
+def quick_code(axis: DeclaredAxis, field: str, missing: tuple[str, ...]) -> Column:
+    """`code` of a long plain number, and otherwise null, which is always a safe answer.
+
+    Such numbers seldom repeat, so they are put in their bins before rows are shuffled.
+    """
+    if not isinstance(axis, NumberAxis | IntegerAxis):
+        return functions.lit(None).cast("long")
+    text = functions.col(field)
+    listed = [float(v) for v in canonical_missing(missing) if re.fullmatch(r"-?[0-9]+\.?[0-9]*", v)]
+    kind = functions.when(text.contains("."), Kind.FIRST_ONLY.value).otherwise(Kind.AGREED.value)
+
+    def pack(value: Column) -> Column:
+        is_present = value.isNotNull() & ~value.isin(listed) if listed else value.isNotNull()
+        return functions.when(is_present, _bin(axis, value) + kind * axis.size)
+
+    return functions.when(functions.octet_length(text) > _SHORT, let(read_plain(text), pack))
 
 
 def cell(axis: DeclaredAxis, code: Column) -> Column:
@@ -79,10 +102,27 @@ def _quotient(code: Column, divisor: int) -> Column:
     return functions.call_function("div", code, functions.lit(divisor))
 
 
-@cache
-def _readings(field: str, *, of_dates: bool) -> Column:
-    """Kept, because building it takes hundreds of calls to the JVM."""
-    return let(ascii_lower(functions.col(field)), read_date if of_dates else read_number)
+def _readings(axis: DeclaredAxis, field: str) -> Column:
+    """An array of the two ways to read the text, each null if it cannot be read that way."""
+    if not isinstance(axis, DateAxis):
+        return _numbers(field)
+    ends = day_number(axis.first), day_number(axis.last)
+    dates = _dates(field, Zone.between(axis.timezone, *ends) if axis.timezone else None)
+    if not axis.reads_short_forms:
+        return dates
+    # No text is both a short form and a whole date.
+    short = read_short_form(functions.col(field), lambda day: _bin(axis, day))
+    return functions.coalesce(short, dates)
+
+
+@built_once
+def _numbers(field: str) -> Column:
+    return let(ascii_lower(functions.col(field)), read_number)
+
+
+@built_once
+def _dates(field: str, zone: Zone | None) -> Column:
+    return let(ascii_lower(functions.col(field)), lambda text: read_date(text, zone))
 
 
 def _kind(pair: Column) -> Column:
@@ -113,7 +153,16 @@ def _packed(axis: DeclaredAxis, text: Column, pair: Column, kind: Column) -> Col
 def _bin(axis: OrderedAxis, value: Column) -> Column:
     boundaries = [*axis.starts().tolist(), math.nextafter(axis.top, math.inf)]
     fits = functions.rint(value) == value if isinstance(axis, IntegerAxis) else value.isNotNull()
-    found = at_or_below(constants(boundaries, "double"), len(boundaries), value)
+    rising, last = constants(boundaries, "double"), len(boundaries) - 1
+    # Most bins are even, so arithmetic finds the bin, and the search is for when it does not.
+    steps = (value - boundaries[0]) * (last / (boundaries[-1] - boundaries[0]))
+    guess = functions.least(functions.greatest(steps, functions.lit(0)), functions.lit(last))
+
+    def found_from(at: Column) -> Column:
+        is_right = (functions.get(rising, at) <= value) & (value < functions.get(rising, at + 1))
+        return functions.when(is_right, at + 1).otherwise(at_or_below(rising, last + 1, value))
+
+    found = let(guess.cast("int"), found_from)
     return functions.when(fits, found).otherwise(axis.position(OTHER)).cast("long")
 
 

@@ -11,12 +11,13 @@ from pyspark.sql import Column, DataFrame, functions
 
 from sanitizers.engines.counts import AccumulatedCounts
 from sanitizers.engines.spark.codes import cell
-from sanitizers.engines.spark.session import Guard
+from sanitizers.engines.spark.guard import Guard
 from sanitizers.engines.spark.store import Store
 from sanitizers.engines.spark.tallies import (
     ROWS,
     by_cell,
     collected,
+    fetched,
     group,
     in_missing_cell,
     is_small,
@@ -99,7 +100,7 @@ class SparkCounts:
 
         def query() -> list[tuple[Any, ...]]:
             cells = by_cell(view, self._store.tally(view)).where(functions.col(ROWS) > more_than)
-            listed = cells.select(group(view), ROWS, *keys(view)[-len(view.axes) :]).toArrow()
+            listed = fetched(cells.select(group(view), ROWS, *keys(view)[-len(view.axes) :]))
             return list(zip(*(column.to_pylist() for column in listed.columns), strict=True))
 
         found: list[dict[Key, int]] = [{} for _ in range(view.groups)]

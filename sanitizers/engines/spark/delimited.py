@@ -12,9 +12,9 @@ from pathlib import Path
 from pyspark.sql import Column, DataFrame, functions
 
 from sanitizers.engines.spark.files import spark_path, strict_reader, unsupported
-from sanitizers.engines.spark.rows import FLAG, Rows, field
+from sanitizers.engines.spark.rows import FLAG, TIDY, Rows, field
 from sanitizers.engines.spark.session import session_for_paths
-from sanitizers.engines.spark.text import LATIN_1, decoded, from_cp1252
+from sanitizers.engines.spark.text import LATIN_1, decoded, from_cp1252, is_utf8
 from sanitizers.errors import InputError
 from sanitizers.readers.byte_stream import Origin
 from sanitizers.readers.changes import changed
@@ -48,6 +48,7 @@ class _Flag(IntEnum):
     NUL_BYTES = 5
     JSON = 6
     RIVAL = 7
+    ESCAPE = 8
 
 
 class DelimitedRows(Rows):
@@ -60,20 +61,24 @@ class DelimitedRows(Rows):
         origin = Origin(path)
         if self._layout.width == 1 and table.keeps_blank_rows and b"\r\r\n" in origin.head:
             raise unsupported(self.label, "has one column and doubled line ends")
-        packed = origin.packed
-        if path.suffix != ".gz" if packed else path.suffix.lower() in _PACKED_SUFFIXES:
+        if origin.compression not in (None, "gzip"):
+            raise unsupported(self.label, "is compressed, but not by gzip")
+        if path.suffix != ".gz" if origin.packed else path.suffix.lower() in _PACKED_SUFFIXES:
             raise unsupported(self.label, "has a name that does not say how it is compressed")
         self._path = spark_path(path, self.label)
         self._mark = rf"\x{ord(self._layout.delimiter):02x}"
         self.session = session_for_paths()
 
-    def read(self, positions: Sequence[int]) -> DataFrame:
-        is_plain = functions.col("is_text") & ~functions.col("line").contains('"')
-        texts = functions.when(is_plain, functions.col("cells")).otherwise(
-            functions.transform("cells", self._text)
+    def read(self, positions: Sequence[int], zoned: frozenset[int]) -> DataFrame:
+        line, is_simple = functions.col("line"), functions.col("is_simple")
+        texts = (
+            functions.when(is_simple, functions.col("cells"))
+            .when(functions.col("is_text") & ~line.contains('"'), functions.col("cells"))
+            .otherwise(functions.transform("cells", self._text))
         )
         cells = (functions.get("texts", position).alias(field(position)) for position in positions)
-        return self._lines().withColumn("texts", texts).select(*cells, FLAG)
+        tidy = (is_simple & ~line.contains(" ")).alias(TIDY)
+        return self._lines().withColumn("texts", texts).select(*cells, FLAG, tidy)
 
     def check(self, flagged: dict[int, int], rows: int) -> None:
         if flagged.get(_Flag.SKIPPED, 0) != self._layout.skip_rows:
@@ -86,24 +91,38 @@ class DelimitedRows(Rows):
         """Each line's `place` in the file, its `cells` with their quotes, and its `FLAG`."""
         # Spark reads the longest split first, and that is the file's first.
         start, number = "_metadata.file_block_start", functions.monotonically_increasing_id()
-        raw = functions.col("value")
-        is_text = functions.is_valid_utf8(raw) & (self._layout.encoding == UTF8)
-        lines = strict_reader(self.session).text(self._path)
-        lines = lines.select(
-            functions.struct(functions.col(start).alias("start"), number.alias("id")).alias(
-                "place"
-            ),
-            is_text.alias("is_text"),
-            (functions.octet_length(raw) > MAX_ROW_BYTES).alias("is_long"),
-            # Latin-1 stands for the bytes of any other line, until its cells are apart.
-            functions.when(is_text, raw).otherwise(functions.decode(raw, LATIN_1)).alias("line"),
+        raw, is_simple, is_text, line = map(
+            functions.col, ("value", "is_simple", "is_text", "line")
         )
-        line = functions.col("line")
+        is_valid = is_utf8(raw) if self._layout.encoding == UTF8 else functions.lit(False)
+        # Latin-1 stands for the bytes of a line that is not text, until its cells are apart.
+        as_bytes = functions.decode(raw.cast("binary"), LATIN_1)
         ended = functions.concat(line, functions.lit(self._layout.delimiter))
         cells = functions.when(
-            line.contains('"'), functions.regexp_extract_all(ended, self._cell_pattern(), 1)
+            ~is_simple & line.contains('"'),
+            functions.regexp_extract_all(ended, self._cell_pattern(), 1),
         ).otherwise(functions.split(line, self._separator()))
-        return lines.withColumn("cells", cells).withColumn(FLAG, self._flag())
+        place = functions.struct(functions.col(start).alias("start"), number.alias("id"))
+        return (
+            strict_reader(self.session)
+            .text(self._path)
+            .select(raw, place.alias("place"), raw.rlike(self._simple_line()).alias("is_simple"))
+            .withColumn("is_text", functions.when(is_simple, True).otherwise(is_valid))
+            .withColumn("line", functions.when(is_text, raw).otherwise(as_bytes))
+            .withColumn("cells", cells)
+            .withColumn(FLAG, self._flag())
+        )
+
+    def _simple_line(self) -> str:
+        """ASCII that starts with a cell's text, and has no character that any rule looks for."""
+        delimiter = self._layout.delimiter
+        ordinary = set(map(chr, range(ord("!"), ord("~") + 1))) - {*'"{', *self._layout.rivals}
+        # Listed one by one, which Java turns into a single look-up.
+        first, later = (
+            "".join(rf"\x{ord(each):02x}" for each in sorted(allowed) if each.isascii())
+            for allowed in (ordinary - {delimiter}, ordinary | {delimiter, " "})
+        )
+        return rf"\A[{first}][{later}]*+\z"
 
     def _separator(self) -> str:
         """Java splits without a regular expression on an escaped mark, which is far quicker."""
@@ -133,19 +152,35 @@ class DelimitedRows(Rows):
         if self._table.keeps_blank_rows:
             is_blank &= ~line.contains(delimiter) if width > 1 else line.startswith("\x1a")
         has_nuls = line.contains("\0\0") | line.startswith("\0") | line.endswith("\0")
-        is_json = line.contains("{") & line.rlike(JSON_LINE) & self._table.may_be_json
+        is_json = (
+            line.contains("{") & line.rlike(JSON_LINE) & functions.lit(self._table.may_be_json)
+        )
         has_rival = reduce(or_, map(line.contains, self._layout.rivals), functions.lit(False))
+        is_long = functions.octet_length("value") > MAX_ROW_BYTES
+        is_sound = functions.col("is_simple") & (functions.size(cells) <= width) & ~is_long
         return (
             functions.when(skipped, _Flag.SKIPPED.value)
+            .when(is_sound, None)
             .when(has_nuls, _Flag.NUL_BYTES.value)
             .when(is_json, _Flag.JSON.value)
             .when(has_rival, _Flag.RIVAL.value)
-            .when(functions.col("is_long"), _Flag.LONG_LINE.value)
+            .when(is_long, _Flag.LONG_LINE.value)
             .when(is_blank & line.contains(delimiter), _Flag.SEPARATORS.value)
             .when(is_blank, _Flag.BLANK.value)
+            .when(self._has_escapes(line), _Flag.ESCAPE.value)
             .when(line.contains('"') & (rejoined != line), _Flag.OPEN_QUOTE.value)
             .when((functions.size(cells) > width) & has_surplus, _Flag.TOO_MANY_CELLS.value)
         )
+
+    def _has_escapes(self, line: Column) -> Column:
+        r"""Whether the line is a row, or the start of one, only if `\"` stands for a quote."""
+
+        def row(quoted: str) -> str:
+            cell = f'(?:{quoted}|[^"{self._mark}]*+)'
+            return rf"(?s)\A(?:{cell}{self._mark})*+{cell}\z"
+
+        escaped = row(r'"(?:[^"\\]++|\\.)*+(?:"|\z)')
+        return line.contains('\\"') & ~line.rlike(row(f" *+{QUOTED} *+")) & line.rlike(escaped)
 
     def _text(self, written: Column) -> Column:
         quoted = rf"\A{self._pad}({QUOTED}){self._pad}\z"
@@ -182,6 +217,8 @@ class DelimitedRows(Rows):
                 "lines, which the Spark engine does not read. Mend the quote, or leave out "
                 "--engine spark."
             )
+        if flag == _Flag.ESCAPE:
+            return unsupported(f"Line {line} of {self.label}", "has a backslash before a quote")
         errors: dict[int, Callable[[str, int], InputError]] = {
             _Flag.LONG_LINE: long_row,
             _Flag.TOO_MANY_CELLS: too_many_cells,

@@ -1,9 +1,17 @@
-"""Building blocks for expressions. Nothing in this package's expressions raises on any cell."""
+"""Building blocks for expressions.
+
+No expression in this package raises on any cell, in ANSI mode or out of it. Each uses only the
+functions of Spark 3.5, and none calls into Java, which a shared cluster forbids.
+"""
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
+from typing import ParamSpec
 
 from pyspark.sql import Column, functions
+
+_Arguments = ParamSpec("_Arguments")
 
 
 def let(value: Column, use: Callable[[Column], Column]) -> Column:
@@ -11,10 +19,29 @@ def let(value: Column, use: Callable[[Column], Column]) -> Column:
     return functions.transform(functions.array(value), lambda named: use(named))[0]
 
 
-def static_call(method: str, *arguments: Column) -> Column:
-    """The text that a static method of a library in Spark's own distribution returns."""
-    owner, _, name = method.rpartition(".")
-    return functions.reflect(functions.lit(owner), functions.lit(name), *arguments)
+def cast_if(fits: Column, value: Column, kind: str) -> Column:
+    """Null unless `fits`. The test is inside the cast, which in ANSI mode raises on a misfit."""
+    return functions.when(fits, value).cast(kind)
+
+
+def integer(digits: Column) -> Column:
+    """Null unless the text is a whole number of up to nine digits."""
+    return cast_if(digits.rlike(r"\A[-+]?[0-9]{1,9}\z"), digits, "int")
+
+
+def built_once(build: Callable[_Arguments, Column]) -> Callable[_Arguments, Column]:
+    """Keeps an expression that takes hundreds of calls to the JVM to build."""
+    built: dict[object, Column] = {}
+
+    @wraps(build)
+    def kept(*arguments: _Arguments.args, **named: _Arguments.kwargs) -> Column:
+        # A classic session and Spark Connect have columns of different classes.
+        key = (type(functions.lit(0)), arguments, tuple(named.items()))
+        if key not in built:
+            built[key] = build(*arguments, **named)
+        return built[key]
+
+    return kept
 
 
 def constants(values: Sequence[object], kind: str) -> Column:
@@ -37,13 +64,13 @@ def at_or_below(rising: Column, length: int, value: Column) -> Column:
     return functions.aggregate(constants(steps, "int"), functions.lit(0), advance)
 
 
-def looked_up(table: Mapping[str, int], text: Column) -> Column:
+def looked_up(table: Mapping[str, object], text: Column, kind: str = "long") -> Column:
     """Null if it is absent. Spark's own maps are searched from end to end."""
     if not table:
-        return functions.lit(None).cast("long")
+        return functions.lit(None).cast(kind)
     # Python's order of code points is Spark's order of UTF-8 bytes.
     keys = sorted(table)
-    listed, values = constants(keys, "string"), constants([table[key] for key in keys], "long")
+    listed, values = constants(keys, "string"), constants([table[key] for key in keys], kind)
     return let(
         at_or_below(listed, len(keys), text) - 1,
         lambda at: functions.when(functions.get(listed, at) == text, functions.get(values, at)),

@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from types import MappingProxyType
 
 from pyspark.sql import Column, DataFrame, SparkSession, functions
 
-from sanitizers.engines.spark.typed_text import cell_text
+from sanitizers.engines.spark.typed_text import cell_text, zoned_text
 from sanitizers.errors import InputError
 from sanitizers.model.options import ReadOptions
 from sanitizers.readers.base import Reader, refuse_other_options
@@ -14,6 +15,8 @@ from sanitizers.readers.header import typed_column_names
 
 # A column of `Rows.read`: null in a row of data. In any other, a number that the format defines.
 FLAG = "flag"
+# Another: true if the row's cells are known to be ASCII with nothing to trim.
+TIDY = "tidy"
 
 
 def field(position: int) -> str:
@@ -29,10 +32,15 @@ class Rows(ABC):
     identity: str
     header: tuple[str, ...]
     hints_decimal_comma = False
+    # The session's settings while the rows are read.
+    settings: Mapping[str, str] = MappingProxyType({})
 
     @abstractmethod
-    def read(self, positions: Sequence[int]) -> DataFrame:
-        """`FLAG`, and valid UTF-8 or null in the `field` of each position."""
+    def read(self, positions: Sequence[int], zoned: frozenset[int]) -> DataFrame:
+        """`FLAG`, `TIDY`, and valid UTF-8 or null in the `field` of each position.
+
+        `zoned` are the positions of columns that have a `timezone`: see `zoned_text`.
+        """
 
     def check(self, flagged: dict[int, int], rows: int) -> None:
         """Given how many rows had each flag, and how many none, raises if they show damage."""
@@ -46,9 +54,10 @@ class WatchedRows(Rows):
         self._rows, self._table = rows, table
         self.session, self.label, self.identity = rows.session, rows.label, rows.identity
         self.header, self.hints_decimal_comma = rows.header, rows.hints_decimal_comma
+        self.settings = rows.settings
 
-    def read(self, positions: Sequence[int]) -> DataFrame:
-        return self._rows.read(positions)
+    def read(self, positions: Sequence[int], zoned: frozenset[int]) -> DataFrame:
+        return self._rows.read(positions, zoned)
 
     def check(self, flagged: dict[int, int], rows: int) -> None:
         try:
@@ -62,14 +71,18 @@ class FrameRows(Rows):
 
     def __init__(self, frame: DataFrame, options: ReadOptions) -> None:
         refuse_other_options(options, "this table", "a Spark DataFrame")
-        self._frame = frame
+        self._frame, self._schema = frame, frame.schema
         self.session = frame.sparkSession
         self.header = typed_column_names(frame.columns, self.label)
         self.identity = header_identity(self.header)
 
-    def read(self, positions: Sequence[int]) -> DataFrame:
+    def read(self, positions: Sequence[int], zoned: frozenset[int]) -> DataFrame:
         def text(position: int, value: Column) -> Column | None:
-            return cell_text(value, self._frame.schema[position].dataType)
+            kind = self._schema[position].dataType
+            spelt = cell_text(value, kind)
+            if position in zoned and kind.typeName() in ("timestamp", "timestamp_ntz"):
+                return zoned_text(spelt, has_zone=kind.typeName() == "timestamp")
+            return spelt
 
         return typed_texts(self, self._frame, {at: at for at in positions}, text)
 
@@ -92,4 +105,6 @@ def typed_texts(
             )
         texts.append(spelt.alias(field(position)))
     renamed = frame.toDF(*map(field, range(len(frame.columns))))
-    return renamed.select(*texts, functions.lit(None).cast("int").alias(FLAG))
+    return renamed.select(
+        *texts, functions.lit(None).cast("int").alias(FLAG), functions.lit(False).alias(TIDY)
+    )

@@ -3,20 +3,25 @@
 import hashlib
 from collections.abc import Sequence
 from contextlib import ExitStack
+from typing import NamedTuple
 
 import numpy as np
 from pyspark.sql import Column, DataFrame, functions
 
 from sanitizers.engines.accumulator import key_axes
+from sanitizers.engines.spark import require_version
 from sanitizers.engines.spark.bounding import bounded, message, unit_id, with_unit
 from sanitizers.engines.spark.counts import SparkCounts
-from sanitizers.engines.spark.rows import FLAG, Rows, field
-from sanitizers.engines.spark.session import Guard
-from sanitizers.engines.spark.snapshot import Snapshot
+from sanitizers.engines.spark.guard import Guard
+from sanitizers.engines.spark.rows import FLAG, TIDY, Rows, field
+from sanitizers.engines.spark.session import with_settings
+from sanitizers.engines.spark.snapshot import Snapshot, require_snapshots
 from sanitizers.engines.spark.store import Store
 from sanitizers.engines.spark.tallies import ROWS, UNIT
-from sanitizers.engines.spark.text import clean
+from sanitizers.engines.spark.text import trimmed
+from sanitizers.engines.spark.unicode import may_change, normalised
 from sanitizers.engines.unit_rank import Fields
+from sanitizers.engines.zones import zoned_positions
 from sanitizers.model.names import find_column
 from sanitizers.model.options import ReadOptions
 from sanitizers.model.source import Counts, ScanRequest, Sizes
@@ -25,6 +30,14 @@ from sanitizers.readers.limits import MAX_CELL_BYTES, long_cell
 # A row's SHA-256 is cut into lanes of 32 bits, whose sums over a partition fit 64 bits.
 _LANE_DIGITS = 8
 _LANES = {f"lane{start}": start for start in range(1, 65, _LANE_DIGITS)}
+# A row's cells, each after a bar, if all are printable ASCII with no space at either end.
+_TIDY_ROW = r"\A[!-~]*+(?:(?<![|]) ++(?![|])[!-~]++)*+\z"
+
+
+class _Checked(NamedTuple):
+    rows: int
+    fingerprint: str
+    is_normalised: bool
 
 
 class SparkSource:
@@ -41,20 +54,28 @@ class SparkSource:
         return self._guard(lambda: self._scan(request))
 
     def _scan(self, request: ScanRequest) -> Counts:
+        require_version(self._rows.session.version, "the cluster")
+        require_snapshots(self._rows.session)
         names = [axis.column for view in request.views for axis in key_axes(view)]
         position_of = {name: find_column(name, self.header, self.label) for name in names}
         positions = sorted(set(position_of.values()))
         if request.unit:
             fields = Fields.of(request.unit, positions, self.header, self.label)
             positions = fields.positions
-        cleaned = self._cleaned(positions)
-        if request.unit:
-            cleaned = cleaned.withColumn(UNIT, unit_id(fields))
+        zoned = zoned_positions(request, self.header, self.label)
+
+        def snapshot(texts: DataFrame) -> Snapshot:
+            return Snapshot(texts.withColumn(UNIT, unit_id(fields)) if request.unit else texts)
 
         with ExitStack() as held:
             # Before any shuffle, so that a stage that Spark runs again meets the same rows.
-            read = held.enter_context(Snapshot(cleaned))
-            rows, fingerprint = self._checked(read, positions)
+            with with_settings(self._rows.session, self._rows.settings):
+                read = held.enter_context(snapshot(self._trimmed(positions, zoned)))
+            rows, fingerprint, is_normalised = self._checked(read, positions)
+            if not is_normalised:
+                # Most tables never need this long expression.
+                read = held.enter_context(snapshot(_normalised(read, positions)))
+                rows, fingerprint, _ = self._checked(read, positions)
             texts, unit_sizes, dropped = read.where(functions.col(FLAG).isNull()), None, 0
             if request.unit:
                 texts = with_unit(texts, fields, self._missing)
@@ -70,40 +91,70 @@ class SparkSource:
             )
         return SparkCounts(store, self._guard, rows, fingerprint, unit_sizes, dropped)
 
-    def _cleaned(self, positions: Sequence[int]) -> DataFrame:
-        """`long` is the position of a cell that is past the limit, if the row has one."""
-        cells = {position: functions.col(field(position)) for position in positions}
+    def _trimmed(self, positions: Sequence[int], zoned: frozenset[int]) -> DataFrame:
+        """The fields, trimmed, with the empty text for null, and three notes on each row.
+
+        They are its `FLAG`; `long`, the position of a cell that is past the limit; and
+        `unstable`, whether normalising may change it.
+        """
+        cells = [functions.col(field(position)) for position in positions]
+        joined, tidy = functions.concat_ws("|", functions.lit(""), *cells), functions.col(TIDY)
         too_long = (
             functions.when(functions.octet_length(cell) > MAX_CELL_BYTES, position)
-            for position, cell in cells.items()
+            for position, cell in zip(positions, cells, strict=True)
         )
-        return self._rows.read(positions).select(
-            *(clean(cell).alias(field(position)) for position, cell in cells.items()),
-            functions.coalesce(*too_long, functions.lit(None).cast("int")).alias("long"),
-            FLAG,
+        texts = (functions.when(tidy, cell).otherwise(trimmed(cell)) for cell in cells)
+        return (
+            self._rows.read(positions, zoned)
+            # One test of the row is far quicker than one of each cell.
+            .withColumn(TIDY, functions.when(tidy, True).otherwise(joined.rlike(_TIDY_ROW)))
+            .select(
+                *(
+                    functions.coalesce(text, functions.lit("")).alias(field(position))
+                    for position, text in zip(positions, texts, strict=True)
+                ),
+                functions.coalesce(*too_long, functions.lit(None).cast("int")).alias("long"),
+                functions.when(tidy, False).otherwise(may_change(joined)).alias("unstable"),
+                FLAG,
+            )
         )
 
-    def _checked(self, read: DataFrame, positions: Sequence[int]) -> tuple[int, str]:
+    def _checked(self, read: DataFrame, positions: Sequence[int]) -> _Checked:
         """The number of rows, and a hash of the exact sums of their hashes, which has no order."""
         digest = functions.sha2(message(list(map(field, positions))).cast("binary"), 256)
-        hashed = read.select(FLAG, "long", digest.cast("binary").alias("digest"))
+        hashed = read.select(FLAG, "long", "unstable", digest.cast("binary").alias("digest"))
         by_partition = hashed.groupBy(FLAG, functions.spark_partition_id()).agg(
             functions.count("*").alias(ROWS),
             functions.min("long").alias("long"),
+            functions.max("unstable").alias("unstable"),
             *(functions.sum(_lane(start)).alias(name) for name, start in _LANES.items()),
         )
         by_flag = by_partition.groupBy(FLAG).agg(
             functions.sum(ROWS),
             functions.min("long"),
+            functions.max("unstable"),
             *(functions.sum(functions.col(name).cast("decimal(28,0)")) for name in _LANES),
         )
         totals = {flag: rest for flag, *rest in by_flag.collect()}
-        rows, too_long, *sums = totals.pop(None, (0, None))
+        rows, too_long, unstable, *sums = totals.pop(None, (0, None, False))
         self._rows.check({flag: times for flag, (times, *_) in totals.items()}, rows)
         if too_long is not None:
             raise long_cell(self.label, self.header[too_long])
         content = (self.header, list(positions), rows, list(map(int, sums)))
-        return rows, hashlib.sha256(repr(content).encode()).hexdigest()
+        return _Checked(rows, hashlib.sha256(repr(content).encode()).hexdigest(), not unstable)
+
+
+def _normalised(texts: DataFrame, positions: Sequence[int]) -> DataFrame:
+    """Through an array, so that the expression is there once however many the columns."""
+    fields = list(map(field, positions))
+    cells = functions.array(*fields)
+    changed = functions.when(functions.col("unstable"), functions.transform(cells, normalised))
+    return texts.withColumn("cells", changed.otherwise(cells)).select(
+        *(functions.col("cells")[at].alias(name) for at, name in enumerate(fields)),
+        "long",
+        "unstable",
+        FLAG,
+    )
 
 
 def _lane(start: int) -> Column:

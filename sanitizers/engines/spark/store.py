@@ -15,6 +15,7 @@ from sanitizers.engines.spark.tallies import (
     collected,
     is_small,
     keys,
+    small_tallies,
     stacked,
     summed,
     tally_of,
@@ -55,7 +56,7 @@ class Store:
         self._recounted: set[Axis] = set()
         views = list(dict.fromkeys(view.without_spelling() for view in request.views))
         small = list(filter(is_small, views))
-        self._keep(small, collected([tally_of(view, texts, field_of, missing) for view in small]))
+        self._keep(small, small_tallies(small, texts, field_of, missing))
         self.large_views = [view for view in views if not is_small(view)]
         self._by_unit = {
             view: Snapshot(tally_of(view, texts, field_of, missing, [UNIT]))

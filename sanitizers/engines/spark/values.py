@@ -1,10 +1,9 @@
-"""`cells.values` as Spark expressions."""
-
-from functools import cache
+"""`parsing.values` as Spark expressions."""
 
 from pyspark.sql import Column, functions
 
-from sanitizers.engines.spark.expressions import let
+from sanitizers.engines.spark.dates import day_number
+from sanitizers.engines.spark.expressions import built_once, integer, let
 from sanitizers.engines.spark.text import is_missing
 from sanitizers.parsing.date_grammar import MINUTES_A_DAY
 from sanitizers.parsing.values import (
@@ -33,9 +32,8 @@ def canonical(text: Column) -> Column:
     )
 
 
-@cache
+@built_once
 def canonical_field(field: str) -> Column:
-    """Kept, because building it takes hundreds of calls to the JVM."""
     return canonical(functions.col(field))
 
 
@@ -62,8 +60,8 @@ def _number(text: Column) -> Column:
 def _with_point_moved(parts: Column) -> Column:
     """It starts with two zeros or more, and has a point."""
     sign, whole, fraction, exponent = (functions.get(parts, at) for at in range(4))
-    shift = functions.coalesce(exponent.try_cast("int"), functions.lit(0))
-    zeros = functions.repeat(functions.lit("0"), functions.abs(shift) + 2)
+    shift = functions.coalesce(integer(exponent), functions.lit(0))
+    zeros = functions.call_function("repeat", functions.lit("0"), functions.abs(shift) + 2)
     padded = functions.concat(zeros, whole, fraction, zeros)
     before = functions.length(zeros) + functions.length(whole) + shift
     return functions.concat(sign, functions.overlay(padded, functions.lit("."), before + 1, 0))
@@ -80,10 +78,10 @@ def _instant(text: Column) -> Column:
 
 def _utc_minutes(parts: Column) -> Column:
     def number(digits: Column) -> Column:
-        return functions.coalesce(digits.try_cast("long"), functions.lit(0))
+        return functions.coalesce(integer(digits), functions.lit(0))
 
     date, clock, _, hours, minutes = (functions.get(parts, at) for at in range(5))
-    day = functions.when(~date.startswith("0000"), functions.unix_date(date.try_cast("date")))
+    day = day_number(*(integer(date.substr(*part)) for part in ((1, 4), (6, 2), (9, 2))))
     of_day = 60 * number(clock.substr(1, 2)) + number(clock.substr(4, 2))
     offset = 60 * number(hours.substr(2, 2)) + number(minutes)
     east = functions.when(hours.startswith("-"), -offset).otherwise(offset)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 
@@ -35,6 +36,8 @@ def test_the_command_starts_a_quiet_session_on_loopback(tmp_path):
         env=os.environ | {"SPARK_LOCAL_IP": "127.0.0.1", "JAVA_TOOL_OPTIONS": QUICK_START},
         capture_output=True,
         text=True,
+        # As in a terminal. A job in the background ignores Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     )
     assert run.returncode == 0, run.stderr
     # The noise on the total is in tens of rows: far under 1e-6 to be out by 2,000.

@@ -3,6 +3,8 @@
 import datetime as dt
 import random
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from sanitizers.model.axes import (
@@ -124,6 +126,61 @@ def test_every_text_has_the_same_cell_by_value(spark):
         assert remote.frequent(view, 0) == local.frequent(view, 0), view
         assert remote.missing_rows(view).tolist() == local.missing_rows(view).tolist()
     assert remote.dense(decades).tolist() == local.dense(decades).tolist()
+
+
+def test_long_plain_numbers_fall_in_the_same_bins(spark):
+    edges = tuple(at / 10 for at in range(-3, 2000))
+    cells = [
+        f"{edge + shift:.{places}f}" for edge in edges for shift, places in ((0, 5), (-1e-9, 9))
+    ]
+    cells += [*AWKWARD_CELLS, "000041", "41.0000", "-0.000", "1234.000", "100.000", "9" * 400]
+    axes = (NumberAxis(column="x", edges=edges), NUMBER, INTEGER)
+    axes += (INTEGER.model_copy(update={"by_value": True}),)
+    request = ScanRequest(tuple(View(axes=(axis,)) for axis in axes))
+    table = text_table("x", [[cell] for cell in cells])
+    remote, local = both(spark, table, request, missing=("41", "0.10000"))
+    for axis in axes:
+        assert remote.vote(axis) == local.vote(axis)
+        for view in (View(axes=(spelt,)) for spelt in spellings(axis)):
+            assert remote.dense(view).tolist() == local.dense(view).tolist(), view
+
+
+def test_time_zones_and_short_forms_give_the_same_days(spark, tmp_path):
+    # Havana's clocks change at midnight.
+    starts = (dt.datetime(2024, 3, 9), dt.datetime(2024, 11, 2), dt.datetime(1925, 7, 18))
+    times = [start + dt.timedelta(minutes=30 * at) for start in starts for at in range(150)]
+    forms = ("%Y-%m-%dT%H:%MZ", "%Y-%m-%d %H:%M", "%d/%m/%Y %H:%M -03:30")
+    cells = [f"{time:{forms[at % 3 if at % 5 else 0]}}" for at, time in enumerate(times)]
+    cells[:0] = ["45300", "45300,75", "9999", "99999", "2024-01", "2024/02", "0000-01", *DATES]
+    typed = [*times, *[None] * (len(cells) - len(times))]
+    table = pa.table(
+        {"x": cells, "local": typed, "instant": pa.array(typed, pa.timestamp("us", "UTC"))}
+    )
+    zoned = DateAxis(
+        column="x",
+        first=dt.date(1925, 1, 1),
+        last=dt.date(2024, 11, 3),
+        by_value=True,
+        timezone="America/Havana",
+    )
+    monthly = DateAxis(
+        column="x", first=FIRST, last=dt.date(2024, 2, 10), by="month", by_value=True
+    )
+    axes = [zoned.as_declared(), monthly.as_declared(), monthly]
+    axes += [zoned.model_copy(update={"column": name}) for name in ("local", "instant")]
+    views = [View(axes=(OpenAxis(column=axis.column), spellings(axis)[0])) for axis in axes]
+    remote, local = both(
+        spark, table, ScanRequest(tuple(view.without_spelling() for view in views))
+    )
+    for view in views:
+        assert remote.frequent(view, 0) == local.frequent(view, 0), view
+    pq.write_table(table, tmp_path / "t.parquet")
+    texts = open_view("local", "instant")
+    request = ScanRequest((texts, *(View(axes=(axis,)) for axis in axes[-2:])))
+    remote, local = (
+        opened(tmp_path / "t.parquet", engine=e).scan(request) for e in ("spark", "local")
+    )
+    assert remote.frequent(texts, 0) == local.frequent(texts, 0)
 
 
 def test_very_long_cells_raise_nothing(spark):

@@ -1,6 +1,8 @@
 """A path gives the local engine's rows, or a refusal."""
 
+import bz2
 import gzip
+import lzma
 import random
 import sys
 
@@ -43,6 +45,7 @@ CELLS += [
 def untidy_text():
     chance = random.Random(5)
     lines = [b"\xef\xbb\xbf# A title", b"", b"one;two;three", b'"%s"' % (b'a""' * 100_000)]
+    lines += [rb'"C:\temp\";5', rb"5\" nail;x"]
     for _ in range(3000):
         line = b";".join(chance.choices(CELLS, k=min(chance.randint(0, 9), 3)))
         lines.append(line + chance.choice([b"", b"", b"", b";;; ;", b';;;""']))
@@ -64,7 +67,7 @@ def assert_same_rows(path, **options):
 def test_untidy_text(spark, tmp_path):
     path = tmp_path / "a [b] {c}*%20.csv"
     path.write_bytes(untidy_text())
-    assert_same_rows(path)
+    assert_same_rows(path, blank_rows="skip")
 
 
 def test_gzipped_text_without_a_header(spark, tmp_path):
@@ -80,6 +83,7 @@ def test_gzipped_text_without_a_header(spark, tmp_path):
         (b"1,2,secret", "more cells"),
         (b'1,"secret', "unclosed"),
         (b'1,"secret\n2"', "spans lines"),
+        (rb'1,"a \"secret\" b"', "backslash"),
     ],
 )
 def test_damage_is_named_by_its_line(spark, tmp_path, line, cause):
@@ -150,6 +154,7 @@ def test_partitioned_parquet(spark, tmp_path):
             duration=pa.array([1500, 1], pa.duration("ms")),
             coded=pa.array(["u", "u"]).dictionary_encode(),
         )
+    (tmp_path / "t" / "zip=7_$folder$").touch()
     assert_same_rows(tmp_path / "t")
 
 
@@ -170,6 +175,8 @@ def test_a_folder_that_spark_would_misread_is_refused(spark, tmp_path, other, va
         ("t.csv", "a,b\n1,2\n".encode("utf-16"), "encoding utf-16"),
         ("t.csv", gzip.compress(b"a,b\n1,2\n", mtime=0), "how it is compressed"),
         ("t.bz2", b"a,b\n1,2\n", "how it is compressed"),
+        ("t.csv.bz2", bz2.compress(b"a,b\n1,2\n"), "not by gzip"),
+        ("t.csv.gz", lzma.compress(b"a,b\n1,2\n"), "not by gzip"),
         ("_t.csv", b"a,b\n1,2\n", "hidden"),
         ("t.db", b"SQLite format 3\0", "is a database"),
         ("t.jsonl", b'{"a": 1}\n' * 2, "neither delimited text nor Parquet"),
@@ -195,6 +202,22 @@ def test_a_table_to_compare_with_need_not_suit_spark():
     assert rows_of(source) == ({("1",): 1}, 1)
 
 
+def test_a_folder_of_text_or_one_that_gained_a_column_is_refused(spark, tmp_path):
+    write_parquet(tmp_path / "gained" / "a.parquet", x=[1])
+    write_parquet(tmp_path / "gained" / "b.parquet", x=[1], y=[2])
+    (tmp_path / "text").mkdir()
+    (tmp_path / "text" / "part-0.csv").write_text("a,b\n1,2\n")
+    for name in ("gained", "text"):
+        with pytest.raises(InputError, match="Leave out --engine spark"):
+            rows_of(opened(tmp_path / name, engine="spark"))
+
+
+def test_an_old_pyspark_is_named(monkeypatch):
+    monkeypatch.setattr("pyspark.__version__", "3.4.4")
+    with pytest.raises(InputError, match=r"3\.5 or later, and pyspark is version 3\.4\.4"):
+        opened("t.csv", engine="spark")
+
+
 def test_a_missing_pyspark_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyspark", None)
     with pytest.raises(InputError, match="`spark` extra"):
@@ -203,6 +226,7 @@ def test_a_missing_pyspark_names_the_extra(monkeypatch):
 
 def test_a_missing_java_names_the_extra(monkeypatch, tmp_path):
     monkeypatch.setattr("pyspark.sql.SparkSession.getActiveSession", lambda: None)
+    monkeypatch.delenv("SPARK_REMOTE", raising=False)
     monkeypatch.setenv("JAVA_HOME", str(tmp_path))
     (tmp_path / "t.csv").write_text("a,b\n1,2\n")
     with pytest.raises(InputError, match="`spark` extra needs Java"):

@@ -1,6 +1,8 @@
 """A DataFrame's names and typed values read as they do from any other source."""
 
 import datetime as dt
+import random
+import unicodedata
 from decimal import Decimal
 
 import numpy as np
@@ -14,7 +16,7 @@ from tests.support.spark_tables import frame_of, open_view, opened, rows_of, tex
 
 pytestmark = pytest.mark.spark
 
-ROWS = 3000
+ROWS = 6000
 FLOATS = [41.0, -0.0, 0.1, 1e-4, 9.9e-5, 1e-5, 0.00099, 12345678.5, 1e15 + 0.5, 2e23, 1e22, 2.0**63]
 FLOATS += [-(2.0**63), 2.0**62, 1e16, 5e-324, 1e-323, 1e-45, 3e-45, np.inf, -np.inf, np.nan]
 MICROSECONDS = [0, -1, 1, 10**7, 86_400 * 10**6, 1_730_608_200_500_000, -(6 * 10**16), 2 * 10**17]
@@ -24,6 +26,10 @@ def typed_table():
     chance = np.random.default_rng(3)
     scaled = chance.normal(size=1000) * 10.0 ** chance.integers(-7, 21, 1000)
     doubles = [*FLOATS, *scaled, *np.frombuffer(chance.bytes(8 * 1000), np.float64)]
+    doubles += [
+        *2.0 ** np.arange(-1074, 1024),
+        *chance.random(900) * 2.0 ** np.arange(50, 95).repeat(20),
+    ]
     ticks = [*MICROSECONDS, *chance.integers(-(10**16), 10**16, 200).tolist()]
     with np.errstate(all="ignore"):
         singles = [*np.array(doubles, np.float32), *np.frombuffer(chance.bytes(3000), np.float32)]
@@ -46,17 +52,41 @@ def typed_table():
 
 
 def test_typed_values_have_their_canonical_text(spark):
+    from pyspark.sql import functions
+
     table = typed_table()
     frame = frame_of(spark, table)
-    # Arrow's timestamps without a zone would be taken for local times on their way in.
-    since_1970 = "timestampadd(microsecond, unix_micros(instant), timestamp_ntz '1970-01-01')"
+    # Parquet holds a duration as a bare number.
+    interval = "make_dt_interval(0, 0, 0, cast({} as decimal(18, 0)) / 1000000)".format
+    frame = frame.withColumn("duration", functions.expr(interval("duration")))
+    since_1970 = f"timestamp_ntz '1970-01-01' + {interval('unix_micros(instant)')}"
     frame = frame.selectExpr("*", f"{since_1970} as no_zone", "cast(bytes as string) as unchecked")
     table = table.append_column("no_zone", table["instant"].cast(pa.timestamp("us")))
     table = table.append_column("unchecked", table["bytes"])
     assert rows_of(opened(frame)) == rows_of(opened(table))
 
 
+def test_text_is_normalised_as_python_does_it(spark):
+    chance = random.Random(2)
+    composed = [
+        one for one in map(chr, range(0x30000)) if not unicodedata.is_normalized("NFD", one)
+    ]
+    composed = [one for one in composed if not "\uac40" < one < "\ud780"]  # Most of Korean.
+    parts = sorted({part for one in composed for part in unicodedata.normalize("NFD", one)})
+    marks = list(filter(unicodedata.combining, map(chr, range(0x30000))))
+    cells = [*composed, *(unicodedata.normalize("NFD", one) for one in composed)]
+    for one in chance.choices(composed, k=3000):
+        cell = [*chance.choice([one, unicodedata.normalize("NFD", one)])]
+        for extra in chance.choices([marks, marks[:40], parts, composed, "a\n\u11a8"], k=3):
+            cell.insert(chance.randint(0, len(cell)), chance.choice(extra))
+        cells.append("".join(cell))
+    table = text_table("xy", [(cell, " y") for cell in cells])
+    assert rows_of(opened(frame_of(spark, table))) == rows_of(opened(table))
+
+
 def test_a_collation_merges_no_values(spark):
+    if spark.version < "4":
+        pytest.skip("collations came with Spark 4")
     frame = spark.sql("select x collate UTF8_LCASE as x from values ('a'), ('A'), ('a') as t(x)")
     assert rows_of(opened(frame)) == ({("A",): 1, ("a",): 2}, 3)
 

@@ -4,6 +4,7 @@ import gc
 import threading
 import traceback
 
+import pyarrow as pa
 import pytest
 
 import audit
@@ -19,16 +20,29 @@ X = open_view("x")
 BINS = View(axes=(IntegerAxis(column="x", low=0, high=49, spelling="plain"),))
 
 
-def stored(spark):
-    """What the executors hold, once all that was dropped has been released."""
+def await_releases():
     gc.collect()
     for thread in threading.enumerate():
         if thread.name == "release snapshot":
             thread.join()
+
+
+def stored(spark):
+    """What the executors hold, once all that was dropped has been released."""
+    await_releases()
     return set(spark.sparkContext._jsc.getPersistentRDDs())
 
 
-def test_answers_agree_though_the_frame_never_gives_the_same_rows(spark):
+@pytest.fixture(params=["checkpoint", "table"])
+def either_snapshot(request, spark, monkeypatch):
+    if request.param == "table":
+        monkeypatch.setenv("AUDIT_SPARK_SCHEMA", "default")
+    yield
+    await_releases()
+    assert not spark.sql("show tables in default").collect()
+
+
+def test_answers_agree_though_the_frame_never_gives_the_same_rows(spark, either_snapshot):
     unseeded = "int(double(reflect('java.lang.Math', 'random')) * 50) as x"
     frame = spark.range(0, 2000, 1, 2).selectExpr(unseeded)
     assert frame.collect() != frame.collect()
@@ -37,7 +51,23 @@ def test_answers_agree_though_the_frame_never_gives_the_same_rows(spark):
     assert counts.dense(BINS)[0, 1:51].tolist() == [by_value.get(x, 0) for x in range(50)]
 
 
-def test_a_retried_task_changes_nothing(spark, tmp_path):
+def test_a_server_without_checkpoints_asks_for_a_schema(spark, monkeypatch):
+    def refuse(*arguments, **named):
+        raise NotImplementedError
+
+    frame = spark.range(9).toDF("x")
+    monkeypatch.setattr(type(frame), "localCheckpoint", refuse)
+    monkeypatch.setattr("sanitizers.engines.spark.snapshot.is_connect", lambda session: True)
+    with pytest.raises(InputError, match=r"keeps no checkpoints.*AUDIT_SPARK_SCHEMA"):
+        opened(frame).scan(ScanRequest(()))
+    monkeypatch.setenv("AUDIT_SPARK_SCHEMA", "no such schema")
+    with pytest.raises(InputError, match="could not make a table"):
+        opened(frame).scan(ScanRequest(()))
+    monkeypatch.setenv("AUDIT_SPARK_SCHEMA", "default")
+    assert opened(frame).scan(ScanRequest(())).rows == 9
+
+
+def test_a_retried_task_changes_nothing(spark, classic, tmp_path):
     frame = spark.range(0, 30_000, 1, 2).selectExpr("id % 47 as x", "id % 1000 as unit")
     failures = str(tmp_path)
 
@@ -61,7 +91,7 @@ def test_a_retried_task_changes_nothing(spark, tmp_path):
     assert retried.dense(BINS).tolist() == steady.dense(BINS).tolist()
 
 
-def test_lost_blocks_are_an_error_and_are_never_computed_again(spark):
+def test_lost_blocks_are_an_error_and_are_never_computed_again(spark, classic):
     before = stored(spark)
     counts = opened(spark.range(9).toDF("x")).scan(ScanRequest((X,)))
     (held,) = stored(spark) - before
@@ -70,7 +100,7 @@ def test_lost_blocks_are_an_error_and_are_never_computed_again(spark):
         answers(counts, X)
 
 
-def test_a_check_reaches_its_verdicts_and_leaves_nothing_stored(spark):
+def test_a_check_reaches_its_verdicts_and_leaves_nothing_stored(spark, classic):
     frame = spark.range(0, 20_000, 1, 2).selectExpr("id % 4 as x", "id % 10 = 0 as rare", "id")
     policy = {
         "columns": {"x": {"type": "integer", "range": [0, 3]}},
@@ -99,7 +129,22 @@ def test_the_fingerprint_follows_the_content_and_not_its_order(spark):
     assert fingerprint(("a", "bc"), ("a", "bc"), other) != original
 
 
-def test_a_failure_quotes_no_row(spark, tmp_path, caplog, capsys):
+def test_the_fingerprint_of_a_stored_release_still_holds(spark):
+    table = pa.table({"x": [" cafe\u0301", None, "a|b "], "y": [2e23, 0.1, 1e-5]})
+    counts = opened(frame_of(spark, table)).scan(ScanRequest((open_view("x", "y"),)))
+    assert counts.fingerprint == "160f35ee541f06ac911877b3e6a5c9172ee89fb393229e3ac40cc24e950ea043"
+
+
+def test_a_failure_quotes_no_row(spark, caplog, capfd):
+    frame = spark.range(0, 4, 1, 2).selectExpr("int(concat('hidden', ' cell ', id)) as x")
+    with pytest.raises(InputError, match="CAST_INVALID_INPUT") as refusal:
+        opened(frame).scan(ScanRequest((X,)))
+    assert refusal.value.__context__ is None
+    said = [caplog.text, *capfd.readouterr(), *traceback.format_exception(refusal.value)]
+    assert "hidden cell" not in "".join(said)
+
+
+def test_a_failure_leaves_no_row_in_the_drivers_log(spark, classic, tmp_path, caplog, capsys):
     jvm = spark.sparkContext._jvm
     log = tmp_path / "driver.log"
     appender = jvm.org.apache.logging.log4j.core.appender.FileAppender.newBuilder()
