@@ -3,11 +3,13 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from audit.checks.fields import PolicyModel, Real
+from audit.checks.where import Where
+from audit.oracles.groups import selected_groups
 from audit.oracles.release import ReleaseOracle
 from audit.testers.comparison import Reference
 from audit.testers.decision import Limits
@@ -20,7 +22,10 @@ from sanitizers.tables import PublicTable
 
 @dataclass(frozen=True)
 class CheckContext:
-    """What a check is tested on: one group of its view, and whatever that is compared with."""
+    """What a check is tested on: one group of its view, and whatever that is compared with.
+
+    `other` is the same group of a second table, or an earlier group of this one.
+    """
 
     oracle: ReleaseOracle
     other: ReleaseOracle | None = None
@@ -38,6 +43,13 @@ class ResolvedReference:
     note: str | None = None  # How the table was read, for the report.
 
 
+def _names(by: object) -> object:
+    names = by if isinstance(by, list | tuple) else [by]
+    if by is not None and not (names and all(isinstance(name, str) for name in names)):
+        raise ValueError('it should name a column or several, as in by = ["sex", "race"]')
+    return by
+
+
 class Check(PolicyModel):
     """A statistic of some columns, and the limits that it must keep."""
 
@@ -50,7 +62,10 @@ class Check(PolicyModel):
     columns: tuple[str, ...] | None = Field(
         default=None, min_length=1, description="Taken jointly."
     )
-    by: str | None = Field(default=None, description="Check each declared group of this category.")
+    by: Annotated[str | tuple[str, ...] | None, BeforeValidator(_names)] = Field(
+        default=None, description="Check each group: each declared cell of these columns."
+    )
+    where: Where | None = Field(default=None, description="Only rows that meet all of these.")
     min: Real | None = Field(default=None, ge=0)
     max: Real | None = Field(default=None, ge=0)
     tolerance: Real = Field(default=0.0, ge=0)
@@ -59,6 +74,15 @@ class Check(PolicyModel):
     @property
     def column_names(self) -> tuple[str, ...]:
         return self.columns or (self.column or "",)
+
+    @property
+    def by_names(self) -> tuple[str, ...]:
+        return (self.by,) if isinstance(self.by, str) else self.by or ()
+
+    @property
+    def all_names(self) -> tuple[str, ...]:
+        """Every column that the check reads: its own, then those of `by` and `where`."""
+        return (*self.column_names, *self.by_names, *(self.where or ()))
 
     @property
     def limits(self) -> Limits:
@@ -83,6 +107,10 @@ class Check(PolicyModel):
     def views(self, view: View) -> tuple[View, ...]:
         """The cells that can answer this check, best first, given its columns' own cells."""
         return (view,)
+
+    def comparisons(self, view: View) -> dict[int, int | None]:
+        """The groups to test, each with the group that it is compared with, if there is one."""
+        return dict.fromkeys(selected_groups(view))
 
     def need(self, view: View) -> MeasurementRequest:
         """What must be released on the cells of `view`, and how precisely."""

@@ -1,6 +1,7 @@
-"""Does the table match a public reference, or does each group match the whole?"""
+"""Does the table match a public reference, or does each group match the whole or another?"""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -10,12 +11,21 @@ from audit.checks.distance import DistanceCheck
 from audit.checks.fields import as_text
 from audit.checks.reference import BENFORD, from_weights
 from audit.checks.reference_table import read_reference
+from audit.oracles.groups import series
 from audit.oracles.release import ReleaseOracle, required
 from audit.testers.comparison import Reference
 from sanitizers.errors import InputError
-from sanitizers.model.axes import DigitAxis, IntegerAxis, NumberAxis
+from sanitizers.model.axes import DigitAxis, IntegerAxis, NumberAxis, OrderedAxis
 from sanitizers.model.view import View
 from sanitizers.tables import PublicTable
+
+# The references that are rows of the table itself, as a sentence names them.
+_OWN_ROWS = {
+    "overall": "the whole table",
+    "previous": "the previous group",
+    "first": "the first group",
+}
+REFERENCE_WORDS = ("benford", *_OWN_ROWS)
 
 
 def _as_written(reference: Any) -> Any:
@@ -36,7 +46,7 @@ def _column_or_false(weights: Any) -> Any:
 
 
 class Identity(DistanceCheck):
-    """The distance from weights, "benford", "overall", or the path of a public table."""
+    """The distance from weights, a public table, "benford", "overall", "previous" or "first"."""
 
     kind: Literal["identity"]
     reference: Annotated[str | list[Any] | dict[str, Any], BeforeValidator(_as_written)]
@@ -49,6 +59,11 @@ class Identity(DistanceCheck):
     def _validate(self) -> Self:
         if self.reference == "overall" and self.by is None:
             raise ValueError('reference = "overall" compares groups with the whole. Add `by`')
+        if self._is_windowed and self.by is None:
+            raise ValueError(
+                f'reference = "{self.reference}" compares groups with one another. Add `by`, with '
+                "a declared date, integer or number column"
+            )
         if self.reference == "benford" and len(self.column_names) > 1:
             raise ValueError("Benford's law is about one column. Write a check for each")
         if self.weights is not None and self.public_table is None:
@@ -57,8 +72,19 @@ class Identity(DistanceCheck):
 
     @property
     def public_table(self) -> str | None:
-        named = isinstance(self.reference, str) and self.reference not in ("benford", "overall")
+        named = isinstance(self.reference, str) and self.reference not in REFERENCE_WORDS
         return str(self.reference) if named else None
+
+    @property
+    def _is_windowed(self) -> bool:
+        return self.reference in ("previous", "first")
+
+    def comparisons(self, view: View) -> dict[int, int | None]:
+        if self.reference == "previous":
+            return {later: earlier for run in series(view) for earlier, later in pairwise(run)}
+        if self.reference == "first":
+            return {later: run[0] for run in series(view) for later in run[1:]}
+        return super().comparisons(view)
 
     def resolve_reference(
         self, view: View, read_public: Callable[[str], PublicTable]
@@ -83,14 +109,32 @@ class Identity(DistanceCheck):
                 'reference = "overall" is over declared cells. Declare each of its columns under '
                 "[columns], with `values` or a `range`."
             )
+        if self._is_windowed:
+            self._require_a_series(view)
         return super().views(view)
+
+    def _require_a_series(self, view: View) -> None:
+        if sum(isinstance(axis, OrderedAxis) for axis in view.group_axes) != 1:
+            raise InputError(
+                f'reference = "{self.reference}" needs groups that have one order. In `by`, name '
+                "exactly one column that is declared as a date, integer or number."
+            )
+        if not self.comparisons(view):
+            raise InputError(
+                f'reference = "{self.reference}" needs two groups or more. Widen the `range` of '
+                "the column in `by`, or give it shorter periods or more bins."
+            )
 
     def describe(self, columns: str) -> str:
         if self.reference == "benford":
             return f"{self.distance} of the first digits of {columns} from Benford's law"
-        other = "the whole table" if self.reference == "overall" else "the reference"
+        other = _OWN_ROWS.get(str(self.reference), "the reference")
+        if self.where and self.reference == "overall":
+            other = "all groups together"
         return f"{self.distance} of {columns} from {other}"
 
     def compared_with(self, context: CheckContext) -> ReleaseOracle | Reference:
+        if self._is_windowed:
+            return required(context.other)
         is_overall = self.reference == "overall"
         return context.oracle.whole_table if is_overall else required(context.reference)

@@ -126,10 +126,13 @@ class ReleaseOracle(CountsOracle):
 
     @cached_property
     def other_groups(self) -> NoisyCells:
-        """The sum of every group but this one. Its noise is independent of this group's."""
+        """The sum of every group but this one. Its noise is independent of this group's.
+
+        Rows that may be in any group, or fail a `where`, are left out: their cells are not known.
+        """
         histogram = required(self.released.histogram)
         levels = (NoisyLevel(up.width, self._others(up), up.noise) for up in histogram.levels)
-        terms = self.view.groups - 1
+        terms = self._known_groups - 1
         return NoisyCells(self._others(histogram), histogram.noise, None, tuple(levels), terms)
 
     @cached_property
@@ -182,10 +185,15 @@ class ReleaseOracle(CountsOracle):
 
     def _others(self, vector: NoisyVector) -> IntArray:
         def summed(vector: NoisyVector) -> IntArray:
-            whole: IntArray = vector.by_group(self.view.groups).sum(axis=0)
+            whole: IntArray = vector.by_group(self.view.groups)[: self._known_groups].sum(axis=0)
             return whole
 
         return self._once(vector, summed) - self._own(vector)
+
+    @property
+    def _known_groups(self) -> int:
+        grouping = self.view.grouping
+        return grouping.in_doubt if grouping else self.view.groups
 
     def _once(self, part: Part, work: Callable[[Part], Found]) -> Found:
         if id(part) not in self.shared:

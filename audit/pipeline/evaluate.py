@@ -7,6 +7,9 @@ import numpy as np
 
 from audit.bounds.interval import Interval
 from audit.checks.base import Check, CheckContext
+from audit.checks.where import rows_where
+from audit.doubts import Caveat
+from audit.doubts.membership import Undecided, doubtful_axes
 from audit.estimators import ranges
 from audit.oracles.certificate import Certified
 from audit.oracles.labels import is_binned
@@ -14,14 +17,19 @@ from audit.oracles.release import ReleaseOracle, as_cells, count_at, required
 from audit.pipeline.advice import explain_inconclusive
 from audit.pipeline.bind import BoundCheck
 from audit.testers.decision import SEVERITY
+from audit.testers.membership import WithUndecidedRows
 from audit.testers.run import Run
 from audit.testers.statistic import Result, Statistic, test
 from audit.wording import in_words
 from reports import model
+from sanitizers.model.axes import OrderedAxis
 from sanitizers.model.release import Release
 
 # A verdict can be plain after a few dozen samples, but its estimate would be of no use to a reader.
 _LEAST_SAMPLES = 10_000
+# Of a check's failure probability: the part for the number of rows whose group is not known.
+_FOR_UNDECIDED_ROWS = 0.05
+_MOST_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -36,11 +44,15 @@ class TestedGroup:
 
 @dataclass(frozen=True)
 class TestedCheck:
-    """A check in each of its groups. `spare_probability` is left for the rows in no group."""
+    """A check in each of its groups. `spare_probability` is left for the rows in no group.
+
+    `undecided` has each table's rows whose group is not known, if the view can have any.
+    """
 
     bound: BoundCheck
     groups: tuple[TestedGroup, ...]
     spare_probability: float
+    undecided: tuple[Undecided, ...] = ()
 
 
 def evaluate(
@@ -57,48 +69,65 @@ def evaluate(
     `sampling` is the randomness of `--method sample`. `exact` names the columns, in lower case,
     whose texts are taken as written.
     """
-    check, by = bound.check, bound.view.by
+    check, view = bound.check, bound.view
     sides = [
-        ReleaseOracle(side, required(side.find(bound.view)), exact=exact)
+        ReleaseOracle(side, required(side.find(view)), exact=exact)
         for side in (release, other)
         if side
     ]
-    groups = len(by.values) if by else 1
-    each = failure_probability / (groups + bool(by))
-    tested = []
-    for group in range(groups):
+    undecided = []
+    if doubtful_axes(view):
+        for_undecided = _FOR_UNDECIDED_ROWS * failure_probability
+        undecided = [Undecided(side.released, for_undecided / len(sides)) for side in sides]
+        failure_probability -= for_undecided
+    comparisons = check.comparisons(view)
+    each = failure_probability / (len(comparisons) + bool(view.group_axes))
+    tested, rng = [], np.random.default_rng(sampling)
+    for group, earlier in comparisons.items():
+        compared = replace(sides[1], group=group) if other else None
+        if earlier is not None:
+            compared = replace(sides[0], group=earlier)
         context = CheckContext(
-            replace(sides[0], group=group),
-            replace(sides[1], group=group) if other else None,
-            bound.reference,
-            has_chosen_bins,
+            replace(sides[0], group=group), compared, bound.reference, has_chosen_bins
         )
         run = Run(
             each,
-            sampling,
+            rng,
             method="sample" if sampling else "exact",
-            least_samples=_LEAST_SAMPLES // groups,
+            least_samples=_LEAST_SAMPLES // len(comparisons),
         )
         statistic = check.statistic(context)
-        tested.append(TestedGroup(context, statistic, run, test(statistic, check.limits, run)))
-    return TestedCheck(bound, tuple(tested), each)
+        doubted = WithUndecidedRows(statistic, undecided) if undecided else statistic
+        tested.append(TestedGroup(context, statistic, run, test(doubted, check.limits, run)))
+    return TestedCheck(bound, tuple(tested), each, tuple(undecided))
 
 
 def report_line(checked: TestedCheck) -> model.Check:
     """The check as the report gives it. With `by`, the worst group speaks for it."""
     bound, tested, spare_probability = checked.bound, checked.groups, checked.spare_probability
-    check, by, results = bound.check, bound.view.by, [each.result for each in tested]
-    worst = max(tested, key=lambda each: _urgency(each.result, check))
+    check, view, results = bound.check, bound.view, [each.result for each in tested]
+    by = view.by if view.group_axes else None
+    # A month that is yet to come has no estimate, so it speaks only if nothing else is amiss.
+    filled = [each for each in tested if not (view.grouping and each.result.may_be_empty)]
+    amiss = [each for each in filled if each.result.verdict != "pass"]
+    worst = max(amiss or tested, key=lambda each: _urgency(each.result, check))
     verdict, interval = worst.result.verdict, worst.result.interval
     failed = [result.interval for result in results if result.verdict == "fail"]
     is_sampled = worst.run.samples and worst.statistic.can_sample
     reason = advice = None
-    if verdict == "inconclusive":
+    if view.grouping and worst.result.may_be_empty:
+        reason, advice = _explain_empty(checked)
+    elif verdict == "inconclusive":
         reason, advice = explain_inconclusive(check, worst.statistic, worst.result, is_sampled)
     is_too_far = verdict == "fail" and check.max is not None and interval.high > check.max
     description = check.describe(in_words(bound.view.columns))
+    description += f" among {rows_where(check.where)}" if check.where else ""
+    figure = _extreme([result.interval for result in results], interval, check)
+    if 0 < len(filled) < len(tested) and (check.min is None or check.max is None):
+        known = _extreme([each.result.interval for each in filled], interval, check)
+        figure = replace(figure, estimate=known.estimate).clipped(figure.low, figure.high)
     line = model.Check(
-        **asdict(_extreme([result.interval for result in results], interval, check)),
+        **asdict(figure),
         name=check.name or description + (f" by {by.column}" if by else ""),
         kind=check.kind,
         columns=bound.view.columns,
@@ -121,13 +150,44 @@ def report_line(checked: TestedCheck) -> model.Check:
     )
     if by is None:
         return line
+    labels = by.values
     grouping = {
         "by": by.column,
-        "groups": tuple(map(_group, by.values, results)),
-        "worst_group": by.values[worst.context.oracle.group],
-        "ungrouped_share": _ungrouped_share(worst.context.oracle, len(tested), spare_probability),
+        "ordered_groups": len(view.group_axes) == 1 and isinstance(view.group_axes[0], OrderedAxis),
+        "groups": tuple(_group(labels[each.context.oracle.group], each.result) for each in tested),
+        "worst_group": labels[worst.context.oracle.group],
+        "ungrouped_share": _ungrouped_share(worst.context.oracle, len(labels), spare_probability),
     }
     return line.model_copy(update=grouping)
+
+
+def _explain_empty(checked: TestedCheck) -> Caveat:
+    """Names the groups that may have no rows, unless rows in doubt may be what they lack."""
+    empty = [
+        (oracle, rows)
+        for each in checked.groups
+        for oracle, rows in zip(each.statistic.oracles, each.result.rows, strict=True)
+        if rows.low <= 0
+    ]
+    view, first = checked.bound.view, empty[0][0]
+    table = f" in {first.release.source}" if checked.bound.against else ""
+    numbers = sorted({oracle.group for oracle, _ in empty if oracle.release is first.release})
+    unread = next(filter(None, (rows.caveat for rows in checked.undecided)), None)
+    enough = f"well over {max(max(rows.high for _, rows in empty), 1):,.0f} rows"
+    if view.group_axes:
+        labels = required(view.by).values
+        named = [repr(labels[number]) for number in numbers[:_MOST_NAMED]]
+        named += [f"{len(numbers) - _MOST_NAMED:,} more"] * (len(numbers) > _MOST_NAMED)
+        subject = f"{in_words(named)} {'has' if len(numbers) == 1 else 'have'} no rows{table}"
+        reason = f"Of the groups, {subject}, or too few to tell from none at this epsilon."
+        advice = (
+            "If they are empty or yet to come, leave them out with `where`, or with a narrower "
+            f"`range` or fewer `values`. Otherwise each needs {enough}: use wider groups."
+        )
+    else:
+        reason = f"`where` selects no rows{table}, or too few to tell from none at this epsilon."
+        advice = f"Check its values against how the table writes them. It needs {enough}."
+    return Caveat(f"{reason} {unread.reason}", unread.advice) if unread else Caveat(reason, advice)
 
 
 def _group(name: str, result: Result) -> model.Group:
@@ -165,5 +225,6 @@ def _oracle_use(runs: list[Run]) -> model.OracleUse:
 
 def _ungrouped_share(oracle: ReleaseOracle, declared: int, failure: float) -> model.Figure:
     rows = required(oracle.released.group_rows)
-    groups = as_cells(rows, count_at(oracle.release.rows))
+    # With `where`, the share is of the rows that it keeps, which the table's total does not count.
+    groups = as_cells(rows, None if oracle.view.where else count_at(oracle.release.rows))
     return model.Figure(**asdict(ranges.range_share(groups, declared, len(rows.counts), failure)))

@@ -16,7 +16,7 @@ from audit.policy.syntax import ONE_HEADING_A_CHECK
 from audit.wording import toml_key
 from sanitizers.model.names import suggestion
 
-_CHECK_KEYS = ("kind", "min", "max", "tolerance", "reference", "gate")
+_CHECK_KEYS = ("kind", "min", "max", "tolerance", "reference", "gate", "where")
 # What people write for a kind of check or a type of column, where spelling would not suggest it.
 _SYNONYMS = {
     "category": ("string", "str", "text", "enum", "bool", "boolean", "object", "varchar"),
@@ -32,6 +32,8 @@ _SYNONYMS = {
 _REFERENCE_WORDS = {
     "benford": 'Write reference = "benford", in lower case.',
     "overall": 'Write reference = "overall", in lower case.',
+    "previous": 'Write reference = "previous", in lower case.',
+    "first": 'Write reference = "first", in lower case.',
     "uniform": 'For equal shares, write kind = "uniformity" and leave out `reference`.',
 }
 

@@ -18,8 +18,8 @@ _LEAST_BACKLOG = 1 << 18
 
 
 def key_axes(view: View) -> tuple[Axis, ...]:
-    """The axes of a view's keys: `by` first, if there is one."""
-    return (view.by, *view.axes) if view.by else view.axes
+    """The axes of a view's keys: those that choose a row's group, then those of its cell."""
+    return (*view.all_axes[len(view.axes) :], *view.axes)
 
 
 class ViewAccumulator:

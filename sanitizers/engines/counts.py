@@ -8,9 +8,10 @@ import pyarrow.compute as pc
 from sanitizers.engines.accumulator import ViewAccumulator, key_axes
 from sanitizers.engines.tally import KeyColumn, Tally, key_ids, sizes_of, tally, totals
 from sanitizers.model.axes import Axis, OpenAxis, VotingAxis
+from sanitizers.model.grouping import Grouping
 from sanitizers.model.source import Sizes
 from sanitizers.model.view import Key, View
-from sanitizers.parsing.arrays import IntArray, Mask, from_numpy
+from sanitizers.parsing.arrays import IntArray, Mask, from_numpy, text_scalar
 from sanitizers.parsing.coders import ReadingCoder, coder_for, spelling_of
 from sanitizers.parsing.column import Column
 from sanitizers.parsing.lookup import open_texts
@@ -99,7 +100,7 @@ class AccumulatedCounts:
 
     def vote(self, axis: VotingAxis) -> int:
         (pending,) = View(axes=(axis,)).without_spelling().axes
-        holders = (each for each in self._accumulators.values() if pending in each.view.axes)
+        holders = (each for each in self._accumulators.values() if pending in each.view.all_axes)
         accumulator = next(holders, None) or self._accumulator(View(axes=(axis,)))
         codes = accumulator.total()
         coder = coder_for(axis, accumulator.missing)
@@ -125,13 +126,13 @@ class AccumulatedCounts:
     def _cells_of(self, view: View) -> Tally:
         """Rows by cell."""
         if view not in self._cells:
-            cells, width = self._resolved(view), len(key_axes(view))
+            cells, width = self._resolved(view), bool(view.by) + len(view.axes)
             by_unit = len(cells.keys) > width
             self._cells[view] = tally(cells.keys[:width], cells.rows) if by_unit else cells
         return self._cells[view]
 
     def _resolved(self, view: View) -> Tally:
-        """Rows by cell, and also by unit if they were counted so."""
+        """Rows by group and cell, and also by unit if they were counted so."""
         accumulator = self._accumulator(view)
         codes = accumulator.total()
         keys, changed = list(codes.keys), False
@@ -142,6 +143,8 @@ class AccumulatedCounts:
             else:
                 keys[i] = coder_for(axis, accumulator.missing).cells(keys[i], spelling_of(axis))
                 changed |= not np.array_equal(keys[i], codes.keys[i])
+        if view.grouping:
+            return _regrouped(view, view.grouping, keys, codes.rows)
         return tally(keys, codes.rows) if changed else codes
 
     def _accumulator(self, view: View) -> ViewAccumulator:
@@ -167,6 +170,20 @@ class AccumulatedCounts:
 
 def _is_lone_open(view: View, column: str) -> bool:
     return view.is_open and view.by is None and view.columns == (column,)
+
+
+def _regrouped(view: View, grouping: Grouping, keys: list[KeyColumn], rows: IntArray) -> Tally:
+    """Puts a group's number in place of the cells that choose it, as `model.grouping` says."""
+    places = [of_cell[cells] for of_cell, cells in zip(grouping.places(), keys, strict=False)]
+    groups, keys = grouping.groups_at(places), keys[len(places) :]
+    in_doubt, kept = groups == grouping.in_doubt, np.flatnonzero(groups >= 0)
+    for at, missing in enumerate(view.missing_key):
+        if missing is None:
+            keys[at] = pc.if_else(from_numpy(in_doubt), text_scalar("", keys[at]), keys[at])
+        else:
+            keys[at] = np.where(in_doubt, missing, keys[at])
+    columns = (k[kept] if isinstance(k, np.ndarray) else k.take(from_numpy(kept)) for k in keys)
+    return tally([groups[kept], *columns], rows[kept])
 
 
 def _groups(view: View, cells: Tally) -> IntArray:

@@ -20,7 +20,7 @@ Notify = Callable[[str], None]
 class Unit:
     """Keep at most `max_rows` rows for each value of `column`; drop rows that have none.
 
-    `counting.unit_rank` defines which rows are kept.
+    `engines.unit_rank` defines which rows are kept.
     """
 
     column: str
@@ -70,7 +70,7 @@ class Counts(Protocol):
         """Equal for equal content. For the ledger alone."""
 
     def group_rows(self, view: View) -> IntArray:
-        """Rows in each group; shape (groups,)."""
+        """Rows in each group; shape (groups,). Rows that a `Grouping` filters out are in none."""
 
     def missing_rows(self, view: View) -> IntArray:
         """Rows in `view.missing_key`; shape (groups,)."""

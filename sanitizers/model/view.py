@@ -1,12 +1,14 @@
-"""A view: the joint cells of one or more columns, in each group of an optional category."""
+"""A view: the joint cells of one or more columns, in each group of rows."""
 
 import math
+from collections.abc import Callable
 from typing import Self
 
 from pydantic import Field
 
 from sanitizers.model.axes import Axis, CategoryAxis, DeclaredAxis, OpenAxis, VotingAxis
 from sanitizers.model.base import Frozen
+from sanitizers.model.grouping import Condition, GroupAxis, Grouping
 
 # One joint cell. For each axis: a declared cell's index, an open value's text, or None for an
 # open value that is missing.
@@ -14,14 +16,35 @@ Key = tuple[int | str | None, ...]
 
 
 class View(Frozen):
-    """Each row falls in exactly one cell of exactly one group."""
+    """Each row falls in one cell of one group, unless a `Grouping` filters it out."""
 
     axes: tuple[Axis, ...] = Field(min_length=1)
-    by: CategoryAxis | None = None
+    by: CategoryAxis | Grouping | None = None
 
     @property
     def columns(self) -> tuple[str, ...]:
         return tuple(axis.column for axis in self.axes)
+
+    @property
+    def grouping(self) -> Grouping | None:
+        """`by`, unless that is one category, whose cells are the groups as they stand."""
+        return self.by if isinstance(self.by, Grouping) else None
+
+    @property
+    def group_axes(self) -> tuple[GroupAxis, ...]:
+        """The axes whose joint declared cells are the declared groups."""
+        if isinstance(self.by, Grouping):
+            return self.by.axes
+        return (self.by,) if self.by else ()
+
+    @property
+    def where(self) -> tuple[Condition, ...]:
+        return self.by.where if isinstance(self.by, Grouping) else ()
+
+    @property
+    def all_axes(self) -> tuple[Axis, ...]:
+        """Those of the cells, of the groups, and of the conditions."""
+        return (*self.axes, *self.group_axes, *(condition.axis for condition in self.where))
 
     @property
     def is_open(self) -> bool:
@@ -29,7 +52,7 @@ class View(Frozen):
 
     @property
     def groups(self) -> int:
-        """Every cell of `by`, its (other) and (missing) included; 1 without `by`."""
+        """The declared groups, then those for the rows in none of them; 1 without `by`."""
         return self.by.size if self.by else 1
 
     @property
@@ -49,16 +72,26 @@ class View(Frozen):
 
     def without_spelling(self) -> Self:
         """The same cells for another table, whose own vote decides how it is spelt."""
-        axes = tuple(
-            axis.model_copy(update={"spelling": None}) if isinstance(axis, VotingAxis) else axis
-            for axis in self.axes
+        return self.with_axes(
+            lambda a: a.model_copy(update={"spelling": None}) if isinstance(a, VotingAxis) else a
         )
-        return self.model_copy(update={"axes": axes})
+
+    def with_axes(self, change: Callable[[Axis], Axis]) -> Self:
+        """The same view, with `change` applied to each of `all_axes`."""
+        by = (
+            self.by.with_axes(change)
+            if isinstance(self.by, Grouping)
+            else self.by and change(self.by)
+        )
+        return self.model_copy(update={"axes": tuple(map(change, self.axes)), "by": by})
 
     def as_written(self) -> Self:
-        """The same view, with every text matched as it is written and not by its value."""
+        """The same view, with texts matched as written and not by value, as in release format 1.
+
+        That format had no `Grouping`, so one is left as it is.
+        """
         axes = tuple(axis.model_copy(update={"by_value": None}) for axis in self.axes)
-        by = self.by and self.by.model_copy(update={"by_value": None})
+        by = self.grouping or (self.by and self.by.model_copy(update={"by_value": None}))
         return self.model_copy(update={"axes": axes, "by": by})
 
     def has_cells_of(self, other: "View") -> bool:
@@ -67,9 +100,13 @@ class View(Frozen):
         return len(mine) == len(theirs) and all(map(_same_cells, mine, theirs))
 
 
-def _same_cells(first: Axis | None, second: Axis | None) -> bool:
+def _same_cells(first: Axis | Grouping | None, second: Axis | Grouping | None) -> bool:
     if first is None or second is None:
         return first is second
+    if isinstance(first, Grouping):
+        return isinstance(second, Grouping) and first.has_groups_of(second)
+    if isinstance(second, Grouping):
+        return False
     if first.type != second.type or first.column.lower() != second.column.lower():
         return False
     fields = type(first).model_fields.keys() - {"column", "spelling", "by_value"}

@@ -17,7 +17,7 @@ _MOST_CELLS_FILLED = 200_000
 
 @dataclass(frozen=True)
 class ImaginedTable:
-    """A `Source` and its `Counts` in one. Groups are equal in size.
+    """A `Source` and its `Counts` in one. Groups are equal in size, and every row meets a `where`.
 
     A view follows its reference, or else Zipf's law, except that the share `drift` of its rows
     has moved to the last declared cell: the hardest tables to judge are those near the limit.

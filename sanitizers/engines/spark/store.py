@@ -12,6 +12,7 @@ from sanitizers.engines.spark.tallies import (
     PART,
     ROWS,
     UNIT,
+    by_group,
     collected,
     is_small,
     keys,
@@ -77,10 +78,10 @@ class Store:
                 self._texts[axis.column] = self._tallies[view] = written
 
     def tally(self, view: View) -> DataFrame:
-        return _requested(self._tallies, view).frame
+        return by_group(view, _requested(self._tallies, view).frame)
 
     def tally_by_unit(self, view: View) -> DataFrame:
-        return _requested(self._by_unit, view).frame
+        return by_group(view, _requested(self._by_unit, view).frame)
 
     def has_codes(self, view: View) -> bool:
         return view.without_spelling() in self._codes
@@ -93,7 +94,7 @@ class Store:
         view = view.without_spelling()
         axis, *others = key_axes(view)
         if view in self._tallies or others:
-            self._keep([view], collected([self.tally(view)]))
+            self._keep([view], collected([_requested(self._tallies, view).frame]))
         elif axis.column in self._texts:
             self._recount(axis)
         else:
@@ -119,14 +120,14 @@ class Store:
     def _margin(self, axis: Axis) -> IntArray:
         """The tally of one axis of a joint or grouped view."""
         for view, counted in self._codes.items():
-            if axis in view.axes:
+            if axis in view.all_axes:
                 joint = counted.total()
                 lone = tally([joint.keys[key_axes(view).index(axis)]], joint.rows)
                 return np.array([*lone.keys, lone.rows])
         for view in self.large_views:
-            if axis in view.axes:
+            if axis in view.all_axes:
                 key = keys(view)[key_axes(view).index(axis)]
-                return collected([summed(self.tally(view), key)])[0]
+                return collected([summed(_requested(self._tallies, view).frame, key)])[0]
         raise LookupError(f"no view of {axis.column} was requested")
 
 

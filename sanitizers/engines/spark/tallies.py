@@ -4,6 +4,7 @@ A tally has a column for each of `key_axes`, perhaps `UNIT`, and `ROWS`. The key
 is a code, which no spelling changes. That of an open axis is its cell, empty for (missing).
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import reduce
 from itertools import chain
@@ -15,10 +16,11 @@ from pyspark.sql.pandas.types import to_arrow_schema
 
 from sanitizers.engines.accumulator import key_axes
 from sanitizers.engines.spark.codes import cell, code, quick_code
-from sanitizers.engines.spark.expressions import let
+from sanitizers.engines.spark.expressions import constants, let
 from sanitizers.engines.spark.text import is_missing
 from sanitizers.engines.spark.values import canonical_field
 from sanitizers.model.axes import MISSING, MOST_CELLS, Axis, DeclaredAxis, OpenAxis
+from sanitizers.model.grouping import Outside
 from sanitizers.model.view import View
 from sanitizers.parsing.arrays import IntArray, to_numpy
 from sanitizers.parsing.values import canonical_missing
@@ -34,11 +36,12 @@ def keys(view: View) -> list[str]:
 
 def is_small(view: View) -> bool:
     """Whether the policy alone keeps the view's tally to a size that the driver may hold."""
-    return not view.is_open and view.groups * view.size <= MOST_CELLS
+    sizes = (axis.size for axis in view.all_axes if not isinstance(axis, OpenAxis))
+    return not view.is_open and math.prod(sizes) <= MOST_CELLS
 
 
 def needs_spelling(view: View) -> bool:
-    return any(hasattr(axis, "spelling") for axis in view.axes)
+    return any(hasattr(axis, "spelling") for axis in view.all_axes)
 
 
 def summed(tally: DataFrame, *by: str | Column) -> DataFrame:
@@ -134,6 +137,33 @@ def _open_key(axis: OpenAxis, text: Column, missing: tuple[str, ...]) -> Column:
     return functions.when(is_missing(text, missing), "").otherwise(folded)
 
 
+def by_group(view: View, tally: DataFrame) -> DataFrame:
+    """The same tally with the group's number as its first key, as `model.grouping` says.
+
+    The other keys that chose the group become 0.
+    """
+    if (grouping := view.grouping) is None:
+        return tally
+    chosen, own = keys(view)[: -len(view.axes)], keys(view)[-len(view.axes) :]
+    places = {
+        key: functions.get(constants(of.tolist(), "long"), cell(axis, tally[key]).cast("int"))
+        for key, axis, of in zip(chosen, grouping.all_axes, grouping.places(), strict=True)
+    }
+    lowest = functions.least(functions.lit(0), *chosen)
+    in_doubt = lowest == Outside.IN_DOUBT.value
+    declared = sum(
+        functions.col(key) * stride for key, stride in zip(chosen, grouping.strides, strict=True)
+    )
+    outside = functions.when(in_doubt, grouping.in_doubt).otherwise(grouping.declared_size)
+    changes = dict.fromkeys(chosen, functions.lit(0))
+    changes[chosen[0]] = functions.when(lowest < 0, outside).otherwise(declared)
+    for key, missing in zip(own, view.missing_key, strict=True):
+        absent = "" if missing is None else missing
+        changes[key] = functions.when(in_doubt, absent).otherwise(functions.col(key))
+    kept = tally.withColumns(places).where(lowest != Outside.FILTERED_OUT.value)
+    return summed(kept.withColumns(changes), *(name for name in tally.columns if name != ROWS))
+
+
 def by_cell(view: View, tally: DataFrame) -> DataFrame:
     """The same tally with cells for codes, less the missing cell of each group."""
     present = tally.where(~in_missing_cell(view))
@@ -141,7 +171,7 @@ def by_cell(view: View, tally: DataFrame) -> DataFrame:
         return present
     cells = {
         key: cell(axis, functions.col(key))
-        for axis, key in zip(key_axes(view), keys(view), strict=True)
+        for axis, key in zip(view.axes, keys(view)[-len(view.axes) :], strict=True)
         if not isinstance(axis, OpenAxis)
     }
     return summed(present.withColumns(cells), *(name for name in tally.columns if name != ROWS))

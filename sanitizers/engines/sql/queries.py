@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from sanitizers.engines.sql.dialect import Bucket, SqlTable, literals
 from sanitizers.engines.unit_rank import Fields, blanks_of
 from sanitizers.model.axes import Axis
+from sanitizers.model.grouping import Outside
 from sanitizers.model.names import tidy
 from sanitizers.parsing.values import canonical_missing, has_other_spellings
 
@@ -97,22 +98,29 @@ class Queries:
         k: int,
         unit: int,
     ) -> str:
-        """Rare rows, then their group if `axes` start with a `by`, which `missing_cell` lacks.
+        """Rare rows, then their places on the first of `axes`: those that `missing_cell` lacks.
 
-        It reads `kept`, and takes a lookup from bucket to cell for each axis.
+        It reads `kept`, and takes a lookup for each axis, from bucket to place or to cell.
         """
-        names = [f"a{number}" for number in range(len(axes))]
+        table, names = self._table, [f"a{number}" for number in range(len(axes))]
         cells = ", ".join(
-            f"{self._table.lookup(number, self._bucket(*axis).expression)} AS a{number}"
+            f"{table.lookup(number, self._bucket(*axis).expression)} AS a{number}"
             for number, axis in enumerate(axes)
         )
-        grouped = len(axes) > len(missing_cell)
-        absent = ", ".join(map(self._table.literal, missing_cell))
-        placed = f"SELECT c{unit} AS unit, {cells} FROM kept"
-        rare = f"""SELECT a0, count(*) AS n FROM ({placed}) AS p GROUP BY {", ".join(names)}
-            HAVING count(DISTINCT unit) < {k} AND ({", ".join(names[grouped:])}) <> ({absent})"""
-        if grouped:
-            return f"SELECT CAST(sum(n) AS bigint), a0 FROM ({rare}) AS r GROUP BY a0"
+        places, own = names[: -len(missing_cell)], ", ".join(names[-len(missing_cell) :])
+        placed, listed = f"SELECT c{unit} AS unit, {cells} FROM kept", ", ".join(places)
+        if len(places) > 1:
+            # Rows that are outside the groups for one reason are together, wherever else they are.
+            reasons = (table.literal(b"%d" % reason) for reason in sorted(Outside))
+            outside = " ".join(f"WHEN {reason} IN ({listed}) THEN {reason}" for reason in reasons)
+            merged = ", ".join(f"CASE {outside} ELSE {name} END AS {name}" for name in places)
+            placed = f"SELECT unit, {merged}, {own} FROM ({placed}) AS q"
+        absent = ", ".join(map(table.literal, missing_cell))
+        rare = f"""SELECT {listed or "a0"}, count(*) AS n FROM ({placed}) AS p
+            GROUP BY {", ".join(names)}
+            HAVING count(DISTINCT unit) < {k} AND ({own}) <> ({absent})"""
+        if places:
+            return f"SELECT CAST(sum(n) AS bigint), {listed} FROM ({rare}) AS r GROUP BY {listed}"
         return f"SELECT CAST(sum(n) AS bigint) FROM ({rare}) AS r"
 
     def _with_units(self, fields: Fields) -> str:

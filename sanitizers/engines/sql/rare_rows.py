@@ -44,22 +44,34 @@ class RareRows:
 
     def count(self, view: View, k: int) -> IntArray:
         axes = [(self._find(axis.column), axis) for axis in key_axes(view)]
-        lookups = self._cells_by_bucket(axes)
+        grouping = view.grouping
+        lookups = self._cells_by_bucket(axes, grouping.places() if grouping else [])
         missing = [b"" if cell is None else str(cell).encode() for cell in view.missing_key]
         query = self._queries.rare_rows(axes, missing, k, self._unit)
         rare = np.zeros(view.groups, np.int64)
-        for rows, *group in list(self._snapshot.rows(query, lookups)):
-            rare[int(group[0]) if group else 0] = rows or 0
+        for rows, *written in list(self._snapshot.rows(query, lookups)):
+            places = np.array(list(map(int, written)) or [0])
+            (group,) = grouping.groups_at(list(places[:, None])) if grouping else places
+            # Rows in doubt count as missing, and so are not rare.
+            if group >= 0 and not (grouping and group == grouping.in_doubt):
+                rare[group] = rows or 0
         return rare
 
-    def _cells_by_bucket(self, axes: Sequence[tuple[int, Axis]]) -> Sequence[Lookup]:
-        """Leaves out each bucket that is its own cell, as most open values are."""
+    def _cells_by_bucket(
+        self, axes: Sequence[tuple[int, Axis]], places: Sequence[IntArray]
+    ) -> Sequence[Lookup]:
+        """The first axes give their cell's entry in `places`, and not the cell.
+
+        Leaves out each bucket that is its own cell, as most open values are.
+        """
         lookups: list[dict[bytes, bytes]] = [{} for _ in axes]
         with closing(self._snapshot.rows(self._queries.buckets(axes))) as rows:
             for number, run in groupby(rows, itemgetter(0)):
                 for _, buckets, examples in batched(run):
                     column = Column.of(key_texts(examples))
                     cells = _cells(axes[number][1], column, self._queries.missing)
+                    if number < len(places):
+                        cells = [b"%d" % places[number][int(cell)] for cell in cells]
                     pairs = zip(buckets, cells, strict=True)
                     lookups[number].update(pair for pair in pairs if pair[0] != pair[1])
         return lookups

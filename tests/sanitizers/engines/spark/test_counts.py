@@ -21,6 +21,7 @@ from sanitizers.model.view import View
 from sanitizers.releasing.auto_bins import survey_axes
 from tests.support import visits
 from tests.support.awkward_cells import AWKWARD_CELLS, DATES, NUMBERS
+from tests.support.groupings import filtered_views
 from tests.support.spark_tables import (
     answers,
     frame_of,
@@ -211,6 +212,17 @@ def test_every_answer_on_every_kind_of_view(spark, table, unit):
         assert answers(remote, view) == answers(local, view), view
     for axis in (INTEGER, DAY):
         assert remote.vote(axis) == local.vote(axis) != 0
+
+
+def test_filters_and_joint_groups(spark, table):
+    unit = Unit("unit", 3)
+    views = filtered_views(spellings(INTEGER)[1], GROUP, OpenAxis(column="unit"))
+    pending = tuple(view.without_spelling() for view in views)
+    remote, local = both(spark, table, ScanRequest(pending, unit, pending), missing=MISSING)
+    for view in views:
+        assert answers(remote, view) == answers(local, view), view
+        assert 0 < local.group_rows(view)[-1] < local.group_rows(view).sum() < local.rows
+    assert remote.vote(INTEGER) == local.vote(INTEGER) != 0
 
 
 @pytest.mark.parametrize("exact_ids", [False, True])

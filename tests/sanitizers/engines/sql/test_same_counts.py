@@ -29,6 +29,7 @@ from sanitizers.readers.typed_text import value_text
 from tests.support import visits
 from tests.support.awkward_cells import AWKWARD_CELLS, TEXTS, WITHOUT_NUL
 from tests.support.databases import answers, postgres_database, sqlite_database, with_duckdb
+from tests.support.groupings import filtered_views
 from tests.support.memory_table import memory_source
 from tests.support.spellings import awkward_values
 
@@ -75,6 +76,7 @@ def test_awkward_texts(database, unit, monkeypatch):
         *lone(OpenAxis(column="x"), OpenAxis(column="x", ignore_case=True), number),
         View(axes=(OpenAxis(column="x"),), by=shade),
         View(axes=(others[1], OpenAxis(column="Shade"), OpenAxis(column="X"))),
+        *filtered_views(number, shade, OpenAxis(column="who")),
     ]
     views = [*rare, *lone(*others, shade, OpenAxis(column="who"))]
     expected = assert_same(database, columns, rows, views, unit, rare)
