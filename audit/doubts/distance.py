@@ -99,7 +99,8 @@ def of_kept_rows(
     inequality at each of the k cuts gives m sqrt(u log(2 k / failure probability)) / N.
     """
     trimming, max_rows = other.release.trimming, other.release.guarantee.max_rows
-    if trimming is None or max_rows is None:
+    # Two groups of one release are not two choices from the same rows.
+    if trimming is None or max_rows is None or one.release is other.release:
         return Doubt()
     third = failure_probability / 3
     units = total_interval(count_at(trimming.units, 1), third).high

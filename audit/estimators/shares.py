@@ -110,7 +110,8 @@ class Side:
     def joined_by(self, share: float) -> Self:
         """With up to this share of further rows, which are in no cell yet. 1 is any number."""
         rows = replace(self.rows, high=self.rows.high * (1 + share) if share < 1 else math.inf)
-        return replace(self, rows=rows, hidden=share, each_hidden=share)
+        hidden, each_hidden = min(self.hidden + share, 1.0), min(self.each_hidden + share, 1.0)
+        return replace(self, rows=rows, hidden=hidden, each_hidden=each_hidden)
 
     @property
     def blur(self) -> float:

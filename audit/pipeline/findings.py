@@ -158,7 +158,7 @@ def _table(recorded: RecordedRelease, failure: float) -> model.Table:
 def _best_total(release: Release) -> NoisyCount | NoisyCells:
     """The row total, with the histogram whose sum is least noisy: a choice that reads no count."""
     total = count_at(release.rows)
-    histograms = [released.histogram for released in release.views if released.histogram]
+    histograms = [v.histogram for v in release.views if v.histogram and not v.view.where]
     best = min(histograms, key=lambda h: len(h.counts) * h.noise.sd**2, default=None)
     return as_cells(best, total) if best else total
 

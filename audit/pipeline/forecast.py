@@ -114,7 +114,7 @@ def _simulate(bound: BoundAudit) -> Findings:
 
 
 def _header(policy: Policy) -> tuple[str, ...]:
-    named = [name for check in policy.checks for name in (*check.column_names, check.by)]
+    named = [name for check in policy.checks for name in check.all_names]
     names = [name for name in (*named, policy.privacy.unit, *policy.columns) if name]
     return tuple({name.lower(): name for name in names}.values())
 

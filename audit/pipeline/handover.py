@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from audit.checks.identity import REFERENCE_WORDS
 from audit.policy.model import Policy
 from sanitizers.errors import InputError
 from sanitizers.model.release import Release
@@ -43,7 +44,7 @@ def _names_no_table(check: object) -> bool:
     if not isinstance(check, dict) or "against" in check:
         return False
     reference = check.get("reference")
-    return not isinstance(reference, str) or reference in ("benford", "overall")
+    return not isinstance(reference, str) or reference in REFERENCE_WORDS
 
 
 def privacy_notes(

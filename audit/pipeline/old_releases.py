@@ -28,16 +28,16 @@ class ValueRule:
     missing: tuple[str, ...]
 
     def applied_to(self, view: View) -> View:
-        axes = [
-            axis and axis.model_copy(update={"by_value": self._is_by_value(axis.column) or None})
-            for axis in (*view.axes, view.by)
-        ]
-        return view.model_copy(update={"axes": tuple(axes[:-1]), "by": axes[-1]})
+        return view.with_axes(
+            lambda axis: axis.model_copy(
+                update={"by_value": self._is_by_value(axis.column) or None}
+            )
+        )
 
     def would_change(self, release: Release, released: ReleasedView) -> bool:
         """Whether there are signs that this rule would have put rows in other cells."""
         view = released.view
-        written = [a for a in (*view.axes, view.by) if a and not a.by_value]
+        written = [a for a in view.all_axes if not a.by_value]
         written = [axis for axis in written if self._is_by_value(axis.column)]
         codes = set(filter(has_other_spellings, canonical_missing(self.missing)))
         if codes and any(not isinstance(axis, OpenAxis) for axis in written):
@@ -86,10 +86,12 @@ def _bounds_pooled_rows(check: Check, oracle: ReleaseOracle) -> bool:
 
 def _has_other_rows(release: Release, released: ReleasedView, axis: DeclaredAxis) -> bool:
     view, other = released.view, labelled(OTHER)
+    if view.grouping:
+        return True
     if axis is view.by and released.group_rows:
         return rows_in(View(axes=(axis,)), as_cells(released.group_rows), other).is_certain
     if released.histogram:
-        whole = View(axes=(view.by, *view.axes)) if view.by else view
+        whole = View(axes=(*view.group_axes, *view.axes))
         cells = as_cells(released.histogram)
         return rows_in(whole, cells, lambda each: other(each) if each is axis else ()).is_certain
     rows = rows_of_column(axis, release, other)

@@ -133,7 +133,7 @@ def _ranking_columns(
     if table is not bound.audited:
         unit = plan_audited(bound).unit
         return unit.ranked_by if unit else None
-    scanned = (axis.column for view in plan.needs for axis in (*view.axes, view.by) if axis)
+    scanned = (axis.column for view in plan.needs for axis in view.all_axes)
     return tuple(name for name in scanned if all(matches(name, o.columns) for o in others))
 
 

@@ -96,6 +96,10 @@ class Policy(PolicyModel):
         for check in content.get("checks", ()) if exact and isinstance(content, Mapping) else ():
             if isinstance(check.get("equals"), float) and matches(check.get("column", ""), exact):
                 raise ValueError('an `exact` column needs its values in quotes: equals = "250.0"')
+            for name, wanted in (check.get("where") or {}).items():
+                values = wanted if isinstance(wanted, list | tuple) else [wanted]
+                if any(isinstance(value, float) for value in values) and matches(name, exact):
+                    raise ValueError('an `exact` column needs its values in quotes, as in "250.0"')
         return policy
 
     @property

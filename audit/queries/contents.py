@@ -26,7 +26,9 @@ def contents(release: Release) -> list[str]:
 def _subject(released: ReleasedView) -> str:
     view = released.view
     axes = in_words([f"{axis.column} ({describe_axis(axis)})" for axis in view.axes])
-    return axes + (f" by {view.by.column}" if view.by else "")
+    by = f" by {view.by.column}" if view.by and view.group_axes else ""
+    filters = list(dict.fromkeys(condition.axis.column for condition in view.where))
+    return axes + by + (f", in the rows of a `where` on {in_words(filters)}" if filters else "")
 
 
 def _uses(released: ReleasedView) -> list[str]:

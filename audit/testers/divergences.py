@@ -42,6 +42,8 @@ class Comparison:
 class ValueByValue(Distance):
     """A distance whose interval already allows for the rows in doubt, and is about the values."""
 
+    # For each side, the most rows that are in none of its cells and may yet belong to it.
+    joining: tuple[float, float] = (0.0, 0.0)
     _comparison: Comparison | None = None
 
     @abstractmethod
@@ -107,6 +109,17 @@ class ValueByValue(Distance):
             movable = among_cells(tables, public)
         if isinstance(view.axes[0], DigitAxis):
             first = first.joined_by(movable.unread_shares[0])
+        if any(self.joining):
+            one, two = (
+                min(rows / max(side.rows.low, 1), 1.0)
+                for rows, side in zip(self.joining, (first, second), strict=True)
+            )
+            first, second, unread = (
+                first.joined_by(one),
+                second.joined_by(two),
+                movable.unread_shares,
+            )
+            movable = replace(movable, unread_shares=(unread[0] + one, unread[1] + two))
         if len(self.oracles) > 1:
             kept = distance.of_kept_rows(
                 oracles[0], oracles[1], _KEPT_ROWS * failure, cumulative=False

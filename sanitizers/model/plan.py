@@ -85,7 +85,7 @@ class Plan:
         """Each axis whose spelling is left to a vote, with the weight of what depends on it."""
         voters: dict[VotingAxis, float] = {}
         for view, need in self.needs.items():
-            for axis in view.axes:
+            for axis in view.all_axes:
                 if isinstance(axis, VotingAxis) and axis.spelling is None:
                     voters[axis] = max(voters.get(axis, 0), need.cells, need.layers, 0.1)
         return voters

@@ -184,8 +184,8 @@ class Release(Frozen):
 
     @property
     def axes(self) -> tuple[Axis, ...]:
-        """Of every view, those of its groups included."""
-        return tuple(axis for v in self.views for axis in (*v.view.axes, v.view.by) if axis)
+        """Of every view, those of its groups and conditions included."""
+        return tuple(axis for v in self.views for axis in v.view.all_axes)
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -202,7 +202,7 @@ class Release(Frozen):
 
 
 def _rules(view: View) -> list[bool | None]:
-    return [axis.by_value for axis in (*view.axes, view.by) if axis]
+    return [axis.by_value for axis in view.all_axes]
 
 
 def _require(holds: bool, part: str) -> None:

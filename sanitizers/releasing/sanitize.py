@@ -61,7 +61,7 @@ def _measure_views(measurer: Measurer, plan: Plan) -> tuple[ReleasedView, ...]:
     }
     released = []
     for view, need in needs.items():
-        as_read = view.model_copy(update={"axes": tuple(spelt.get(a, a) for a in view.axes)})
+        as_read = view.with_axes(lambda axis: spelt.get(axis, axis))
         measured = measurer.measure(as_read, need, shares[view])
         if view in frequent:
             measured = measured.model_copy(update={"frequent": frequent[view]})
