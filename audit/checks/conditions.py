@@ -27,7 +27,7 @@ from sanitizers.model.axes import (
     VotingAxis,
 )
 from sanitizers.model.grouping import Condition, GroupAxis, Spans
-from sanitizers.parsing.lookup import parse_day, parse_number
+from sanitizers.parsing.lookup import cells_of, parse_day, parse_number
 from sanitizers.parsing.values import NULL_LIKE, canonical
 
 # The least and the greatest value that is wanted. Dates are days since 1970.
@@ -64,6 +64,9 @@ def _of_category(axis: CategoryAxis, texts: Sequence[str]) -> Condition:
 def _of_ordered(axis: VotingAxis, texts: Sequence[str]) -> Condition:
     """A text is a value, or the label of a cell, such as 2024-01."""
     labels, (least, greatest) = {t: i for i, t in enumerate(axis.labels())}, cell_extents(axis)
+    if isinstance(axis, DateAxis) and axis.by == "week":
+        # A week's label is its first day, and whoever writes a day means that day.
+        labels = {text: cell for text, cell in labels.items() if not text[0].isdigit()}
     special = [text for text in texts if text in (OTHER, AMBIGUOUS, MISSING)]
     ranges = [
         (float(least[labels[text]]), float(greatest[labels[text]]))
@@ -148,16 +151,22 @@ def _of_open(axis: OpenAxis, texts: Sequence[str]) -> tuple[Condition, ...]:
 
 def _lookalikes(axis: OpenAxis, values: Sequence[str], missing: bool) -> Condition | None:
     """Passes the values, and the texts that may be meant as them. None if there are no such."""
+    forms = [form for value in values for form in _OTHER_FORMS.get(value, ())]
+    forms += NULL_LIKE if missing else ()
     for parse, dates in ((parse_number, False), (parse_day, True)):
         points = [point for point in map(parse, values) if point is not None]
-        if not missing and len(points) == len(values) and any(map(has_other_forms, values)):
+        if any(parse(value) is not None and has_other_forms(value) for value in values):
             ranges = [(point, point) for point in points]
             read = _in_ranges(_as_ordered(axis, dates), ranges, [AMBIGUOUS], own_cells=True)
+            if missing or len(points) < len(values):
+                # This axis cannot tell one word from another, so any word may be wanted.
+                rest = [*(value for value in values if parse(value) is None), *forms]
+                cells = [*cells_of(read.axis, rest).tolist(), read.axis.position(OTHER)]
+                cells += [read.axis.position(MISSING)] * missing
+                read = _condition(read.axis, [*_cells(read.met), *cells])
             # Either reading of a text may be the one that is meant.
             unspelt = read.axis.model_copy(update={"spelling": "unknown"})
             return read.model_copy(update={"axis": unspelt})
-    forms = [form for value in values for form in _OTHER_FORMS.get(value, ())]
-    forms += NULL_LIKE if missing else ()
     if not forms and (axis.ignore_case or not any(map(_in_another_case, values))):
         return None
     return _listing(axis, [*values, *forms], missing, any_case=True)

@@ -10,12 +10,15 @@ from audit.checks.base import CheckContext, ResolvedReference
 from audit.checks.distance import DistanceCheck
 from audit.checks.fields import as_text
 from audit.checks.reference import BENFORD, from_weights
+from audit.checks.reference_filter import FilteredPublicTable
 from audit.checks.reference_table import read_reference
 from audit.oracles.groups import series
 from audit.oracles.release import ReleaseOracle, required
 from audit.testers.comparison import Reference
+from audit.wording import in_words
 from sanitizers.errors import InputError
 from sanitizers.model.axes import DigitAxis, IntegerAxis, NumberAxis, OrderedAxis
+from sanitizers.model.names import matches
 from sanitizers.model.view import View
 from sanitizers.tables import PublicTable
 
@@ -91,7 +94,13 @@ class Identity(DistanceCheck):
     ) -> ResolvedReference:
         if self.public_table is not None:
             table = read_public(self.public_table)
-            weights, note = read_reference(table, view, self.weights)
+            where = [each for each in view.where if matches(each.axis.column, table.header)]
+            kept = FilteredPublicTable(table, where) if where else table
+            weights, note = read_reference(kept, view, self.weights)
+            if where:
+                columns = in_words(list(dict.fromkeys(each.axis.column for each in where)))
+                filtered = f"The reference {table.label} is filtered by `where` on {columns}."
+                note = f"{note} {filtered}" if note else filtered
             check = self.model_copy(update={"reference": weights, "weights": None})
             return ResolvedReference(check, from_weights(view, weights), table, note)
         if isinstance(self.reference, str):

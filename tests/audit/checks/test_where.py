@@ -44,6 +44,9 @@ def marked(kept, dropped, doubtful=()):
         (None, True, ["TRUE", "true"], ["false", "f"], ["t", "Yes", "1.0"]),
         (None, 1000, ["1000", "1e3"], ["999", "word"], ["1,000", "$1000"]),
         (None, dt.date(2024, 1, 31), ["2024-01-31"], ["2024-02-01"], ["31/01/2024"]),
+        (None, [1000, "x"], ["1000", "x"], ["999", ""], ["1,000", "X"]),
+        (None, ["2024-01-31", ""], ["2024-01-31", ""], ["2024-02-01"], ["31/01/2024", "NA"]),
+        ({**MONTHS, "by": "week"}, dt.date(2024, 1, 8), ["2024-01-08"], ["2024-01-09"], []),
         (None, {"between": [18, 64]}, ["18", "64.0", "20.5"], ["17.9", "64.01", "NA"], ["old"]),
         (None, {"between": [5, 5]}, ["5"], ["5.000000000000001", "4"], []),
         (None, {"between": ["2024-01-05", "2031-01-01"]}, ["2030-06-01"], ["2024-01-04"], ["x"]),
@@ -229,3 +232,33 @@ def test_no_second_look_is_planned_as_it_would_not_see_the_rows_in_doubt():
         for keys in ({}, {"where": {"x": {"between": [0, 2]}}})
     )
     assert (bool(whole.reserve), bool(filtered.reserve)) == (True, False)
+
+
+@pytest.mark.parametrize("declared", [{}, {"x": AGE, "y": category(0, 1)}])
+@pytest.mark.parametrize(
+    ("where", "lines", "filtered"),
+    [
+        ({"x": {"between": [1, 5]}}, {"x": [3, 3, 9], "y": [0, 1, 1]}, True),
+        ({"x": 3, "z": "a"}, {"X": [3, 3, 9], "y": [0, 1, 1], "count": [7, 7, 90]}, True),
+        ({"y": [0, 1]}, {"y": [0, 1, "", ""]}, True),
+        ({"x": 3}, {"y": [0, 1]}, False),
+    ],
+)
+def test_a_public_table_is_filtered_on_the_columns_that_it_has(
+    tmp_path, where, lines, filtered, declared
+):
+    data = table(x={3: 100}, y={0: 50, 1: 50}, z={"a": 100})
+    path = str(write_csv(tmp_path / "reference.csv", **lines))
+    check = {"kind": "identity", "column": "y", "reference": path, "where": where, "max": 0.1}
+    check["weights"] = "count" if "count" in lines else False
+    found = report(data, policy(check, **declared), epsilon=NO_NOISE)
+    assert (found["checks"][0]["verdict"], found["checks"][0]["estimate"]) == ("pass", 0)
+    assert any("is filtered by `where`" in note for note in found["notes"]) == filtered
+
+
+@pytest.mark.parametrize(("x", "message"), [([9, 9], "no row that"), ([3, "?!"], "may or may not")])
+def test_a_public_table_that_cannot_be_filtered_is_refused(tmp_path, x, message):
+    path = str(write_csv(tmp_path / "reference.csv", x=x, y=[0, 1]))
+    check = {"kind": "identity", "column": "y", "reference": path, "where": {"x": 3}, "max": 0.1}
+    with pytest.raises(InputError, match=message):
+        report(table(x=[3], y=[1]), policy(check, x=AGE))
