@@ -52,6 +52,15 @@ def _from_seen(seen: NoisyCounts | None, failure_probability: float) -> tuple[fl
     return int(np.sum(counts > radius)), int(np.sum(counts + radius >= 1))
 
 
+def values_per_row(profile: NoisyLayers, failure_probability: float) -> Interval:
+    """The number of values, missing excluded, over the number of all rows.
+
+    The first layer holds one row of each value, so this is that layer's share of the rows.
+    """
+    first = float(profile.layers[0])
+    return share_of_total(first, profile.noise, np.ones(1), profile.total, failure_probability)
+
+
 def rarity(profile: NoisyLayers, k: int, failure_probability: float) -> Interval:
     """The fraction of all rows whose value is not missing and has fewer than k rows.
 
