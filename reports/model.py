@@ -183,6 +183,10 @@ class Check(Figure):
         default=False, description="The column looks like the batch's own date or serial number."
     )
     seen: Seen | None = None
+    explained_share: float | None = Field(
+        default=None,
+        description="Of `dependence`: the estimate over the second column's entropy. An estimate.",
+    )
 
     @property
     def is_of_headers(self) -> bool:

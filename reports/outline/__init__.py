@@ -52,6 +52,10 @@ _MEANINGS = {
     "twice as many equally common values.",
     "Distinct": "How many different values occur, not counting missing ones.",
     "Rarity": "The share of rows whose value is so rare that it could single someone out.",
+    "Dependence": "How much knowing one column tells about the other: 0 bits is nothing, and the "
+    "other's whole entropy is everything. Being missing counts as a value.",
+    "Risk": "The chance of picking the right row among those that share its values, averaged over "
+    "all rows. Single rows can be at far greater risk.",
 }
 
 

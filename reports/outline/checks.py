@@ -326,6 +326,10 @@ def _amount(check: Check, reading: Reading) -> str:
 
 
 def _likeness(check: Check) -> str:
+    if (share := check.explained_share) is not None:
+        part = "under 1%" if share < 0.01 else f"{share:.0%}"
+        first, second = check.columns
+        return f"that {first} explains {part} of the entropy of {second}"
     # Across more than a bit the number of values doubles, and naming one would mislead.
     if check.kind != "entropy" or check.high - check.low > 1:
         return ""

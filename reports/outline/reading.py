@@ -58,7 +58,8 @@ def _least_places(figure: Figure, measure: Measure, check: Check | None) -> int:
         # Digits far below the limit would tell the reader nothing.
         scale = max(figure.high, min(limits(check).values(), default=0) / 100)
         return max(2 - as_typed(scale).adjusted(), 0) if scale > 0 else 0
-    return usual_places(measure)
+    # Limits on dependence are hundredths of a bit.
+    return usual_places(measure) + bool(check and check.kind == "dependence")
 
 
 def read_count(whole: Count) -> Reading:
