@@ -3,10 +3,13 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from pydantic import BeforeValidator, Field, model_validator
+
+from audit.bounds.interval import Interval
 from audit.checks.fields import PolicyModel, Real
 from audit.checks.where import Where
 from audit.oracles.groups import selected_groups
@@ -134,6 +137,10 @@ class Check(PolicyModel):
     def movers(self, context: CheckContext) -> tuple[Mover, ...]:
         """The cells that do most to explain a failure."""
         return ()
+
+    def report_fields(self, context: CheckContext, found: Interval) -> dict[str, Any]:
+        """Fields of the report that only this kind fills. With `by`, those of the worst group."""
+        return {}
 
     @model_validator(mode="after")
     def _validate_columns_and_limits(self) -> Self:

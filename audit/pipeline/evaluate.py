@@ -147,6 +147,7 @@ def report_line(checked: TestedCheck) -> model.Check:
         reason=reason,
         advice=advice,
         movers=check.movers(worst.context) if is_too_far else (),
+        **check.report_fields(worst.context, interval),
     )
     if by is None:
         return line
