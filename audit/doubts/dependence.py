@@ -38,7 +38,7 @@ def of_dependence(oracle: ReleaseOracle, failure_probability: float) -> list[Dou
         column.doubt(below=_lost_by_merging(column), above=_gained_by_splitting(column, other))
         for column, other in zip((first, second), others, strict=True)
     ]
-    for merged in (_lookalikes(oracle, place, each) for place in (0, 1)):
+    for merged in (lookalikes_in_column(oracle, place, each) for place in (0, 1)):
         doubts.append(merged.doubt(below=entropy_shift(merged.share, merged.values + 1)))
     return doubts
 
@@ -60,8 +60,8 @@ def _lost_by_merging(column: Unplaced) -> float:
     return entropy_shift(column.most(column.unread), 3) + as_missing
 
 
-def _lookalikes(oracle: ReleaseOracle, place: int, failure_probability: float) -> Mergers:
-    """Two texts of one column may be one value, whatever the other column holds beside them."""
+def lookalikes_in_column(oracle: ReleaseOracle, place: int, failure_probability: float) -> Mergers:
+    """Two texts of one column may be one value, whatever the other columns hold beside them."""
     if (keys := oracle.frequent_values) is None:
         return Mergers()
     shares = Shares.of(keys, failure_probability)

@@ -4,6 +4,7 @@ import math
 
 from audit.bounds.interval import Interval
 from audit.doubts import Caveat, Doubt, lookalikes
+from audit.doubts.dependence import lookalikes_in_column
 from audit.doubts.unplaced import Unplaced
 from audit.estimators.support import layers
 from audit.oracles.counts import total_interval
@@ -25,12 +26,32 @@ class AverageRisk(Statistic):
         each = failure_probability / 3
         table = Unplaced(self.oracle, each)
         rows, pooled = max(table.total.low, 1), table.most_rows(table.pooled)
-        merged = lookalikes.within_a_table(self.oracle, each)
         return [
             table.doubt(below=min(pooled, self._pooled_cells()) / rows, above=pooled / rows),
-            merged.doubt(below=merged.values / rows),
+            self._of_lookalikes(rows, each),
             self._of_repeated_units(rows, pooled, each),
         ]
+
+    def _of_lookalikes(self, fewest_rows: float, failure: float) -> Doubt:
+        """Two texts of one column that are one value also merge the rare joint values they are in.
+
+        If a joint value has at most k spellings, then V values and the missing one leave at least
+        (V + 1) / k. And no more values are lost than there are rows with a less common spelling.
+        """
+        columns = len(self.oracle.view.axes)
+        if columns == 1:
+            merged = lookalikes.within_a_table(self.oracle, failure)
+            return merged.doubt(below=merged.values / fewest_rows)
+        each = failure / (columns + 1)
+        found = [lookalikes_in_column(self.oracle, place, each) for place in range(columns)]
+        spellings = math.prod(merged.values + 1 for merged in found)
+        lost = (self._most_values(each) + 1) * (1 - 1 / spellings)
+        below = min(lost / fewest_rows, sum(merged.share for merged in found))
+        return max(found, key=lambda merged: merged.share).doubt(below=below)
+
+    def _most_values(self, failure: float) -> float:
+        profile = required(self.oracle.frequency_layers)
+        return max(int(profile.layers[0]) + profile.noise.exceeded(failure), 0)
 
     def _pooled_cells(self) -> float:
         view = self.oracle.view
@@ -49,8 +70,8 @@ class AverageRisk(Statistic):
         unit, max_rows = release.guarantee.unit, release.guarantee.max_rows or 1
         if max_rows == 1:
             return Doubt()
-        profile, each = required(self.oracle.frequency_layers), failure / 3
-        values = max(int(profile.layers[0]) + profile.noise.exceeded(each), 0) + pooled
+        each = failure / 3
+        values = self._most_values(each) + pooled
         repeats = total_interval(count_at(release.rows), each).high
         if release.trimming:
             repeats -= total_interval(as_cells(release.trimming.units), each).low

@@ -158,6 +158,17 @@ def test_risk_allows_for_what_the_cells_hide(written, truth, declared):
     assert found["verdict"] == "inconclusive"
 
 
+@pytest.mark.parametrize("beside", ["x", "y"])
+@pytest.mark.parametrize("spellings", [("1234", "1,234"), (None, "NA")], ids=str)
+def test_look_alikes_in_one_column_may_merge_rare_values_too(spellings, beside):
+    common = {("x", spellings[0]): 500, (beside, spellings[1]): 500}
+    rare = {(f"v{i}", text): 1 for i in range(100) for text in spellings}
+    found = exactly(RISK, common | rare)
+    assert covers(found, (100 + len({"x", beside})) / 1200)
+    assert found["verdict"] == "inconclusive"
+    assert exactly(RISK | {"max": 0.05}, common | rare)["verdict"] == "fail"
+
+
 @pytest.mark.parametrize(
     ("rows_each", "max_rows", "ends", "verdict"),
     [(5, 5, [0.2, 1], "inconclusive"), (5, 1, [1, 1], "fail"), (1, 5, [1, 1], "fail")],
