@@ -1,17 +1,16 @@
 """What every kind of check has: its columns, its limits, and the questions that it must answer."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Self
-
-from pydantic import BeforeValidator, Field, model_validator
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from audit.bounds.interval import Interval
 from audit.checks.fields import PolicyModel, Real
 from audit.checks.where import Where
+from audit.doubts.membership import Undecided
 from audit.oracles.groups import selected_groups
 from audit.oracles.release import ReleaseOracle
 from audit.testers.comparison import Reference
@@ -34,6 +33,7 @@ class CheckContext:
     other: ReleaseOracle | None = None
     reference: Reference | None = None
     has_chosen_bins: bool = False  # Whether noisy counts chose the cells, and not a policy.
+    undecided: tuple[Undecided, ...] = ()  # Each table's rows whose group is not known.
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,6 @@ class Check(PolicyModel):
     """A statistic of some columns, and the limits that it must keep."""
 
     measure: ClassVar[Measure]
-    compares_tables: ClassVar[bool] = False  # Whether it needs a second private table or release.
 
     kind: str
     name: str | None = None
@@ -94,12 +93,25 @@ class Check(PolicyModel):
     @property
     def is_at_most_one(self) -> bool:
         """Whether the statistic, and so each limit, lies between 0 and 1."""
-        return self.measure in ("distance", "fraction")
+        return self.measure in ("distance", "fraction", "ratio")
+
+    @property
+    def compares_tables(self) -> bool:
+        """Whether it needs a second private table or release."""
+        return False
 
     @property
     def other_table(self) -> str | None:
         """The second table, as the policy writes it. None leaves the choice to --against."""
         return None
+
+    def parts(self) -> tuple["Check", ...]:
+        """The checks whose mean this one is, if it needs several sets of cells. Else nothing."""
+        return ()
+
+    def with_parts(self, parts: Sequence["Check"]) -> "Check":
+        """This check, given its `parts` once their public tables have been read."""
+        return self
 
     def resolve_reference(
         self, view: View, read_public: Callable[[str], PublicTable]
@@ -138,8 +150,11 @@ class Check(PolicyModel):
         """The cells that do most to explain a failure."""
         return ()
 
-    def report_fields(self, context: CheckContext, found: Interval) -> dict[str, Any]:
-        """Fields of the report that only this kind fills. With `by`, those of the worst group."""
+    def report_fields(self, statistic: Statistic, found: Interval) -> dict[str, Any]:
+        """Fields of `reports.model.Check` that this kind fills, once `statistic` was tested.
+
+        With `by`, the statistic is that of the worst group.
+        """
         return {}
 
     @model_validator(mode="after")

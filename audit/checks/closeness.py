@@ -6,22 +6,21 @@ from pydantic import BeforeValidator, Field
 
 from audit.checks.base import CheckContext
 from audit.checks.distance import DistanceCheck
+from audit.checks.fields import path_as_text
 from audit.oracles.release import ReleaseOracle, required
-
-
-def _path_as_text(path: object) -> object:
-    return str(path) if hasattr(path, "__fspath__") else path
 
 
 class Closeness(DistanceCheck):
     """The distance from a second private table or release."""
 
-    compares_tables = True
-
     kind: Literal["closeness"]
-    against: Annotated[str | None, BeforeValidator(_path_as_text)] = Field(
+    against: Annotated[str | None, BeforeValidator(path_as_text)] = Field(
         default=None, description="A table or a release file. Unset: --against."
     )
+
+    @property
+    def compares_tables(self) -> bool:
+        return True
 
     @property
     def other_table(self) -> str | None:

@@ -7,6 +7,7 @@ from pydantic import model_validator
 from audit.bounds.interval import Interval
 from audit.checks.base import Check, CheckContext, histogram_weight, pooled_weight
 from audit.testers.dependence import MutualInformation
+from audit.testers.statistic import Statistic
 from sanitizers.model.plan import MeasurementRequest
 from sanitizers.model.view import View
 
@@ -27,8 +28,9 @@ class Dependence(Check):
     def statistic(self, context: CheckContext) -> MutualInformation:
         return MutualInformation(context.oracle)
 
-    def report_fields(self, context: CheckContext, found: Interval) -> dict[str, Any]:
-        return {"explained_share": self.statistic(context).share_explained(found)}
+    def report_fields(self, statistic: Statistic, found: Interval) -> dict[str, Any]:
+        assert isinstance(statistic, MutualInformation)
+        return {"explained_share": statistic.share_explained(found)}
 
     @model_validator(mode="after")
     def _validate_two_columns(self) -> Self:

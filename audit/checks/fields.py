@@ -15,11 +15,10 @@ class PolicyModel(Frozen):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, content: Any) -> Any:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
         for key in content if isinstance(content, dict) else ():
-            if key not in cls.model_fields:
-                raise ValueError(
-                    f"{key!r} is not a known key. {suggestion(str(key), cls.model_fields)}"
-                )
+            if key not in known:
+                raise ValueError(f"{key!r} is not a known key. {suggestion(str(key), known)}")
         return content
 
 
@@ -32,6 +31,10 @@ def as_text(value: object) -> object:
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**63:
         return str(int(value))
     return str(value) if isinstance(value, int | float | dt.date | dt.time) else value
+
+
+def path_as_text(path: object) -> object:
+    return str(path) if hasattr(path, "__fspath__") else path
 
 
 def _no_boolean(value: object) -> object:

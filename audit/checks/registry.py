@@ -1,4 +1,4 @@
-"""Every kind of check that a policy can name. A new kind is a new file, and a name here."""
+"""Every kind of check that a policy can name. docs/extending.md says how to add one."""
 
 from typing import Annotated
 
@@ -8,13 +8,25 @@ from audit.checks.closeness import Closeness
 from audit.checks.dependence import Dependence
 from audit.checks.distinct import Distinct
 from audit.checks.entropy import Entropy
+from audit.checks.fidelity import Fidelity
 from audit.checks.identity import Identity
+from audit.checks.parity import Parity
 from audit.checks.rarity import Rarity
 from audit.checks.risk import Risk
 from audit.checks.share import Share
 from audit.checks.uniformity import Uniformity
 
 AnyCheck = Annotated[
-    Uniformity | Identity | Closeness | Entropy | Distinct | Share | Rarity | Dependence | Risk,
+    Uniformity
+    | Identity
+    | Closeness
+    | Entropy
+    | Distinct
+    | Share
+    | Rarity
+    | Parity
+    | Dependence
+    | Fidelity
+    | Risk,
     Field(discriminator="kind"),
 ]

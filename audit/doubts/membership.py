@@ -76,6 +76,17 @@ class Undecided:
         above = share * math.log2(max(self.most, 1)) + entropy_shift(share, 2)
         return self.doubt(share * math.log2(max(values, 1)), above)
 
+    def of_dependence(self, oracle: ReleaseOracle, failure_probability: float) -> Doubt:
+        """(1 - t) I - h(t) <= I' <= I + t log2(d) + h(t), by the chain rule on who joined.
+
+        The cells' I is at most log2 of the shorter side, or on an open view, of the rows.
+        """
+        share, view = self.share(oracle, failure_probability), oracle.view
+        values = oracle.rows(failure_probability).high if view.is_open else min(view.shape)
+        choice = entropy_shift(share, 2)
+        below, above = (share * math.log2(max(n, 1)) + choice for n in (values, self.most))
+        return self.doubt(below, above)
+
     def of_rarity(self, oracle: ReleaseOracle, k: int, failure_probability: float) -> Doubt:
         """A row that joins may be rare, or may make a value of k - 1 other holders common."""
         share = self.share(oracle, failure_probability)

@@ -40,9 +40,9 @@ class Selection:
     def answering_axes(self, axis: Axis) -> tuple[Axis, ...]:
         """Axes that answer this, best first. A range that cuts a cell gets a bin of its own."""
         if isinstance(axis, OrderedAxis):
-            return (axis,) if self.cells(axis).is_exact else (self._own_bin(axis), axis)
+            return (axis,) if self.cells(axis).is_exact else (self.own_bin(axis), axis)
         if self.between:
-            return (self._own_bin(axis),)
+            return (self.own_bin(axis),)
         CellFinder(axis)(self.equals or MISSING)
         return (axis,)
 
@@ -71,7 +71,7 @@ class Selection:
             raise InputError(f"The range {texts[0]} to {texts[1]} runs backwards. Swap its ends.")
         return low, high
 
-    def _own_bin(self, axis: Axis) -> Axis:
+    def own_bin(self, axis: Axis) -> Axis:
         """One bin that holds just the selected rows."""
         low, high = self._ends(axis)
         fields = axis.model_dump(include={"column", "spelling", "by_value"})

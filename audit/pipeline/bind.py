@@ -6,6 +6,7 @@ Whatever could not be answered is refused here, before a private row is read or 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import groupby
 
 from audit.checks.base import Check
 from audit.pipeline.columns import Columns
@@ -33,6 +34,7 @@ class BoundCheck:
     against: AuditInput | None = None
     public_table: PublicTable | None = None
     note: str | None = None  # How that table was read, for the report.
+    whole: Check | None = None  # The policy's check, if this is one of its `parts`.
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,19 @@ class BoundAudit:
     @property
     def policy_as_run(self) -> Policy:
         """With the checks that flags made or changed, and with public tables as their counts."""
-        return self.policy.model_copy(update={"checks": tuple(c.check for c in self.checks)})
+        checks = tuple(
+            first.whole.with_parts([each.check for each in (first, *rest)])
+            if first.whole
+            else first.check
+            for first, *rest in self.by_line
+        )
+        return self.policy.model_copy(update={"checks": checks})
+
+    @property
+    def by_line(self) -> list[list[BoundCheck]]:
+        """For each line of the report: its one check, or the parts of it."""
+        runs = groupby(self.checks, key=lambda each: id(each.whole or each))
+        return [list(parts) for _, parts in runs]
 
     def has_chosen_bins(self, check: BoundCheck) -> bool:
         """Whether a comparison is on bins that the policy does not declare."""
@@ -87,10 +101,14 @@ def bind(selected: SelectedChecks, inputs: Inputs) -> BoundAudit:
     open_other = cache(lambda written: opener.compared(opener.located(written)))
     # The profile of a release shows whatever that release happens to hold.
     may_skip = not inputs.policy.checks and isinstance(inputs.audited, Release)
-    checks = []
+    checks: list[BoundCheck] = []
     for check in selected.checks:
         try:
-            checks.append(_bind_check(check, selected.columns, inputs, open_other))
+            parts = check.parts()
+            whole = check.model_copy() if parts else None
+            for part in parts or (check,):
+                each = _bind_check(part, selected.columns, inputs, open_other)
+                checks.append(replace(each, whole=whole))
         except InputError as error:
             if check.gate or not may_skip:
                 title = f"check {check.name!r}" if check.name else f"{check.kind} check"
@@ -116,9 +134,10 @@ def bind(selected: SelectedChecks, inputs: Inputs) -> BoundAudit:
 def require_other_tables(bound: BoundAudit) -> None:
     """A release can be made without them, but a verdict cannot."""
     for each in bound.checks:
-        if each.check.compares_tables and each.against is None:
+        check = each.whole or each.check
+        if check.compares_tables and each.against is None:
             raise InputError(
-                f"The {each.check.kind} check of {', '.join(each.view.columns)} has nothing to "
+                f"The {check.kind} check of {', '.join(check.column_names)} has nothing to "
                 "compare with. Give --against a table or a release, or set `against` in the policy."
             )
 

@@ -1,7 +1,9 @@
 """One check, tested on its releases' oracles, to its line of the report."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, astuple, dataclass, replace
+from statistics import fmean
 
 import numpy as np
 
@@ -29,7 +31,8 @@ from sanitizers.model.release import Release
 _LEAST_SAMPLES = 10_000
 # Of a check's failure probability: the part for the number of rows whose group is not known.
 _FOR_UNDECIDED_ROWS = 0.05
-_MOST_NAMED = 3
+_SPARE_OF_ONE = 0.1
+_MOST_NAMED, _MOST_PAIRS = 3, 5
 
 
 @dataclass(frozen=True)
@@ -46,13 +49,15 @@ class TestedGroup:
 class TestedCheck:
     """A check in each of its groups. `spare_probability` is left for the rows in no group.
 
-    `undecided` has each table's rows whose group is not known, if the view can have any.
+    `undecided` has each table's rows whose group is not known, if the view can have any. A check
+    that is a mean has its tested `parts`, and the first of them lends it its view and its oracles.
     """
 
     bound: BoundCheck
     groups: tuple[TestedGroup, ...]
     spare_probability: float
     undecided: tuple[Undecided, ...] = ()
+    parts: tuple["TestedCheck", ...] = ()
 
 
 def evaluate(
@@ -81,14 +86,20 @@ def evaluate(
         undecided = [Undecided(side.released, for_undecided / len(sides)) for side in sides]
         failure_probability -= for_undecided
     comparisons = check.comparisons(view)
-    each = failure_probability / (len(comparisons) + bool(view.group_axes))
+    # The share of rows in no group counts as one more group, but takes little from a lone one.
+    spare = bool(view.group_axes) * (1 if len(comparisons) > 1 else _SPARE_OF_ONE)
+    each = failure_probability / (len(comparisons) + spare)
     tested, rng = [], np.random.default_rng(sampling)
     for group, earlier in comparisons.items():
         compared = replace(sides[1], group=group) if other else None
         if earlier is not None:
             compared = replace(sides[0], group=earlier)
         context = CheckContext(
-            replace(sides[0], group=group), compared, bound.reference, has_chosen_bins
+            replace(sides[0], group=group),
+            compared,
+            bound.reference,
+            has_chosen_bins,
+            (*undecided,),
         )
         run = Run(
             each,
@@ -97,9 +108,34 @@ def evaluate(
             least_samples=_LEAST_SAMPLES // len(comparisons),
         )
         statistic = check.statistic(context)
-        doubted = WithUndecidedRows(statistic, undecided) if undecided else statistic
+        needs_doubt = undecided and not statistic.allows_for_undecided_rows
+        doubted = WithUndecidedRows(statistic, undecided) if needs_doubt else statistic
         tested.append(TestedGroup(context, statistic, run, test(doubted, check.limits, run)))
-    return TestedCheck(bound, tuple(tested), each, tuple(undecided))
+    return TestedCheck(bound, tuple(tested), spare * each, tuple(undecided))
+
+
+def mean_of(whole: Check, parts: Sequence[TestedCheck]) -> TestedCheck:
+    """The mean of intervals that hold together holds too, and so does that of their doubts."""
+    first, results = parts[0], [part.groups[0].result for part in parts]
+
+    def mean(intervals: Iterable[Interval]) -> Interval:
+        return Interval(*map(fmean, zip(*map(astuple, intervals), strict=True)))
+
+    doubts = [
+        replace(doubt, below=doubt.below / len(parts), above=doubt.above / len(parts), floor=0)
+        for result in results
+        for doubt in result.doubts
+    ]
+    result = Result(
+        whole.limits,
+        mean(result.of_cells for result in results),
+        mean(result.of_values for result in results),
+        doubts,
+        results[0].rows,
+        next(filter(None, (result.reason_not_to_pass for result in results)), None),
+    )
+    group, bound = replace(first.groups[0], result=result), replace(first.bound, check=whole)
+    return replace(first, bound=bound, groups=(group,), parts=tuple(parts))
 
 
 def report_line(checked: TestedCheck) -> model.Check:
@@ -126,16 +162,18 @@ def report_line(checked: TestedCheck) -> model.Check:
     if 0 < len(filled) < len(tested) and (check.min is None or check.max is None):
         known = _extreme([each.result.interval for each in filled], interval, check)
         figure = replace(figure, estimate=known.estimate).clipped(figure.low, figure.high)
+    parts = checked.parts or (checked,)
+    axes = [axis for part in parts for axis in part.bound.view.axes]
     line = model.Check(
         **asdict(figure),
         name=check.name or description + (f" by {by.column}" if by else ""),
         kind=check.kind,
-        columns=bound.view.columns,
-        cells="bins" if any(map(is_binned, bound.view.axes)) else "values",
+        columns=tuple(dict.fromkeys(axis.column for axis in axes)),
+        cells="bins" if any(map(is_binned, axes)) else "values",
         verdict=verdict,
         gate=check.gate,
         method="sample" if is_sampled else "exact",
-        oracle=_oracle_use([each.run for each in tested]),
+        oracle=_oracle_use([each.run for part in parts for each in part.groups]),
         second_look=any(result.has_second_look for result in results),
         statistic=description,
         measure=check.measure,
@@ -147,10 +185,11 @@ def report_line(checked: TestedCheck) -> model.Check:
         reason=reason,
         advice=advice,
         movers=check.movers(worst.context) if is_too_far else (),
-        **check.report_fields(worst.context, interval),
+        pairs=_furthest_pairs(checked.parts),
     )
+    own_fields = check.report_fields(worst.statistic, interval)
     if by is None:
-        return line
+        return line.model_copy(update=own_fields)
     labels = by.values
     grouping = {
         "by": by.column,
@@ -158,8 +197,17 @@ def report_line(checked: TestedCheck) -> model.Check:
         "groups": tuple(_group(labels[each.context.oracle.group], each.result) for each in tested),
         "worst_group": labels[worst.context.oracle.group],
         "ungrouped_share": _ungrouped_share(worst.context.oracle, len(labels), spare_probability),
+        "ordered_groups": len(view.group_axes) == 1 and isinstance(view.group_axes[0], OrderedAxis),
     }
-    return line.model_copy(update=grouping)
+    return line.model_copy(update=grouping | own_fields)
+
+
+def _furthest_pairs(parts: Sequence[TestedCheck]) -> tuple[model.Pair, ...]:
+    """Those that a second look named, if it did: the others' estimates are far rougher."""
+    named = [part for part in parts if part.groups[0].result.has_second_look] or parts
+    found = [(part.bound.view.columns, part.groups[0].result.interval) for part in named]
+    found.sort(key=lambda pair: -pair[1].estimate)
+    return tuple(model.Pair(columns=names, **asdict(i)) for names, i in found[:_MOST_PAIRS])
 
 
 def _explain_empty(checked: TestedCheck) -> Caveat:

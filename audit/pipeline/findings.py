@@ -27,7 +27,7 @@ from sanitizers.tables import RecordedRelease
 def assemble_findings(
     bound: BoundAudit, releases: Sequence[RecordedRelease], tested: Sequence[TestedCheck]
 ) -> model.Findings:
-    """The results of `evaluate_checks`, with each table's row total, spend, bars and notes."""
+    """The tested checks, with each table's row total, spend, bars and notes."""
     release, confidence = releases[0].release, bound.policy.privacy.confidence
     failure = 1 - confidence
     table, *against = (_table(each, FOR_TOTALS * failure / len(releases)) for each in releases)
@@ -36,6 +36,9 @@ def assemble_findings(
     counting = sum(map(_counts_open_values, tested))
     for_bars = FOR_BARS * failure / (2 if counting else 1)
     bars = tuple(map(_relabelled, histograms(release, rows, for_bars)))
+    pairs = {each.view.columns for each in bound.checks if each.whole}
+    pairs -= {each.view.columns for each in bound.checks if not each.whole}
+    bars = tuple(histogram for histogram in bars if histogram.columns not in pairs)
     checks = (
         *(_explained(each, rows, for_bars / max(counting, 1)) for each in tested),
         *_header_checks(bound),
@@ -81,6 +84,8 @@ def _explained(tested: TestedCheck, rows: Interval, failure: float) -> model.Che
     line, context = report_line(tested), tested.groups[0].context
     if _counts_open_values(tested):
         return line.model_copy(update={"seen": _seen(line, context.oracle, rows, failure)})
+    if tested.parts or context.other is None:
+        return line
     if line.by is not None:
         names = [group.group for group in line.groups]
         context = tested.groups[names.index(required(line.worst_group))].context

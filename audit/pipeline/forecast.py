@@ -83,13 +83,15 @@ def forecast(policy_like: PolicyLike, rows: int, settings: Mapping[str, Any]) ->
         return [_simulate(_bind(table, opener)) for _ in range(_DRAWS)]
 
     checks = []
-    for number, (each, line) in enumerate(zip(bound.checks, reports_at(0)[0].checks, strict=True)):
+    for number, (check, line) in enumerate(
+        zip(bound.policy_as_run.checks, reports_at(0)[0].checks, strict=True)
+    ):
 
         def width(step: int, number: int = number) -> float:
             results = (report.checks[number] for report in reports_at(step))
             return statistics.median(result.high - result.low for result in results)
 
-        wanted = _wanted_width(each.check)
+        wanted = _wanted_width(check)
         steps = _steps_to_reach(wanted, width)
         needed = None if steps is None else rounded_up(policy.privacy.epsilon * _STEP**steps)
         checks.append(

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import get_args
 
 from audit.checks.distance import DistanceCheck
+from audit.doubts.membership import doubtful_axes
 from audit.doubts.unplaced import labelled, rows_of_column
 from audit.pipeline.bind import BoundAudit, BoundCheck
 from audit.pipeline.inputs import AuditInput
@@ -14,7 +15,6 @@ from sanitizers.model.axes import (
     MOST_CELLS,
     OTHER,
     Axis,
-    CategoryAxis,
     DeclaredAxis,
     DigitAxis,
     OpenAxis,
@@ -34,6 +34,7 @@ from sanitizers.tables import PrivateTable
 _UNCHECKED_PART = 1 / 9
 _WATCH_WEIGHT = 0.1
 _WORDS_WEIGHT = 1.0
+_SHARPER_FOR_A_MEAN = 10
 
 
 def plan_audited(bound: BoundAudit) -> Plan:
@@ -53,7 +54,8 @@ def plan_audited(bound: BoundAudit) -> Plan:
         explore=explore,
     )
     unit = _unit(bound, plan, bound.audited, bound.others)
-    return replace(plan, spellings=_spellings(bound.others), unit=unit, is_profile=bound.is_profile)
+    spellings = _spellings(bound.others)
+    return replace(plan, spellings=spellings, unit=unit, is_profile=_relies_on_a_look(bound))
 
 
 def plan_compared(bound: BoundAudit, table: PrivateTable) -> Plan:
@@ -72,7 +74,9 @@ def plan_compared(bound: BoundAudit, table: PrivateTable) -> Plan:
     unit = _unit(bound, plan, table, [bound.audited])
     limits = plan.limits if isinstance(bound.audited, PrivateTable) else {}
     spellings = _spellings([release or bound.audited])
-    return replace(plan, spellings=spellings, unit=unit, limits=limits, is_profile=bound.is_profile)
+    return replace(
+        plan, spellings=spellings, unit=unit, limits=limits, is_profile=_relies_on_a_look(bound)
+    )
 
 
 def second_look_limit(each: BoundCheck) -> float | None:
@@ -83,17 +87,23 @@ def second_look_limit(each: BoundCheck) -> float | None:
     check, view = each.check, each.view
     if not isinstance(check, DistanceCheck) or check.metric not in get_args(LookMetric):
         return None
-    has_plain_groups = view.by is None or type(view.by) is CategoryAxis
+    has_plain_groups = not doubtful_axes(view)
     is_public = each.reference is not None or check.kind == "uniformity"
     has_other_side = isinstance(each.against, PrivateTable) if check.compares_tables else is_public
     is_benford = isinstance(view.axes[0], DigitAxis)
     return check.max if has_plain_groups and has_other_side and not is_benford else None
 
 
+def _relies_on_a_look(bound: BoundAudit) -> bool:
+    """A profile, and a mean of many distances, have too many histograms for each to say much."""
+    return bound.is_profile or any(each.whole for each in bound.checks)
+
+
 def _second_look_limits(checks: Iterable[BoundCheck]) -> dict[View, float]:
     limits: dict[View, float] = {}
     for each in checks:
         if limit := second_look_limit(each):
+            limit /= _SHARPER_FOR_A_MEAN if each.whole else 1
             limits[each.view] = min(limits.get(each.view, limit), limit)
     return limits
 

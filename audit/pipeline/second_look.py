@@ -6,6 +6,7 @@ a part of its epsilon in reserve, and that number is measured if need be.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from statistics import fmean
 from typing import cast
 
 from audit.bounds.interval import Interval
@@ -51,23 +52,28 @@ def look_again(
         return list(releases), list(tested)
     each_size = _for_each_size(tested, failure_probability)
 
-    def narrowed(check: TestedCheck, group: TestedGroup) -> TestedGroup:
+    groups = sum(len(each.groups) for check in tested for each in (check, *check.parts))
+
+    def narrowed(check: TestedCheck) -> TestedCheck:
+        found = tuple(narrowed_group(check, group) for group in check.groups)
+        return replace(check, groups=found, parts=tuple(map(narrowed, check.parts)))
+
+    def narrowed_group(check: TestedCheck, group: TestedGroup) -> TestedGroup:
         if (question := questions.get(id(group))) is None:
             return group
-        fewest = _fewest_rows(group, each_size)
-        low, high, estimate = bounds_from(
-            look, question.key, fewest, _FOR_ANSWERS * failure_probability
-        )
-        if len(question.sides) > 1 and (question.values or question.table.view.is_open):
-            # The histograms' own allowance for this covers the released cells only.
-            each = _FOR_KEPT_ROWS * failure_probability / len(tested) / len(check.groups)
-            low -= kept_rows_gap(group.statistic.oracles[1].release, question.metric, fewest, each)
+        fewest, for_answers = _fewest_rows(group, each_size), _FOR_ANSWERS * failure_probability
+        low, high, estimate = bounds_from(look, question.key, fewest, for_answers)
+        if len(question.sides) > 1:
+            compared = [part.groups[0] for part in check.parts] or [group]
+            high += fmean(of_spellings(*each.statistic.oracles).above for each in compared)
+            if question.values or any(each.statistic.oracle.view.is_open for each in compared):
+                # The histograms' own allowance for this covers the released cells only.
+                other, each = group.statistic.oracles[1], _FOR_KEPT_ROWS * failure_probability
+                low -= kept_rows_gap(other.release, question.metric, fewest, each / groups)
         return replace(group, result=_narrowed(group, question, low, high, estimate))
 
-    return [_with_look(recorded, look, ledger, is_new=is_new) for recorded in releases], [
-        replace(check, groups=tuple(narrowed(check, group) for group in check.groups))
-        for check in tested
-    ]
+    with_looks = [_with_look(recorded, look, ledger, is_new=is_new) for recorded in releases]
+    return with_looks, list(map(narrowed, tested))
 
 
 def _may_charge(bound: BoundAudit, releases: Sequence[RecordedRelease]) -> bool:
@@ -80,11 +86,14 @@ def _may_charge(bound: BoundAudit, releases: Sequence[RecordedRelease]) -> bool:
 def _questions(
     bound: BoundAudit, tested: Sequence[TestedCheck], failure_probability: float
 ) -> Iterator[tuple[int, Question]]:
-    """One for each undecided distance, under the id of its tested group."""
+    """One for each undecided distance, each mean and its parts, by the id of its tested group."""
     each_size = _for_each_size(tested, failure_probability)
     for check in tested:
         each = check.bound
-        if second_look_limit(each) is None:
+        if not _can_be_asked(check):
+            continue
+        if check.parts:
+            yield from _mean_questions(check, int(_fewest_rows(check.groups[0], each_size)))
             continue
         is_drift = isinstance(each.check, Drift) and (
             each.view.is_open or bound.has_chosen_bins(each)
@@ -95,6 +104,20 @@ def _questions(
             is_too_large = (is_drift or each.view.is_open) and rows > _MOST_ROWS_TO_LIST
             if is_open and not is_too_large and (is_drift or not result.reason_not_to_pass):
                 yield id(group), _question(each, group, rows, is_drift=is_drift)
+
+
+def _can_be_asked(check: TestedCheck) -> bool:
+    return all(second_look_limit(each.bound) for each in check.parts or (check,))
+
+
+def _mean_questions(check: TestedCheck, rows: int) -> Iterator[tuple[int, Question]]:
+    """A mean is a score that users want whatever the verdict, so it is always measured."""
+    has_open_views = any(part.bound.view.is_open for part in check.parts)
+    if rows <= 0 or (has_open_views and rows > _MOST_ROWS_TO_LIST):
+        return
+    parts = [_question(part.bound, part.groups[0], rows, is_drift=False) for part in check.parts]
+    yield id(check.groups[0]), replace(parts[0], parts=tuple(parts))
+    yield from zip((id(part.groups[0]) for part in check.parts), parts, strict=True)
 
 
 def _question(each: BoundCheck, group: TestedGroup, rows: int, *, is_drift: bool) -> Question:
@@ -119,7 +142,7 @@ def _side(oracle: ReleaseOracle) -> Side:
 
 def _for_each_size(tested: Sequence[TestedCheck], failure_probability: float) -> float:
     """Checks without groups share one total for each table."""
-    groups = [group for check in tested if second_look_limit(check.bound) for group in check.groups]
+    groups = [group for check in tested if _can_be_asked(check) for group in check.groups]
     totals = {_total(oracle) for group in groups for oracle in group.statistic.oracles}
     return _FOR_SIZES * failure_probability / max(len(totals), 1)
 
@@ -149,7 +172,8 @@ def _find_or_take(
             return look, False
     sides = zip((audited, *bound.others), releases, strict=True)
     tables = {side: r.release for side, r in sides if isinstance(side, PrivateTable)}
-    distinct = list({(q.key, q.limit): q for q in questions.values()}.values())
+    in_means = {part for question in questions.values() for part in question.parts}
+    distinct = list({(q.key, q.limit): q for q in questions.values() if q not in in_means}.values())
     if not distinct:
         return None, False
     may_charge = _may_charge(bound, releases)
@@ -177,7 +201,6 @@ def _narrowed(
     result, oracles = group.result, group.statistic.oracles
     # The look allows for rows that it can tell are in doubt, but not for what the releases show.
     low -= sum(doubt.below for doubt in result.doubts if doubt.visible or doubt.caveat)
-    high += of_spellings(*oracles).above if len(oracles) > 1 else 0
     known, reason = result.of_values, result.reason_not_to_pass
     if question.metric == "drift":
         # The histograms bound the drift from below only.

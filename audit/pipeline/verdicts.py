@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from audit.pipeline.bind import BoundAudit, BoundCheck
-from audit.pipeline.evaluate import TestedCheck, evaluate
+from audit.pipeline.evaluate import TestedCheck, evaluate, mean_of
 from audit.pipeline.releases import ScannedTables
 from audit.pipeline.second_look import look_again, may_look
 from sanitizers.model.release import Release
@@ -39,18 +39,22 @@ def test_each(
     release = releases[0].release
     others = {id(side): r.release for side, r in zip(bound.others, releases[1:], strict=True)}
     is_sampled = bound.inputs.settings.get("method") == "sample"
-    return [
-        evaluate(
+    lines = bound.by_line
+
+    def tested(number: int, each: BoundCheck, parts: int) -> TestedCheck:
+        return evaluate(
             each,
             release,
             others.get(id(each.against)),
-            failure / len(bound.checks) / _possible_comparisons(each, bound),
-            _sampling(release, number) if is_sampled else None,
+            failure / len(lines) / parts / _possible_comparisons(each, bound),
+            # A part has no verdict of its own at which sampling could stop.
+            _sampling(release, number) if is_sampled and not each.whole else None,
             bound.columns.rule.exact,
             bound.has_chosen_bins(each),
         )
-        for number, each in enumerate(bound.checks)
-    ]
+
+    results = ([tested(n, each, len(line)) for each in line] for n, line in enumerate(lines))
+    return [mean_of(whole, r) if (whole := r[0].bound.whole) else r[0] for r in results]
 
 
 def _possible_comparisons(check: BoundCheck, bound: BoundAudit) -> int:

@@ -27,6 +27,10 @@ _SYNONYMS = {
     "rarity": ("k-anonymity", "k_anonymity", "anonymity", "uniqueness"),
     "share": ("missing", "nulls", "completeness", "fraction", "proportion"),
     "identity": ("benford", "reference", "distribution"),
+    "parity": ("bias", "fairness", "disparate_impact", "impact_ratio"),
+    "dependence": ("mutual_information", "correlation", "proxy"),
+    "fidelity": ("k-marginal", "k_marginal", "synthetic"),
+    "risk": ("reidentification", "re-identification"),
     "distinct": ("cardinality", "unique"),
 }
 _REFERENCE_WORDS = {

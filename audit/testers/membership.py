@@ -7,8 +7,10 @@ from audit.doubts import Caveat, Doubt
 from audit.doubts.membership import Undecided, of_spellings
 from audit.oracles.release import ReleaseOracle
 from audit.testers.comparison import Distance
+from audit.testers.dependence import MutualInformation
 from audit.testers.divergences import ValueByValue
 from audit.testers.ks import LargestGap
+from audit.testers.risk import AverageRisk
 from audit.testers.run import Run, Settled
 from audit.testers.shannon import TableEntropy
 from audit.testers.share import RareShare, SelectedShare
@@ -56,7 +58,9 @@ class WithUndecidedRows(Statistic):
             return [undecided.of_rarity(oracle, statistic.k, failure_probability)]
         if isinstance(statistic, DistinctValues):
             return [undecided.doubt(0.0, undecided.most)]
-        if isinstance(statistic, SelectedShare):
+        if isinstance(statistic, MutualInformation):
+            return [undecided.of_dependence(oracle, failure_probability)]
+        if isinstance(statistic, SelectedShare | AverageRisk):
             share = undecided.share(oracle, failure_probability)
             return [undecided.doubt(share, share)]
         return self._anything()

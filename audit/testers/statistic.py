@@ -32,6 +32,7 @@ class Statistic(ABC):
 
     ceiling: float = 1.0  # The most that the statistic can be.
     can_sample = False
+    allows_for_undecided_rows = False  # Whether its own doubts cover `CheckContext.undecided`.
 
     def __init__(self, *oracles: ReleaseOracle) -> None:
         self.oracles = oracles

@@ -1,7 +1,8 @@
 """Asks whether the worst of many distances is within its limit, and if not, which one it is.
 
 Assumes: one unit moves each distance in rows by at most `max_rows`, in any one table; see
-`distance_in_rows`. Then it moves the largest of them by no more, however many there are.
+`distance_in_rows`. Then it moves the largest of them by no more, however many there are, nor
+their mean, rounded either way.
 Claim: the answers are `epsilon`-DP for each table. Each is a Laplace draw on one number, each
 choice of a question is OpenDP's noisy max, and the accountant holds their sum to `epsilon`. What is
 asked next, and at what price, follows from earlier noisy answers alone.
@@ -24,6 +25,8 @@ _FOR_THE_WORST, _FOR_A_CHOICE, _FOR_THE_CHOSEN = Fraction(1, 5), Fraction(3, 10)
 # Sharpness is the limit over the scale of the noise: enough for one step, and the least for three.
 _ENOUGH, _FOR_A_ROUND = 30, 45
 _LEAST_SHARE = Fraction(1, 50)
+_PARTS_NAMED, _FOR_PARTS = 3, Fraction(1, 2)
+_ENDS: tuple[End, End] = ("most", "least")
 
 
 def noisy_answers(
@@ -31,8 +34,11 @@ def noisy_answers(
 ) -> tuple[Answer, ...]:
     """Bound all `questions` from above at once. While that fails, measure the worst and drop it."""
     asker = _Asker(questions, counts, epsilon, max_rows)
-    left = list(questions)
-    while left and (not asker.answers or asker.can_afford_a_round(left)):
+    means, left = [q for q in questions if q.parts], [q for q in questions if not q.parts]
+    for done, mean in enumerate(means):
+        _measure_mean(asker, mean, asker.accountant.share_left / (len(means) - done + bool(left)))
+    answered = len(asker.answers)
+    while left and (len(asker.answers) == answered or asker.can_afford_a_round(left)):
         worst = asker.ask(left, "most", asker.share(left, _FOR_THE_WORST))
         if worst.count < -_PLAINLY_UNDER * worst.noise.scale:
             return tuple(asker.answers)
@@ -47,6 +53,19 @@ def noisy_answers(
     return tuple(asker.answers)
 
 
+def _measure_mean(asker: "_Asker", mean: Question, share: Fraction) -> None:
+    """Both ends of the mean, and of the few parts that are largest."""
+    parts = list(mean.parts)
+    named = min(_PARTS_NAMED, len(parts)) if len(parts) > 1 else 0
+    for_a_part = share * _FOR_PARTS / _PARTS_NAMED
+    for end in _ENDS:
+        asker.ask([mean], end, (share - named * for_a_part) / 2)
+    for _ in range(named):
+        parts.remove(chosen := asker.choose(parts, for_a_part / 3))
+        for end in _ENDS:
+            asker.ask([chosen], end, for_a_part / 3)
+
+
 class _Asker:
     """Holds the true distances, and gives out noisy ones only."""
 
@@ -57,7 +76,12 @@ class _Asker:
         epsilon: Fraction,
         max_rows: int,
     ) -> None:
-        self._distances = {question: distance_in_rows(question, counts) for question in questions}
+        single = (part for question in questions for part in question.parts or (question,))
+        self._distances = {question: distance_in_rows(question, counts) for question in single}
+        for mean in (question for question in questions if question.parts):
+            most, least = (sum(self._distances[part][end] for part in mean.parts) for end in _ENDS)
+            parts = len(mean.parts)
+            self._distances[mean] = {"most": -(-most // parts), "least": least // parts}
         self._epsilon, self._max_rows = epsilon, max_rows
         self.accountant = Accountant(epsilon, Fraction(0), "laplace", thresholds=0)
         self.answers: list[Answer] = []

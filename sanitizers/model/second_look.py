@@ -42,6 +42,8 @@ class Question:
     # For "drift": the column's exact values, and those of them that the releases list.
     values: View | None = None
     listed: tuple[Key, ...] = ()
+    # If there are any, the question is their mean. All of them are about the same rows.
+    parts: tuple["Question", ...] = ()
 
     @property
     def sides(self) -> tuple[Side, ...]:
@@ -54,6 +56,8 @@ class Question:
     @cached_property
     def key(self) -> str:
         """Names the distance. The limit is left out, so that a stored answer serves any."""
+        if self.parts:
+            return digest_of(["mean", sorted(part.key for part in self.parts)])
         sides = [
             [side.release_id, side.view.model_dump(mode="json", exclude_none=True), side.group]
             for side in self.sides
