@@ -98,6 +98,7 @@ class Parity(Check):
         counted = [result for result in results if result.is_counted]
         worst = min(counted, key=lambda result: result.rate.estimate, default=None)
         return {
+            "measure": "ratio" if self.gap == "ratio" else "fraction",
             "groups": tuple(self._group(labels[result.number], result) for result in results),
             "worst_group": worst and labels[worst.number],
         }
