@@ -10,14 +10,14 @@ from audit.checks.base import Check, CheckContext
 from audit.checks.fields import Real, Text
 from audit.oracles.release import ReleaseOracle, required
 from audit.oracles.selection import Selection
-from audit.testers.parity import GroupResult, RateGap
+from audit.testers.decision import Limits
+from audit.testers.parity import GroupResult, RateGap, outcome_axis
 from audit.testers.statistic import Statistic
 from reports import model
-from sanitizers.model.axes import Axis, CategoryAxis, DeclaredAxis, OpenAxis, OrderedAxis
+from sanitizers.model.axes import Axis, DeclaredAxis, OpenAxis, OrderedAxis
 from sanitizers.model.plan import MeasurementRequest
 from sanitizers.model.view import View
 
-_OPPOSITES = {"true": "false", "false": "true"}
 _COUNTED: dict[bool | None, Literal["yes", "no", "maybe"]] = {
     True: "yes",
     False: "no",
@@ -43,6 +43,8 @@ class Parity(Check):
     def _validate(self) -> Self:
         if (self.equals is None) == (self.between is None):
             raise ValueError("it needs the outcome: `equals`, or `between = [low, high]`")
+        if self.selection.is_missing:
+            raise ValueError("its outcome cannot be a missing value. Use a `share` check with `by`")
         if len(self.column_names) > 1:
             raise ValueError("an outcome is one column. Name the groups' columns in `by`")
         if self.by is None:
@@ -61,8 +63,7 @@ class Parity(Check):
         if isinstance(axis, OrderedAxis) and self.between:
             axes = (self.selection.own_bin(axis), *answering)
         elif isinstance(axis, OpenAxis) and self.equals:
-            values = {self.equals: 0, _OPPOSITES.get(self.equals.lower(), self.equals): 0}
-            axes = (CategoryAxis(column=axis.column, values=(*values,), by_value=axis.by_value),)
+            axes = (outcome_axis(axis, self.equals),)
         return tuple(View(axes=(each,), by=view.by) for each in axes)
 
     def comparisons(self, view: View) -> dict[int, int | None]:
@@ -104,8 +105,9 @@ class Parity(Check):
         }
 
     def _group(self, label: str, result: GroupResult) -> model.Group:
-        """A group that does not count can fail nothing."""
-        verdict = self.limits.decide(result.gap)
+        """A group is held to the limit that it can break alone, and only if it counts."""
+        limits = Limits(min=self.min) if self.gap == "ratio" else Limits(max=self.max)
+        verdict = limits.decide(result.gap_of_values)
         counted = _COUNTED[result.is_counted]
         size = model.Count(**{end: round(rows) for end, rows in asdict(result.size).items()})
         return model.Group(

@@ -15,7 +15,7 @@ from audit.doubts.membership import Undecided, doubtful_axes
 from audit.estimators import ranges
 from audit.oracles.certificate import Certified
 from audit.oracles.labels import is_binned
-from audit.oracles.release import ReleaseOracle, as_cells, count_at, required
+from audit.oracles.release import ReleaseOracle, WholeTable, as_cells, count_at, required
 from audit.pipeline.advice import explain_inconclusive
 from audit.pipeline.bind import BoundCheck
 from audit.testers.decision import SEVERITY
@@ -151,7 +151,8 @@ def report_line(checked: TestedCheck) -> model.Check:
     failed = [result.interval for result in results if result.verdict == "fail"]
     is_sampled = worst.run.samples and worst.statistic.can_sample
     reason = advice = None
-    if view.grouping and worst.result.may_be_empty:
+    is_whole_table = isinstance(worst.statistic.oracle, WholeTable) and not view.where
+    if view.grouping and worst.result.may_be_empty and not is_whole_table:
         reason, advice = _explain_empty(checked)
     elif verdict == "inconclusive":
         reason, advice = explain_inconclusive(check, worst.statistic, worst.result, is_sampled)
@@ -197,7 +198,6 @@ def report_line(checked: TestedCheck) -> model.Check:
         "groups": tuple(_group(labels[each.context.oracle.group], each.result) for each in tested),
         "worst_group": labels[worst.context.oracle.group],
         "ungrouped_share": _ungrouped_share(worst.context.oracle, len(labels), spare_probability),
-        "ordered_groups": len(view.group_axes) == 1 and isinstance(view.group_axes[0], OrderedAxis),
     }
     return line.model_copy(update=grouping | own_fields)
 
@@ -223,7 +223,7 @@ def _explain_empty(checked: TestedCheck) -> Caveat:
     numbers = sorted({oracle.group for oracle, _ in empty if oracle.release is first.release})
     unread = next(filter(None, (rows.caveat for rows in checked.undecided)), None)
     enough = f"well over {max(max(rows.high for _, rows in empty), 1):,.0f} rows"
-    if view.group_axes:
+    if view.group_axes and not isinstance(first, WholeTable):
         labels = required(view.by).values
         named = [repr(labels[number]) for number in numbers[:_MOST_NAMED]]
         named += [f"{len(numbers) - _MOST_NAMED:,} more"] * (len(numbers) > _MOST_NAMED)

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from audit.bounds.interval import Interval
+from audit.bounds.interval import ANY_SHARE, Interval
 from audit.doubts import Caveat, Doubt, widened
 from audit.doubts.membership import Undecided
+from audit.doubts.unplaced import Unplaced, rows_in
 from audit.estimators.parity import GroupRate, Rates, less, over
 from audit.oracles.counts import NoisyCells, total_interval
 from audit.oracles.groups import selected_groups
@@ -14,22 +15,36 @@ from audit.oracles.selection import Selection
 from audit.testers.run import Run
 from audit.testers.share import SelectedShare
 from audit.testers.statistic import Statistic
-from audit.wording import in_words
-from sanitizers.model.axes import DeclaredAxis
+from audit.wording import in_words, toml_key
+from sanitizers.model.axes import Axis, CategoryAxis, DeclaredAxis
+from sanitizers.parsing.lookalikes import TRUTHS
+from sanitizers.parsing.values import canonical
 
 # Of the sum's failure probability: each group's own intervals, and the size of the table.
 _FOR_GROUPS, _FOR_THE_TABLE = 0.3, 0.02
+_TRUTHS = TRUTHS | {"1": 1.0, "y": 1.0, "0": 0.0, "n": 0.0}
 
 
 @dataclass(frozen=True)
 class GroupResult:
-    """`gap` is the group's ratio to the highest rate, or its difference from it."""
+    """`gap` is the group's ratio to the highest rate, or its difference from it.
+
+    `gap_of_values` also allows for rows in doubt that do not stand out from the noise.
+    """
 
     number: int
     size: Interval
     rate: Interval
     gap: Interval
+    gap_of_values: Interval
     is_counted: bool | None  # None: its size may be on either side of the smallest that counts.
+
+
+def outcome_axis(column: Axis, outcome: str) -> CategoryAxis:
+    """Cells for an undeclared column: the outcome, and the other ways to write true and false."""
+    truths = _TRUTHS if column.by_value and canonical(outcome).lower() in _TRUTHS else {}
+    others = (text for text in truths if text != canonical(outcome).lower())
+    return CategoryAxis(column=column.column, values=(outcome, *others), by_value=column.by_value)
 
 
 class RateGap(Statistic):
@@ -62,6 +77,8 @@ class RateGap(Statistic):
         failure = run.failure_probability
         cells = [run.read(group).cells() for group in self._groups]
         self._rates = rates = self._rates_of(cells, (_FOR_GROUPS + _FOR_THE_TABLE) * failure)
+        if len(rates.sure) < 2:
+            return ANY_SHARE
         left = (1 - _FOR_GROUPS - _FOR_THE_TABLE) * failure
         return rates.ratio(left) if self._is_ratio else rates.difference(left)
 
@@ -104,14 +121,12 @@ class RateGap(Statistic):
                 f"Most rows are in no declared group of {by}.",
                 "Declare the other groups, or keep to the declared ones with `where`.",
             )
-        if rates.highest.low <= 0 and self._is_ratio:
+        if rates.highest.low <= 0:
             return self._no_selected_rows()
-        return None
+        return None if self._has_own_cells else super().reason_not_to_pass(failure_probability)
 
     def explain_wide_interval(self, interval: Interval) -> Caveat | None:
         rates = required(self._rates)
-        if rates.highest.low <= 0 and self._is_ratio:
-            return self._no_selected_rows()
         labels = required(self.oracle.view.by).values
         near = [
             repr(labels[self._numbers[i]])
@@ -133,22 +148,19 @@ class RateGap(Statistic):
             replace(group, rate=widened(group.rate, doubts, 1.0))
             for group, doubts in zip(rates.groups, self._rate_doubts, strict=True)
         ]
-        if not any(doubt.visible for doubts in self._rate_doubts for doubt in doubts):
-            groups = rates.groups
-        highest, sure, possible = (
-            replace(rates, groups=groups).highest,
-            {*rates.sure},
-            {*rates.possible},
-        )
+        doubted = replace(rates, groups=groups)
+        is_visible = any(doubt.visible for doubts in self._rate_doubts for doubt in doubts)
+        shown, sure = doubted if is_visible else rates, set(rates.sure)
+        near = set(rates.possible) - sure
+
+        def gaps(of: Rates) -> list[Interval]:
+            top = of.highest
+            return [over(g.rate, top) if self._is_ratio else less(top, g.rate) for g in of.groups]
+
+        figures = zip(self._numbers, shown.groups, gaps(shown), gaps(doubted), strict=True)
         return [
-            GroupResult(
-                number,
-                group.size,
-                group.rate,
-                over(group.rate, highest) if self._is_ratio else less(highest, group.rate),
-                True if i in sure else None if i in possible else False,
-            )
-            for i, (number, group) in enumerate(zip(self._numbers, groups, strict=True))
+            GroupResult(n, group.size, group.rate, gap, wide, None if i in near else i in sure)
+            for i, (n, group, gap, wide) in enumerate(figures)
         ]
 
     def _rates_of(self, cells: list[NoisyCells], failure_probability: float) -> Rates:
@@ -163,18 +175,45 @@ class RateGap(Statistic):
         )
 
     def _doubts_of_rate(self, oracle: ReleaseOracle, group: GroupRate, each: float) -> list[Doubt]:
-        doubts = SelectedShare(oracle, self._selection).doubts(each)
+        doubts = SelectedShare(oracle, self._selection).doubts(each / 2)
+        if self._has_own_cells:
+            doubts += self._doubts_of_spellings(oracle, each / 2)
         if rows := self._undecided:
             share = rows.most / max(group.size.low + rows.most, 1)
             # Rows that join lower a rate by that share of itself at most.
             doubts.append(rows.doubt(share * group.rate.high, share))
         return doubts
 
+    @property
+    def _has_own_cells(self) -> bool:
+        """Whether the outcome's column is undeclared, so that most rows may well be (other)."""
+        (axis,), outcome = self.oracle.view.axes, self._selection.equals
+        return outcome is not None and axis == outcome_axis(axis, outcome)
+
+    def _doubts_of_spellings(
+        self, oracle: ReleaseOracle, failure_probability: float
+    ) -> list[Doubt]:
+        (axis,) = oracle.view.axes
+        assert isinstance(axis, CategoryAxis)
+        outcome, *others = (_TRUTHS.get(canonical(text).lower()) for text in axis.values)
+        if not (alike := [cell for cell, truth in enumerate(others, start=1) if truth == outcome]):
+            return []
+        rows = rows_in(oracle.view, required(oracle.cells), lambda _: alike)
+        if not rows.is_visible:
+            return []  # As on an open column, a spelling is doubted once the release shows it.
+        caveat = Caveat(
+            f"Some rows of {axis.column} may hold {axis.values[0]!r} in another spelling, such as "
+            f"{axis.values[alike[0]]!r}.",
+            f"Write them alike, or declare the `values` under [columns.{toml_key(axis.column)}].",
+        )
+        most = Unplaced(oracle, failure_probability).most(rows)
+        return [Doubt(0.0, most, True, caveat if rows.is_certain else None)]
+
     def _no_selected_rows(self) -> Caveat:
         return Caveat(
             f"In no group can the rows where {self.oracle.view.columns[0]} "
-            f"{self._selection.phrase} be told from none, so the rates have no ratio.",
-            'Check the value against how the table writes it, or use `measure = "difference"`.',
+            f"{self._selection.phrase} be told from none.",
+            "Check that value against how the table writes it.",
         )
 
 

@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 
 # As databases and spreadsheets write true and false.
-_TRUTHS = {"true": 1.0, "t": 1.0, "yes": 1.0, "false": 0.0, "f": 0.0, "no": 0.0}
+TRUTHS = {"true": 1.0, "t": 1.0, "yes": 1.0, "false": 0.0, "f": 0.0, "no": 0.0}
 # As pandas, Python and PostgreSQL write a duration, which typed sources give in seconds.
 _DURATION = re.compile(
     r"(?:(-?[0-9]{1,9}) days?,? ?)?"
@@ -19,4 +19,4 @@ def number_meant(text: str) -> float | None:
         clock = 3600 * int(hours) + 60 * int(minutes) + Fraction(seconds)
         return float(86_400 * int(days) + (-clock if sign == "-" else clock))
     # A capital F or T is more often a code of its own.
-    return _TRUTHS.get(text if len(text) == 1 else text.lower())
+    return TRUTHS.get(text if len(text) == 1 else text.lower())

@@ -66,13 +66,28 @@ def test_a_range_is_an_outcome():
     [
         (outcomes(a=(500, 500)), "Fewer than two groups"),
         (outcomes(a=(50, 50), b=(50, 50), female=(0, 900)), "Most rows"),
-        (outcomes(a=(0, 500), b=(0, 500)), "no ratio"),
+        (outcomes(a=(0, 500), b=(0, 500)), "told from none"),
     ],
 )
 def test_there_is_no_pass_with_nothing_to_compare(rows, words):
     check = parity(rows)
     assert check["verdict"] == "inconclusive"
     assert words in check["reason"]
+
+
+def test_an_outcome_that_is_written_otherwise_passes_no_difference():
+    rows = {"g": ["a"] * 100 + ["b"] * 100, "y": ["Y"] * 100 + ["N"] * 100}
+    keys = {"equals": "approved", "measure": "difference", "min": None, "max": 0.1}
+    check = parity(rows, columns={"y": category("approved", "denied")}, **keys)
+    assert check["verdict"] == "inconclusive"
+
+
+@pytest.mark.parametrize(("outcome", "alike"), [(1, "true"), (True, "yes"), ("Y", "1")])
+def test_another_spelling_of_the_outcome_proves_nothing(outcome, alike):
+    y = [outcome] * 50 + [0] * 50 + [outcome] * 10 + [alike] * 40 + [0] * 50
+    check = parity({"g": ["a"] * 100 + ["b"] * 100, "y": y}, equals=outcome)
+    assert (check["verdict"], check["high"]) == ("inconclusive", 1)
+    assert "another spelling" in check["reason"]
 
 
 def test_outcomes_that_cannot_be_read_prove_nothing():
@@ -93,7 +108,12 @@ def test_its_policy_travels_in_a_release(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("keys", "words"), [({"by": None}, "groups to compare"), ({"equals": None}, "the outcome")]
+    ("keys", "words"),
+    [
+        ({"by": None}, "groups to compare"),
+        ({"equals": None}, "the outcome"),
+        ({"equals": ""}, "a missing value"),
+    ],
 )
 def test_a_policy_that_lacks_a_key_is_told_which(keys, words):
     with pytest.raises(audit.InputError, match=words):
