@@ -16,7 +16,7 @@ from sanitizers.errors import InputError
 if TYPE_CHECKING:
     from sanitizers.ledger import Account, Ledger
 
-_MOST_PATHS = 10
+_MOST_LISTED = 10
 
 
 def budget(
@@ -74,7 +74,7 @@ def budget(
 
 def _declare_public(book: "Ledger", typed: str | None) -> None:
     # The ledger's name for a server's table holds no user and no password.
-    if typed and re.fullmatch(r"postgresql://[^@?]+:\d+/[^@?]+:[^@?]+", typed):
+    if typed and re.fullmatch(r"postgresql://[^@?]+:\d+/[^@?]+:[^@?]+|(?i:s3a?)://.*", typed):
         place = typed
     elif typed and os.path.exists(typed):  # noqa: PTH110 (never raises)
         place = str(Path(typed).resolve())
@@ -83,7 +83,7 @@ def _declare_public(book: "Ledger", typed: str | None) -> None:
             "Give the path of the table that is public, as in: audit budget census.csv "
             "--declare-public. Name a database's table as the refusal did, not by its URL."
         )
-    book.declare_public(place)
+    place = book.declare_public(place)
     complain(f"{place} may be a reference, until it changes or is audited as private again.")
 
 
@@ -119,18 +119,46 @@ def _as_rows(account: "Account") -> list[tuple[str, ...]]:
 
 
 def _remarks(account: "Account") -> list[str]:
+    from reports.text import counted
+
     lines = []
     if len(account.units) > 1:
         lines.append(
             f"{account.dataset} mixes units, so only a single row has a bound: "
             f"epsilon {float(account.total_for(None).epsilon):g}."
         )
+    lines += _on_runs(account) + _on_batches(account)
+    if looks := account.second_looks:
+        lines.append(f"{account.dataset} has had {counted(looks, 'second look')}.")
     if paths := [path for path in account.paths if path != account.dataset]:
         lines.append(f"{account.dataset} was read from:")
-        lines += [f"  {path}" for path in paths[-_MOST_PATHS:]]
-        if len(paths) > _MOST_PATHS:
-            lines.append(f"  and {len(paths) - _MOST_PATHS} more, which --format json lists")
+        lines += [f"  {path}" for path in paths[-_MOST_LISTED:]]
+        if len(paths) > _MOST_LISTED:
+            lines.append(f"  and {len(paths) - _MOST_LISTED} more, which --format json lists")
     return [*lines, ""] if lines else []
+
+
+def _on_runs(account: "Account") -> list[str]:
+    if (schedule := account.schedule) is None:
+        return []
+    where = " in its fullest batch" if account.batches else ""
+    return [
+        f"{account.dataset} has {account.runs_left:,} of its {schedule.runs:,} runs "
+        f"left{where}. A cap of {float(schedule.cap):g} is kept for them."
+    ]
+
+
+def _on_batches(account: "Account") -> list[str]:
+    if not (batches := account.batches):
+        return []
+    largest = sorted(batches.items(), key=lambda batch: -batch[1].epsilon)[:_MOST_LISTED]
+    more = len(batches) - len(largest)
+    return [
+        f"{account.dataset} is in batches, and its curator declared that nobody is in two. If that "
+        f"is wrong, its epsilon is the plain sum, {float(account.plain_sum.epsilon):g}.",
+        *(f"  {name}: epsilon {float(total.epsilon):g}" for name, total in largest),
+        *([f"  and {more} more, which --format json lists"] if more else []),
+    ]
 
 
 def _as_json(account: "Account") -> dict[str, Any]:
@@ -145,6 +173,8 @@ def _as_json(account: "Account") -> dict[str, Any]:
                 "delta": float(s.delta),
                 "time": s.time.isoformat(),
                 "unit": s.unit,
+                "batch": s.batch,
+                "rho": float(s.rho) or None,
             }
             for s in account.spends
         ],
@@ -154,4 +184,12 @@ def _as_json(account: "Account") -> dict[str, Any]:
         ],
         "row_epsilon": float(account.total_for(None).epsilon),
         "paths": list(account.paths),
+        "runs": account.schedule.runs if account.schedule else None,
+        "runs_left": account.runs_left,
+        "batches": [
+            {"batch": name, "epsilon": float(t.epsilon), "delta": float(t.delta), "runs": t.runs}
+            for name, t in account.batches.items()
+        ],
+        "plain_sum_epsilon": float(account.plain_sum.epsilon),
+        "second_looks": account.second_looks,
     }

@@ -23,7 +23,7 @@ def plan(
     """Forecast each check's precision. Reads no data.
 
     Shows the expected width of each interval, and the epsilon at which it would be narrow enough
-    to decide most tables.
+    to decide most tables. With `runs` in the policy, that is the `budget` for all of them.
     """
     settings = o.settings_among(locals())
     from dataclasses import asdict
@@ -46,12 +46,19 @@ def plan(
         )
         for check in result.checks
     ]
+    spend, needed, scope = f"at epsilon {result.epsilon:g}", "Epsilon needed", "the whole run"
+    if result.runs:
+        spend = (
+            f"in each of {result.runs:,} runs, within a total epsilon of {result.epsilon:g}. "
+            f"One run alone has epsilon {result.run_epsilon:.3g}"
+        )
+        needed, scope = "Budget needed", "all the runs"
     say(
-        f"For about {rows:,} rows at epsilon {result.epsilon:g} ({result.mechanism} noise):",
+        f"For about {rows:,} rows {spend} ({result.mechanism} noise):",
         "",
-        *aligned([("Check", "Expected width", "Wanted width", "Epsilon needed"), *lines]),
+        *aligned([("Check", "Expected width", "Wanted width", needed), *lines]),
         "",
         "A check is decided when its true value is further from the limit than its width.",
         "The wanted width is its `tolerance`, or else a part of its limit. The epsilon is",
-        "for the whole run. These are forecasts on a typical table, and vary a little.",
+        f"for {scope}. These are forecasts on a typical table, and vary a little.",
     )

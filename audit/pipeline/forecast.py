@@ -40,10 +40,14 @@ class CheckForecast:
 
 @dataclass(frozen=True)
 class Forecast:
+    """With `runs`, each epsilon but `run_epsilon` is a `budget`: the total of all the runs."""
+
     rows: int
     epsilon: float
     mechanism: str
     checks: list[CheckForecast]
+    runs: int | None
+    run_epsilon: float
 
 
 @dataclass(frozen=True)
@@ -75,10 +79,12 @@ def forecast(policy_like: PolicyLike, rows: int, settings: Mapping[str, Any]) ->
             references[view] = reference
     table = replace(other, references=references, drift=drift)
 
+    key = "budget" if policy.privacy.runs else "epsilon"
+    epsilon: float = getattr(policy.privacy, key)
+
     @cache
     def reports_at(step: int) -> list[Findings]:
-        epsilon = policy.privacy.epsilon * float(_STEP) ** step
-        privacy = policy.privacy.model_copy(update={"epsilon": epsilon})
+        privacy = policy.privacy.model_copy(update={key: epsilon * float(_STEP) ** step})
         opener = _ImaginedOpener(policy.model_copy(update={"privacy": privacy}), folder, other)
         return [_simulate(_bind(table, opener)) for _ in range(_DRAWS)]
 
@@ -93,13 +99,14 @@ def forecast(policy_like: PolicyLike, rows: int, settings: Mapping[str, Any]) ->
 
         wanted = _wanted_width(check)
         steps = _steps_to_reach(wanted, width)
-        needed = None if steps is None else rounded_up(policy.privacy.epsilon * _STEP**steps)
+        needed = None if steps is None else rounded_up(epsilon * _STEP**steps)
         checks.append(
             CheckForecast(
                 line.name, line.kind, line.columns, line.measure, width(0), wanted, needed
             )
         )
-    return Forecast(rows, policy.privacy.epsilon, reports_at(0)[0].privacy.mechanism, checks)
+    one_run = reports_at(0)[0].privacy
+    return Forecast(rows, epsilon, one_run.mechanism, checks, policy.privacy.runs, one_run.epsilon)
 
 
 def _bind(table: ImaginedTable, opener: _ImaginedOpener) -> BoundAudit:

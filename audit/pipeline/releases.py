@@ -150,7 +150,9 @@ def _release_each(
     for table, plan in plans.items():
         can_reuse = partial(_can_reuse, bound, table)
         if table is bound.audited:
-            made[table] = first = table.release(plan, ledger, still_answers=can_reuse)
+            # The batch is this table's alone. Nothing was declared of those it is compared with.
+            batch = bound.policy.privacy.batch
+            made[table] = first = table.release(plan, ledger, (), can_reuse, batch)
             bound = with_released_bins(bound, first.release)
             has_new_bins = bool(plan.explore) and first.origin != "reused"
             continue
@@ -158,7 +160,10 @@ def _release_each(
             # Whether a stored release fits depends on the first table's new noise. A refusal must
             # not, as it undoes the charge for that noise.
             unit = plan.unit.column if plan.unit else None
-            ledger.require_room(table.dataset, plan.epsilon, plan.delta, unit)
+            if plan.schedule:
+                ledger.next_run(table.dataset, plan.schedule, unit)
+            else:
+                ledger.require_room(table.dataset, plan.epsilon, plan.delta, unit)
         taken = {recorded.release.id for recorded in made.values()}
         made[table] = table.release(plan_compared(bound, table), ledger, taken, can_reuse)
     return bound, made

@@ -1,5 +1,6 @@
 """The policy as a whole."""
 
+import datetime as dt
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Annotated, Any, Literal, Self
@@ -12,6 +13,7 @@ from audit.policy.columns import Column
 from sanitizers.model.base import digest_of
 from sanitizers.model.names import matches
 from sanitizers.model.options import InheritedOptions, ReadOptions
+from sanitizers.model.schedule import Schedule
 
 FORMAT = 1
 
@@ -29,6 +31,14 @@ def _split_at_commas(value: object) -> object:
     return value.split(",") if isinstance(value, str) else value
 
 
+def _as_key(value: object) -> object:
+    """A batch is often a day or a number, which TOML does not need quotes for."""
+    return str(value) if type(value) in (int, dt.date) else value
+
+
+BatchKey = Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(_as_key)]
+
+
 class Privacy(PolicyModel):
     """The guarantee, for the whole run and for each private table."""
 
@@ -44,6 +54,24 @@ class Privacy(PolicyModel):
     budget: Real | None = Field(
         default=None, ge=0, description="A cap on the dataset's total epsilon."
     )
+    runs: Whole | None = Field(
+        default=None,
+        ge=1,
+        le=100_000,
+        description="Spread `budget` over this many releases, in place of `epsilon`. `delta` is "
+        "then their total.",
+    )
+    batch: BatchKey | None = Field(
+        default=None,
+        description="Names this table's part of the dataset. It declares that nobody is in two "
+        "batches, which then cost the largest of their spends.",
+    )
+
+    @property
+    def schedule(self) -> Schedule | None:
+        if self.runs is None or self.budget is None:
+            return None
+        return Schedule(self.runs, exact(self.budget), exact(self.delta))
 
     @model_validator(mode="after")
     def _validate(self) -> Self:
@@ -55,7 +83,21 @@ class Privacy(PolicyModel):
             raise ValueError("`max_rows` needs `unit` (--unit): the column that names a person")
         if 0 < self.delta < 1e-100:
             raise ValueError("`delta` is too small to compute with. Write 0, or 1e-100 or more")
+        if self.runs is not None:
+            self._require_a_budget_to_spread()
         return self
+
+    def _require_a_budget_to_spread(self) -> None:
+        if self.budget is None or not 1e-4 <= self.budget <= 1e6:
+            raise ValueError(
+                "`runs` needs a `budget` from 0.0001 to 1000000: the total epsilon of all the "
+                "runs, such as 3"
+            )
+        if "epsilon" in self.model_fields_set:
+            raise ValueError(
+                "`runs` gives each release its part of `budget`, so leave out `epsilon` and "
+                "--epsilon. For more precision, raise `budget` or lower `runs`"
+            )
 
 
 class Reading(PolicyModel, ReadOptions):

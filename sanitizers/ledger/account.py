@@ -2,7 +2,7 @@
 
 Spends add up only when they protect the same thing:
 
-- Spends on one unit column, or all on rows, add up by basic composition, whatever `max_rows` is.
+- Spends on one unit column, or all on rows, add up as `composition` says, whatever `max_rows` is.
 - A spend on rows bounds nothing for a unit, which may hold any number of rows. Nor does a spend on
   another unit column, since one unit's rows may be spread over any number of the others.
 - A spend of (e, d) on a unit bounds a row by (2e, (1 + exp(e)) d), and in general by no less. An
@@ -10,41 +10,16 @@ Spends add up only when they protect the same thing:
   two steps of group privacy.
 """
 
-import datetime as dt
-import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-
-@dataclass(frozen=True)
-class Spend:
-    """The price of one release, its time in UTC, and its unit column or None for rows."""
-
-    epsilon: Fraction
-    delta: Fraction
-    time: dt.datetime
-    unit: str | None = None
-    is_second_look: bool = False  # Free if its release had a reserve for it.
-
-    def protects(self, unit: str | None) -> bool:
-        """Column names match in any letter case, as they do everywhere."""
-        if self.unit is None or unit is None:
-            return self.unit is unit
-        return self.unit.lower() == unit.lower()
-
-    def for_a_row(self) -> "Spend":
-        if self.unit is None:
-            return self
-        delta = Fraction(self.delta > 0)  # A delta of 1 always holds.
-        if self.epsilon < 700:
-            growth = 1 + Fraction(math.exp(self.epsilon) * (1 + 1e-12))  # Rounded up.
-            delta = min(self.delta * growth, delta)
-        return replace(self, epsilon=2 * self.epsilon, delta=delta, unit=None)
+from sanitizers.ledger.composition import Spend, Total, totals_by_batch
+from sanitizers.model.schedule import Schedule
 
 
 @dataclass(frozen=True)
 class Account:
-    """A dataset's spends, oldest first. Their sums are a guarantee only if it has one unit."""
+    """A dataset's spends, oldest first. Their totals are a guarantee only if it has one unit."""
 
     dataset: str
     epsilon: Fraction
@@ -64,6 +39,32 @@ class Account:
                 units.append(spend.unit)
         return units
 
+    @property
+    def batches(self) -> dict[str, Total]:
+        """Each batch's total, with the spends that have no batch."""
+        totals = totals_by_batch(self.spends)
+        return {batch: total for batch, total in totals.items() if batch is not None}
+
+    @property
+    def plain_sum(self) -> Total:
+        """The total that holds even if the batches overlap."""
+        return Total.of(self.spends)
+
+    @property
+    def schedule(self) -> Schedule | None:
+        """That of the latest scheduled run."""
+        return next((spend.run.schedule for spend in reversed(self.spends) if spend.run), None)
+
+    @property
+    def runs_left(self) -> int | None:
+        """Of that schedule, under today's cap, and in the batch that has the fewest."""
+        if (schedule := self.schedule) is None:
+            return None
+        totals = totals_by_batch(self.spends).values()
+        if self.cap is not None and self.epsilon >= self.cap:
+            return 0
+        return max(schedule.runs - max(total.runs for total in totals), 0)
+
     def other_units(self, unit: str | None) -> list[str | None]:
         return self.holding([spend for spend in self.spends if not spend.protects(unit)]).units
 
@@ -74,15 +75,26 @@ class Account:
     def total_for(self, unit: str | None) -> "Account":
         """The spends that bound what this unit has lost. For a row, those are all of them."""
         if unit is None:
-            return self.holding([spend.for_a_row() for spend in self.spends])
+            apart = [spend for spend in self.spends if spend.unit is None or not spend.rho]
+            return self.holding([spend.for_a_row() for spend in (*apart, *self._units_runs())])
         return self.spent_on(unit)
 
+    def _units_runs(self) -> list[Spend]:
+        """The runs on each unit column as one spend, since a row's bound is not in zCDP."""
+        joined = []
+        for unit in filter(None, self.units):
+            if runs := [spend for spend in self.spends if spend.rho and spend.protects(unit)]:
+                total = Total.of(runs)
+                joined.append(Spend(total.epsilon, total.delta, runs[-1].time, unit))
+        return joined
+
     def holding(self, spends: list[Spend]) -> "Account":
-        """The same dataset with these spends, and their sums."""
+        """The same dataset with these spends, and their totals."""
+        totals = totals_by_batch(spends).values()
         return replace(
             self,
-            epsilon=sum((spend.epsilon for spend in spends), Fraction()),
-            delta=sum((spend.delta for spend in spends), Fraction()),
+            epsilon=max(total.epsilon for total in totals),
+            delta=max(total.delta for total in totals),
             releases=sum(not spend.is_second_look for spend in spends),
             spends=tuple(spends),
         )

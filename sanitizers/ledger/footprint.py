@@ -5,6 +5,7 @@ Hashes depend on the rows. They stay in the ledger, and what follows from them g
 
 import hashlib
 import os
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -92,6 +93,17 @@ class Footprint:
 def is_place(name: str) -> bool:
     """Whether a dataset's name says where its table is."""
     return Path(name).is_absolute() or name.startswith(("postgresql://", _S3))
+
+
+def as_known(place: str) -> str:
+    """An S3 path as its reader spells it. Any other place is left as it is."""
+    if not re.match("(?i)s3a?://", place):
+        return place
+    from sanitizers.readers.stores import needing_extra
+
+    with needing_extra("s3", "from S3"):
+        from sanitizers.readers.s3_bucket import Bucket
+    return Bucket(place).url
 
 
 def whole_hash(identity: str) -> str:

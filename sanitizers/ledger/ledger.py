@@ -1,8 +1,10 @@
 """Where the ledger lives, and the ways into it."""
 
+import datetime as dt
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
@@ -10,9 +12,12 @@ import platformdirs
 
 from sanitizers.ledger import file
 from sanitizers.ledger.account import Account
-from sanitizers.ledger.footprint import Footprint, whole_hash
+from sanitizers.ledger.footprint import Footprint, as_known, whole_hash
 from sanitizers.ledger.schema import SCHEMA, LedgerTables
 from sanitizers.ledger.transaction import Transaction, require_valid_cap
+from sanitizers.model import release_file
+from sanitizers.model.release import Release
+from sanitizers.model.second_look import SecondLook
 
 
 def default_path() -> Path:
@@ -20,6 +25,15 @@ def default_path() -> Path:
     if chosen := os.environ.get("AUDIT_LEDGER"):
         return Path(chosen).expanduser()
     return platformdirs.user_data_path("dp-data-audit", appauthor=False) / "ledger.sqlite"
+
+
+@dataclass(frozen=True)
+class StoredRelease:
+    """A release that was paid for. A second look at it alone is in `release.second_look`."""
+
+    release: Release
+    time: dt.datetime
+    batch: str | None
 
 
 class Ledger:
@@ -33,16 +47,38 @@ class Ledger:
         book = self._read()
         return [book.account(dataset) for dataset in book.datasets()] if book else []
 
+    def releases(self, dataset: str) -> list[StoredRelease]:
+        """The dataset's releases, oldest first. Spends, changes and creates nothing."""
+        with file.explained(self.path):
+            if not file.exists(self.path):
+                return []
+            with file.locked(self.path, write=False) as connection:
+                texts = list(LedgerTables(connection).texts(dataset))
+        looks = (SecondLook.model_validate_json(t) for spend, t in texts if spend.is_second_look)
+        # A release's stated guarantee covers only a look that came out of its reserve.
+        by_releases = {look.release_ids: look for look in looks if not look.paid_apart}
+        found = []
+        for spend, text in texts:
+            if not spend.is_second_look:
+                release = release_file.from_text(text, "in the ledger")
+                release = release.model_copy(update={"second_look": by_releases.get((release.id,))})
+                found.append(StoredRelease(release, spend.time, spend.batch))
+        return found
+
     def footprints(self) -> dict[str, Footprint]:
         """What is known of the tables of each dataset. Creates nothing."""
         book = self._read()
         return book.footprints() if book else {}
 
-    def declare_public(self, place: str) -> None:
-        """Let the table at `place` be a reference, until it changes or is audited as private."""
-        content = whole_hash(place)
+    def declare_public(self, place: str) -> str:
+        """Let the table at `place` be a reference, until it changes or is audited as private.
+
+        Returns the name by which the ledger knows that place.
+        """
+        content = whole_hash(place := as_known(place))
         with self._writing() as book:
             book.declare_public(place, content)
+        return place
 
     def is_declared_public(self, place: str) -> bool:
         book = self._read()

@@ -10,13 +10,17 @@ import json
 import sqlite3
 import zlib
 from collections import defaultdict
+from collections.abc import Iterator
 from fractions import Fraction
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from sanitizers.ledger.account import Account, Spend
+from sanitizers.ledger.account import Account
+from sanitizers.ledger.composition import Spend
 from sanitizers.ledger.file import FORMAT, DamageError
 from sanitizers.ledger.footprint import Footprint, is_place
+from sanitizers.model.schedule import Run, Schedule
 
 
 def _checksum(*parts: object) -> str:
@@ -60,14 +64,39 @@ class _SpendRow(NamedTuple):
     release_checksum: str
     details: str = "{}"  # A JSON object, so that a spend can gain a field with no new column.
 
-    def spend(self) -> Spend:
-        time, details = dt.datetime.fromisoformat(self.time), json.loads(self.details)
-        price = Fraction(self.epsilon), Fraction(self.delta)
-        return Spend(*price, time, details.get("unit"), details.get("second_look", False))
+
+@lru_cache(maxsize=1 << 14)  # A run looks at its account several times.
+def _spend(row: _SpendRow) -> Spend:
+    details, epsilon = json.loads(row.details), Fraction(row.epsilon)
+    run = None
+    if terms := details.get("run"):
+        schedule = Schedule(terms["runs"], Fraction(terms["cap"]), Fraction(row.delta))
+        run = Run(schedule, epsilon, Fraction(terms["rho"]), Fraction(terms["threshold_delta"]))
+    return Spend(
+        epsilon=epsilon,
+        delta=Fraction(row.delta),
+        time=dt.datetime.fromisoformat(row.time),
+        unit=details.get("unit"),
+        is_second_look=details.get("second_look", False),
+        batch=details.get("batch"),
+        run=run,
+    )
 
 
-def _details(unit: str | None, *, is_second_look: bool = False) -> str:
-    return json.dumps({"unit": unit} | ({"second_look": True} if is_second_look else {}))
+def _details(spend: Spend) -> str:
+    details: dict[str, object] = {"unit": spend.unit}
+    if spend.is_second_look:
+        details["second_look"] = True
+    if spend.batch is not None:
+        details["batch"] = spend.batch
+    if run := spend.run:
+        details["run"] = {
+            "runs": run.schedule.runs,
+            "cap": str(run.schedule.cap),
+            "rho": str(run.rho),
+            "threshold_delta": str(run.threshold_delta),
+        }
+    return json.dumps(details)
 
 
 class LedgerTables:
@@ -89,7 +118,7 @@ class LedgerTables:
         self._unsaved_releases: dict[int, bytes] = {}
         if self._is_format_1:
             self._spends = [self._recovered(row) for row in self._spends]
-        self._saved_marks, self._seal = set(self._marks), self._current_seal()
+        self._saved_caps, self._saved_marks = dict(self._caps), set(self._marks)
 
     def datasets(self) -> list[str]:
         return sorted({*self._caps, *(row.dataset for row in self._spends)})
@@ -99,7 +128,7 @@ class LedgerTables:
         cap = Fraction(self._caps[name]) if name in self._caps else None
         paths = {json.loads(v) for of, kind, v in self._marks if (of, kind) == (name, "paths")}
         paths.update([dataset] if is_place(dataset) else [])
-        spends = [row.spend() for row in self._spends_of(dataset)]
+        spends = [_spend(row) for row in self._spends_of(dataset)]
         looks = sum(spend.is_second_look for spend in spends)
         empty = Account(dataset, Fraction(), Fraction(), 0, cap, (), tuple(sorted(paths)), looks)
         return empty.holding([s for s in spends if s.epsilon or not s.is_second_look])
@@ -152,7 +181,7 @@ class LedgerTables:
             time=spend.time.isoformat(timespec="seconds"),
             reuse_key=_checksum(fingerprint, plan_key),
             release_checksum=hashlib.sha256(compressed).hexdigest(),
-            details=_details(spend.unit, is_second_look=spend.is_second_look),
+            details=_details(spend),
         )
         self._spends.append(row)
         self._unsaved_releases[row.id] = compressed
@@ -160,13 +189,19 @@ class LedgerTables:
     def release(self, dataset: str, fingerprint: str, plan_key: str) -> str | None:
         key = _checksum(fingerprint, plan_key)
         row = next((row for row in self._spends_of(dataset) if row.reuse_key == key), None)
-        if row is None:
-            return None
+        return None if row is None else self._text(row)
+
+    def texts(self, dataset: str) -> Iterator[tuple[Spend, str]]:
+        """Each spend of the dataset, oldest first, with its release or second look."""
+        return ((_spend(row), self._text(row)) for row in self._spends_of(dataset))
+
+    def _text(self, row: _SpendRow) -> str:
         compressed = self._unsaved_releases.get(row.id) or self._saved_release(row)
         return zlib.decompress(compressed).decode(errors="surrogatepass")
 
     def save(self) -> None:
-        if (seal := self._current_seal()) == self._seal:
+        is_unchanged = (self._caps, self._marks) == (self._saved_caps, self._saved_marks)
+        if is_unchanged and not self._unsaved_releases:
             return
         if self._is_format_1:
             self._migrate()
@@ -179,7 +214,7 @@ class LedgerTables:
             self._connection.execute("DELETE FROM marks")
             write("INSERT INTO marks VALUES (?, ?, ?)", sorted(self._marks))
         write("INSERT INTO releases VALUES (?, ?)", self._unsaved_releases.items())
-        self._connection.execute("UPDATE seal SET checksum = ?", (seal,))
+        self._connection.execute("UPDATE seal SET checksum = ?", (self._current_seal(),))
 
     def _current_seal(self) -> str:
         return _checksum(list(self._caps.items()), self._spends, sorted(self._marks))
@@ -193,7 +228,7 @@ class LedgerTables:
             return row
         if Path(row.dataset).name != name.partition(":")[0] or not is_place(row.dataset):
             self._marks.add((row.dataset, "names", json.dumps(name)))
-        return row._replace(details=_details(unit))
+        return row._replace(details=json.dumps({"unit": unit}))
 
     def _migrate(self) -> None:
         """Within the caller's transaction, so it happens whole or not at all."""

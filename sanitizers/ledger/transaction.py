@@ -1,15 +1,25 @@
 """The rules of spending. They hold because the caller has the ledger's write lock throughout."""
 
 import datetime as dt
+from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 
 from sanitizers.errors import BudgetError, InputError
-from sanitizers.ledger.account import Account, Spend, units_in_words
+from sanitizers.ledger.account import Account, units_in_words
+from sanitizers.ledger.composition import (
+    Spend,
+    Total,
+    held_for_schedule,
+    in_force,
+    totals_raised_by,
+)
 from sanitizers.ledger.file import explained
 from sanitizers.ledger.footprint import Footprint
 from sanitizers.ledger.schema import LedgerTables
+from sanitizers.model.schedule import Run, Schedule
 
 # A large delta buys precision as epsilon does, so a cap on epsilon alone could be got round.
 _CAPPED_DELTA = Fraction(1, 100)
@@ -62,32 +72,53 @@ class Transaction:
         epsilon: Fraction,
         delta: Fraction = Fraction(0),
         unit: str | None = None,
+        batch: str | None = None,
     ) -> None:
         """Raise `BudgetError` if this spend would pass the cap, or leave it meaningless."""
         _require_exact(epsilon)
         _require_exact(delta)
-        _require_same_unit(self.account(dataset), unit)
-        account = self.account(dataset).total_for(unit)
-        if account.cap is not None and delta and account.delta + delta > _CAPPED_DELTA:
-            raise BudgetError(
-                f"The dataset {dataset!r} has a cap, so its deltas may add up to "
-                f"{_written(_CAPPED_DELTA)} at most, and this run would pass that. Nothing was "
-                "spent. Ask for a smaller delta, or declare every column and ask for none."
-            )
-        if account.cap is None or account.epsilon + epsilon <= account.cap:
+        account = self._account_for(dataset, unit)
+        if account.cap is None:
             return
-        left = account.cap - account.epsilon
-        raising = (
-            "the policy's `budget`"
-            if dataset in self._lowered
-            else "the cap with `audit budget --set-cap` (and the policy's `budget`, if it has one)"
-        )
+        totals = totals_raised_by(batch, account.spends)
+        if delta:
+            _require_small_delta(dataset, max(total.delta for total in totals) + delta)
+        held, spent = held_for_schedule(account.spends), max(total.epsilon for total in totals)
+        if held > spent and held + epsilon > account.cap:
+            raise BudgetError(
+                f"The dataset {dataset!r} has its cap of {_written(account.cap)} spread over "
+                f"scheduled runs, and this run asks for epsilon {_written(epsilon)} besides. "
+                "Nothing was spent. Give its policy the same `runs` and `budget`, so that it takes "
+                f"one of those runs. Or raise the cap to {_written(held + epsilon)}, with `audit "
+                "budget --set-cap` and in each policy's `budget`."
+            )
+        if spent + epsilon <= account.cap:
+            return
+        left = account.cap - spent
         mend = f"Ask for at most {_written(left)}, or raise" if left > 0 else "To go on, raise"
         raise BudgetError(
-            f"The dataset {dataset!r} has spent epsilon {_written(account.epsilon)} and this run "
-            f"asks for {_written(epsilon)}, which would pass its cap of {_written(account.cap)}. "
-            f"Nothing was spent. {mend} {raising}. Checking an existing release is free."
+            f"The dataset {dataset!r} has spent epsilon {_written(spent)}{_in_batch(batch)} and "
+            f"this run asks for {_written(epsilon)}, which would pass its cap of "
+            f"{_written(account.cap)}. Nothing was spent. {mend} {self._cap_to_raise(dataset)}. "
+            "Checking an existing release is free."
         )
+
+    def next_run(
+        self, dataset: str, asked: Schedule, unit: str | None = None, batch: str | None = None
+    ) -> Run:
+        """What the schedule's next release may spend, or else `BudgetError`. Charges nothing."""
+        account = self._account_for(dataset, unit)
+        if account.cap is None:
+            raise RuntimeError("a schedule's cap must be set before its first run")
+        schedule = in_force(asked, account.cap, account.spends)
+        totals = totals_raised_by(batch, account.spends)
+        if schedule.delta:
+            _require_small_delta(dataset, max(t.ordinary_delta for t in totals) + schedule.delta)
+        runs = [run for total in totals if (run := total.next_run(schedule))]
+        if len(runs) < len(totals):
+            raise BudgetError(self._no_run_left(dataset, schedule, totals, batch))
+        least = min(runs, key=lambda run: (run.rho, run.epsilon))
+        return replace(least, threshold_delta=min(run.threshold_delta for run in runs))
 
     def record(
         self,
@@ -98,10 +129,29 @@ class Transaction:
         delta: Fraction,
         release_text: str,
         unit: str | None = None,
+        batch: str | None = None,
     ) -> None:
         """Charge for a release and keep it. Every call is charged; the first is the one reused."""
-        self.require_room(dataset, epsilon, delta, unit)
-        spend = Spend(epsilon, delta, dt.datetime.now(dt.UTC), unit)
+        self.require_room(dataset, epsilon, delta, unit, batch)
+        spend = Spend(epsilon, delta, dt.datetime.now(dt.UTC), unit, batch=batch)
+        self._book.add(dataset, fingerprint, plan_key, spend, release_text)
+
+    def record_run(
+        self,
+        dataset: str,
+        fingerprint: str,
+        plan_key: str,
+        run: Run,
+        release_text: str,
+        unit: str | None = None,
+        batch: str | None = None,
+    ) -> None:
+        """Like `record`, for what `next_run` gave. A run with no thresholds leaves their delta."""
+        offered = self.next_run(dataset, run.schedule, unit, batch)
+        if run not in (offered, replace(offered, threshold_delta=Fraction(0))):
+            raise RuntimeError("a release is not the run that its schedule offers")
+        now = dt.datetime.now(dt.UTC)
+        spend = Spend(run.epsilon, run.schedule.delta, now, unit, batch=batch, run=run)
         self._book.add(dataset, fingerprint, plan_key, spend, release_text)
 
     def record_second_look(
@@ -117,11 +167,62 @@ class Transaction:
         """For `Ledger`, as it gives up the lock. Any later use is an error."""
         self._open_book = None
 
+    def _account_for(self, dataset: str, unit: str | None) -> Account:
+        account = self.account(dataset)
+        _require_same_unit(account, unit)
+        return account.total_for(unit)
+
+    def _cap_to_raise(self, dataset: str) -> str:
+        if dataset in self._lowered:
+            return "the policy's `budget`"
+        return "the cap with `audit budget --set-cap` (and the policy's `budget`, if it has one)"
+
+    def _no_run_left(
+        self, dataset: str, schedule: Schedule, totals: Sequence[Total], batch: str | None
+    ) -> str:
+        made, spent = max(t.runs for t in totals), max(t.epsilon for t in totals)
+        mend = f"raise {self._cap_to_raise(dataset)}"
+        if made >= schedule.runs:
+            cause = f"has had all {schedule.runs:,} of its `runs`{_in_batch(batch)}"
+            mend = f"raise `runs`, and {mend}"
+        else:
+            cause = (
+                f"has spent epsilon {float(spent):.4g}{_in_batch(batch)}, which leaves nothing "
+                f"for a run within its cap of {_written(schedule.cap)} at a delta of "
+                f"{float(schedule.delta):g}"
+            )
+        if any(t.threshold_delta or t.schedule_delta > schedule.delta for t in totals):
+            mend += ". `delta` is a total too, and may need raising with it"
+        return (
+            f"The dataset {dataset!r} {cause}. Nothing was spent. To go on, {mend}. Checking an "
+            "existing release is free."
+        )
+
     @property
     def _book(self) -> LedgerTables:
         if self._open_book is None:
             raise RuntimeError("the ledger's transaction has ended")
         return self._open_book
+
+
+def first_run(schedule: Schedule) -> Run:
+    """A run's part of a cap of which nothing has been spent. For runs with no ledger."""
+    if (run := Total().next_run(schedule)) is None:
+        raise InputError("`budget` is too small to spread over `runs`. Raise it.")
+    return run
+
+
+def _in_batch(batch: str | None) -> str:
+    return "" if batch is None else f" on the batch {batch!r}"
+
+
+def _require_small_delta(dataset: str, total: Fraction) -> None:
+    if total > _CAPPED_DELTA:
+        raise BudgetError(
+            f"The dataset {dataset!r} has a cap, so its deltas may add up to "
+            f"{_written(_CAPPED_DELTA)} at most, and this run would pass that. Nothing was "
+            "spent. Ask for a smaller delta, or declare every column and ask for none."
+        )
 
 
 def _require_same_unit(account: Account, unit: str | None) -> None:

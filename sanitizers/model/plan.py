@@ -8,6 +8,7 @@ from sanitizers.model.axes import OpenAxis, VotingAxis
 from sanitizers.model.base import digest_of
 from sanitizers.model.noise import Mechanism
 from sanitizers.model.options import ReadOptions
+from sanitizers.model.schedule import Run, Schedule
 from sanitizers.model.source import ScanRequest, Unit
 from sanitizers.model.view import View
 
@@ -54,6 +55,8 @@ class Plan:
     was read. A vote that is too near to call follows it.
 
     `limits` holds the tightest limit of each view whose distance a second look could measure.
+
+    With a `schedule`, the ledger says what the release may spend, and `as_run` puts that in.
     """
 
     epsilon: Fraction
@@ -65,6 +68,15 @@ class Plan:
     limits: Mapping[View, float] = field(default_factory=dict)
     is_profile: bool = False
     mechanism: Mechanism | None = None  # None: whichever is less noisy.
+    schedule: Schedule | None = None
+    run: Run | None = None
+
+    def as_run(self, run: Run) -> "Plan":
+        """This plan with one run's budget. A run with no rho is an ordinary, pure release."""
+        epsilon, delta = run.epsilon, run.schedule.delta
+        return replace(
+            self, epsilon=epsilon, delta=delta, schedule=None, run=run if run.rho else None
+        )
 
     @property
     def max_rows(self) -> int:
@@ -104,8 +116,8 @@ class Plan:
         if unit and self.unit and self.unit.ranked_by is not None:
             unit += [sorted(map(str.lower, self.unit.ranked_by)), self.unit.exact_ids]
         options = reading.model_dump(mode="json", exclude_defaults=True, exclude={"engine"})
-        parts = [str(self.epsilon), str(self.delta), unit, options, views, sorted(self.explore)]
-        return digest_of(parts)
+        budget = f"{self.schedule.cap} over {self.schedule.runs}" if self.schedule else self.epsilon
+        return digest_of([str(budget), str(self.delta), unit, options, views, sorted(self.explore)])
 
     def in_format_1(self) -> "Plan":
         """The plan that release format 1 had for the same run, whose key finds its releases."""

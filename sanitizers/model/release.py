@@ -132,6 +132,9 @@ class Guarantee(Frozen):
     mechanism: Mechanism
     unit: str | None = None
     max_rows: int | None = Field(default=None, ge=1)
+    rho: float | None = Field(
+        default=None, gt=0, description="Of a scheduled run: its price in zero-concentrated DP."
+    )
 
 
 class Trimming(Frozen):
@@ -166,7 +169,9 @@ class Release(Frozen):
     trimming: Trimming | None = None
     views: tuple[ReleasedView, ...]
     reserve: float | None = Field(
-        default=None, gt=0, description="The part of epsilon that was kept for a second look."
+        default=None,
+        gt=0,
+        description="The epsilon that was kept for a second look. It is within the guarantee.",
     )
     second_look: SecondLook | None = None
     policy: dict[str, Any] | None = Field(default=None, description="The curator's checks, if any.")

@@ -7,19 +7,22 @@ Laplace: the draws' epsilons add up to at most `epsilon`. Gaussian: their rhos a
 rho that OpenDP converts to (epsilon, its part of delta). Both sums compose under shares that are
 chosen from earlier noisy answers, because the total is fixed in advance (Whitehouse, Ramdas,
 Rogers and Wu, 2023). The rest of delta is divided among the thresholds, whose deltas add.
+
+A run of a schedule is given its rho and its thresholds' delta by the ledger, and is held to those.
 """
 
 import math
 from fractions import Fraction
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sanitizers.errors import InputError
 from sanitizers.model.noise import LARGEST_SCALE, SMALLEST_SCALE, Mechanism, Noise
+from sanitizers.model.schedule import Run
 from sanitizers.noise import sampler
 from sanitizers.noise.buffer import NoiseBuffer
+from sanitizers.noise.zcdp import largest_rho
 
 # OpenDP's maps round up, so each scale is set a hair above its exact value.
 _SLACK = 1 + 1e-9
@@ -31,14 +34,24 @@ _TOO_NOISY = (
 
 class Accountant:
     def __init__(
-        self, epsilon: Fraction, delta: Fraction, mechanism: Mechanism, thresholds: int
+        self,
+        epsilon: Fraction,
+        delta: Fraction,
+        mechanism: Mechanism,
+        thresholds: int,
+        run: Run | None = None,
     ) -> None:
         self.mechanism = mechanism
         self.stock = NoiseBuffer()
         users_of_delta = (mechanism == "gaussian") + (thresholds > 0)
         self.delta = delta if users_of_delta else Fraction(0)
         part = delta / max(users_of_delta, 1)
-        self._allowance = epsilon if mechanism == "laplace" else _largest_rho(epsilon, part)
+        if run is None:
+            self._allowance = epsilon if mechanism == "laplace" else largest_rho(epsilon, part)
+        elif mechanism == "gaussian":
+            self._allowance, part = run.rho, run.threshold_delta
+        else:
+            raise RuntimeError("a rho is spent on Gaussian noise")
         self._spent = Fraction(0)
         self._thresholds_left = thresholds
         self._threshold_delta = part / max(thresholds, 1)
@@ -84,18 +97,3 @@ class Accountant:
             raise RuntimeError("a release has more thresholds than it set delta aside for")
         self._thresholds_left -= 1
         return float(self._threshold_delta) / _SLACK
-
-
-@lru_cache(maxsize=16)
-def _largest_rho(epsilon: Fraction, delta: Fraction) -> Fraction:
-    """Solve the conversion of Canonne, Kamath and Steinke (2020), then confirm with OpenDP."""
-    excess = np.geomspace(1e-2, 1e9, 2_000)  # The Renyi order, less 1.
-    log_factor = math.log(delta) + np.log(excess) + (1 + excess) * np.log1p(1 / excess)
-    rho = float(np.max((float(epsilon) + log_factor / excess) / (1 + excess))) * (1 - 1e-6)
-    if rho <= 0:
-        raise InputError("`epsilon` and `delta` are too small to compute with. Raise one of them.")
-    while True:
-        unit_noise = Noise(mechanism="gaussian", scale=1 / math.sqrt(2 * rho))
-        if sampler.gaussian_delta(unit_noise, math.nextafter(float(epsilon), 0)) <= delta:
-            return sampler.price(unit_noise, 1)
-        rho *= 0.99

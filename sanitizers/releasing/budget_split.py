@@ -33,6 +33,8 @@ def cost(weight: float, mechanism: Mechanism) -> Fraction:
 def row_total_share(plan: Plan, mechanism: Mechanism) -> Fraction:
     """Distances, and small histograms, gain more from the budget than from a precise total."""
     matters = plan.adapts_to_size or any(need.total for need in plan.needs.values())
+    # A second look counts distances in rows, and a run's total is otherwise too rough for that.
+    matters = matters or bool(plan.run and plan.limits)
     return _ROW_TOTAL[mechanism] * (1 if matters else Fraction(2, 5))
 
 
@@ -76,6 +78,10 @@ def plan_costs(plan: Plan, mechanism: Mechanism) -> dict[tuple[Hashable, str], F
 
 def open_accountant(plan: Plan) -> Accountant:
     """An accountant with the mechanism that is less noisy for this plan."""
+    if plan.schedule:
+        raise RuntimeError("a scheduled plan has no budget until the ledger gives it a run")
+    if plan.run:
+        return Accountant(plan.epsilon, plan.delta, "gaussian", plan.thresholds, plan.run)
 
     def opened(mechanism: Mechanism) -> Accountant:
         return Accountant(plan.epsilon, plan.delta, mechanism, plan.thresholds)

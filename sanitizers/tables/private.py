@@ -2,15 +2,16 @@
 
 import itertools
 from collections.abc import Callable, Container
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
 
-from sanitizers.ledger import Account, Footprint, Transaction
+from sanitizers.ledger import Account, Footprint, Transaction, first_run
 from sanitizers.model import release_file
 from sanitizers.model.options import ReadOptions
 from sanitizers.model.plan import Plan
 from sanitizers.model.release import Release
+from sanitizers.model.schedule import Run
 from sanitizers.model.source import Counts, Source
 from sanitizers.noise.buffer import NoiseBuffer
 from sanitizers.releasing.budget_split import foreseen_noise
@@ -28,6 +29,7 @@ class RecordedRelease:
     # The price of a second look that the release had set nothing aside for, and if this run paid.
     extra_epsilon: float = 0.0
     paid_extra: bool = False
+    batch: str | None = None  # The one that this run charged it to.
 
     @property
     def epsilon(self) -> float:
@@ -63,7 +65,8 @@ class PrivateTable:
 
     def scan(self, plan: Plan) -> None:
         """Read and validate the whole table. Spends nothing."""
-        with self._noise.filling(foreseen_noise(on_a_large_table(plan))):
+        likely = plan.as_run(first_run(plan.schedule)) if plan.schedule else plan
+        with self._noise.filling(foreseen_noise(on_a_large_table(likely))):
             self._counts = self._table.scan(plan.scan_request())
         self.footprint = self.footprint.with_fingerprint(self._counts.fingerprint)
 
@@ -87,6 +90,7 @@ class PrivateTable:
         ledger: Transaction | None,
         unlike: Container[str] = (),
         still_answers: Callable[[Release], bool] = lambda _: True,
+        batch: str | None = None,
     ) -> RecordedRelease:
         """The stored release for this content and plan, or else a new one, charged and stored.
 
@@ -96,7 +100,8 @@ class PrivateTable:
         """
         counts, unit = self._true_counts, plan.unit.column if plan.unit else None
         if ledger is None:
-            return RecordedRelease(sanitize(counts, plan, self._table, self._noise), "unrecorded")
+            run = first_run(plan.schedule) if plan.schedule else None
+            return RecordedRelease(self._sanitized(plan, run), "unrecorded")
         ledger.remember(self.dataset, self.footprint)
         stored = self._stored(plan, ledger)
         old = (each for each in self._stored(plan.in_format_1(), ledger) if each.format == 1)
@@ -104,12 +109,23 @@ class PrivateTable:
             if release.id not in unlike and (release.format > 1 or still_answers(release)):
                 renamed = release.model_copy(update={"source": self.source})
                 return RecordedRelease(renamed, "reused")
-        ledger.require_room(self.dataset, plan.epsilon, unit=unit)
-        release = sanitize(counts, plan, self._table, self._noise)
-        delta = plan.delta if release.guarantee.delta else Fraction(0)
         entry = self.dataset, counts.fingerprint, self._key(plan, len(stored))
-        ledger.record(*entry, plan.epsilon, delta, release_file.to_text(release), unit)
-        return RecordedRelease(release, "charged")
+        if plan.schedule:
+            run = ledger.next_run(self.dataset, plan.schedule, unit, batch)
+            if not plan.thresholds:
+                run = replace(run, threshold_delta=Fraction(0))
+            release = self._sanitized(plan, run)
+            ledger.record_run(*entry, run, release_file.to_text(release), unit, batch)
+        else:
+            ledger.require_room(self.dataset, plan.epsilon, unit=unit, batch=batch)
+            release = self._sanitized(plan, None)
+            delta = plan.delta if release.guarantee.delta else Fraction(0)
+            ledger.record(*entry, plan.epsilon, delta, release_file.to_text(release), unit, batch)
+        return RecordedRelease(release, "charged", batch=batch)
+
+    def _sanitized(self, plan: Plan, run: Run | None) -> Release:
+        plan = plan.as_run(run) if run else plan
+        return sanitize(self._true_counts, plan, self._table, self._noise)
 
     def _stored(self, plan: Plan, ledger: Transaction) -> list[Release]:
         keys = (self._key(plan, copy) for copy in itertools.count())

@@ -9,7 +9,7 @@ from sanitizers.ledger import Transaction
 from sanitizers.mechanisms.second_look import noisy_answers
 from sanitizers.model.release import Release
 from sanitizers.model.second_look import Question, SecondLook
-from sanitizers.releasing.reserve import wanted_epsilon
+from sanitizers.releasing.reserve import reserved_epsilon, wanted_epsilon
 from sanitizers.tables.private import PrivateTable
 
 
@@ -32,16 +32,21 @@ def take_second_look(
 ) -> SecondLook | None:
     """Answer `questions` out of each release's reserve, which is then used up.
 
-    A release with no reserve left is charged apart if `may_charge`, and if its cap has room.
-    Otherwise there is no look. This raises nothing that depends on noise: an error would undo the
-    charge for that noise. Nothing may be shown until `ledger` has committed.
+    A release with no reserve left is charged apart if `may_charge`, if its dataset has no schedule,
+    and if its cap has room. Otherwise there is no look. This raises nothing that depends on noise:
+    an error would undo the charge for that noise. Show nothing until `ledger` has committed.
     """
     asked_of = {side.release_id for question in questions for side in question.sides}
     tables = {table: release for table, release in tables.items() if release.id in asked_of}
     earlier = {table: stored_looks(table, release, ledger) for table, release in tables.items()}
-    reserves = {table: r.reserve for table, r in tables.items() if r.reserve and not earlier[table]}
+    reserves = {
+        table: reserve
+        for table, release in tables.items()
+        if (reserve := reserved_epsilon(release, len(tables))) and not earlier[table]
+    }
     unpaid = [table for table in tables if table not in reserves]
-    if unpaid and not may_charge:
+    is_scheduled = any(_is_scheduled(table, tables[table], ledger) for table in unpaid)
+    if unpaid and (is_scheduled or not may_charge):
         return None
     guarantee = next(iter(tables.values())).guarantee
     max_rows, limit = guarantee.max_rows or 1, min(q.limit_in_rows for q in questions)
@@ -65,6 +70,10 @@ def take_second_look(
             table.dataset, *key, charge, look.model_dump_json(), guarantee.unit
         )
     return look
+
+
+def _is_scheduled(table: PrivateTable, release: Release, ledger: Transaction | None) -> bool:
+    return bool(release.guarantee.rho or (ledger and ledger.account(table.dataset).schedule))
 
 
 def _has_room(

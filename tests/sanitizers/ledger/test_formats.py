@@ -10,6 +10,7 @@ import pytest
 
 from sanitizers.errors import BudgetError
 from sanitizers.ledger import Ledger
+from sanitizers.model.schedule import Schedule
 from tests.support.ledgers import spend, stored
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
@@ -48,6 +49,21 @@ def test_format_1_gives_up_its_units_paths_and_file_names(tmp_path, migrated):
     by_path, by_name = ledger.footprints().values()
     assert (by_path.paths, by_path.names) == ({"/data/t.csv"}, set())
     assert (by_name.paths, by_name.names) == (set(), {"t.csv"})
+
+
+def test_a_schedule_in_a_format_1_ledger_gets_what_its_spends_left(tmp_path):
+    ledger = sample("format-1/ledger.sqlite", tmp_path)
+    (before,) = (account for account in ledger.accounts() if account.dataset == "orders")
+    schedule = Schedule(2, before.cap, Fraction(1, 10**6))
+    for night in "ab":
+        with ledger.transaction() as transaction:
+            run = transaction.next_run("orders", schedule, batch="north")
+            transaction.record_run("orders", night, "plan", run, night, batch="north")
+    (after,) = (account for account in ledger.accounts() if account.dataset == "orders")
+    assert (format_of(ledger), after.spends[:-2]) == (2, before.spends)
+    assert (after.spends[-1].run, after.spends[-1].batch) == (run, "north")
+    assert before.cap * 0.999 < after.epsilon <= before.cap
+    assert stored(ledger, plan="second plan") == "second release"
 
 
 def test_format_2_opens_whole(tmp_path):

@@ -190,6 +190,9 @@ def test_source_against_and_reference_in_the_ledger(put, tmp_path):
     assert [each["dataset"] for each in datasets] == [f"{url}/old.csv", f"{url}/t/new.csv"]
     run = with_reference("old.csv", "t")
     assert (run.exit_code, "private" in run.output) == (2, True)
+    assert cli("budget", f"{url}/absent", "--declare-public", *ledger).exit_code == 2
+    assert cli("budget", f"{url}/t/", "--declare-public", *ledger).exit_code == 0
+    assert with_reference("old.csv", "t").exit_code in (0, 1, 3)
 
 
 def test_a_prefix_shares_a_path_only_with_what_it_holds():
