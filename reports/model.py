@@ -46,6 +46,16 @@ class Privacy(_Part):
     mechanism: Literal["laplace", "gaussian"]
     origin: Literal["charged", "reused", "release file", "unrecorded"]
     cap: float | None = None
+    total_delta: float | None = Field(default=None, description="Goes with the ledger's total.")
+    rho: float | None = Field(default=None, description="A scheduled run's price in zCDP.")
+    runs: int | None = Field(default=None, description="The releases that the cap is spread over.")
+    runs_left: int | None = Field(default=None, description="With batches: in the fullest one.")
+    batch: str | None = Field(default=None, description="The batch that this run was charged to.")
+    plain_sum_epsilon: float | None = Field(
+        default=None,
+        description="Set if the curator declared that nobody is in two batches: the total that "
+        "holds even if that is wrong.",
+    )
 
 
 class Bounding(_Part):

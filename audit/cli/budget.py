@@ -111,6 +111,8 @@ def _as_rows(account: "Account") -> list[tuple[str, ...]]:
         if cap is not None:
             is_open = unit is None or len(units) == 1
             left = max(cap - account.total_for(unit).epsilon, Fraction(0)) * is_open
+            if account.runs_left == 0 and left < cap / 10**5:
+                left = Fraction(0)  # What the runs' rounding left over.
         amounts = (own.epsilon, own.delta, cap, left)
         shown = ("-" if amount is None else f"{float(amount):g}" for amount in amounts)
         protected = unit or ("row" if own.spends else "-")

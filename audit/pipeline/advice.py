@@ -122,6 +122,8 @@ def _near_the_limit(check: Check, interval: Interval, oracle: ReleaseOracle) -> 
 
 
 def _epsilon(oracle: ReleaseOracle, factor: float) -> str:
+    if oracle.release.guarantee.rho:  # A scheduled run, which takes no --epsilon.
+        return f"{rounded_up(factor):g} times the `budget` (or fewer `runs`)"
     epsilon = rounded_up(oracle.release.guarantee.epsilon * factor)
     return f"epsilon {epsilon:g}" + (" (too large to protect much)" * (epsilon > WARNING_EPSILON))
 

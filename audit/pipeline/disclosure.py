@@ -17,6 +17,10 @@ _TEXTS = {
     "Laplace noise, and noisy max to choose among them. The stated epsilon includes this.",
     "Spends add up": "Releases of the same people add their epsilons, and their deltas. A ledger "
     "keeps each dataset's total. Checking a release again costs nothing.",
+    "Runs share a cap": "The runs of a schedule are the exception: they add up in zCDP, to less "
+    "than the sum of their epsilons, and share one delta.",
+    "Declared batches": "The curator declared that nobody is in two batches, so the total counts "
+    "only the largest. Nothing checks this.",
     "No ledger": "Nothing recorded this spend. Each rerun spends it again, and enough of them "
     "average the noise away.",
     "Total unknown": "A release file states its own spend. Only the curator's ledger knows what "
@@ -67,6 +71,8 @@ def disclosure(
     }
     composition = {
         "Spends add up": True,
+        "Runs share a cap": any(release.guarantee.rho for release in made),
+        "Declared batches": any(r.account and r.account.batches for r in releases),
         "Tables add up": has_other_table,
         "No ledger": "unrecorded" in origins,
         "Total unknown": "release file" in origins,

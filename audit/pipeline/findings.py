@@ -150,6 +150,12 @@ def _table(recorded: RecordedRelease, failure: float) -> model.Table:
         mechanism=guarantee.mechanism,
         origin="charged" if recorded.paid_extra else recorded.origin,
         cap=float(account.cap) if account and account.cap is not None else None,
+        total_delta=float(account.delta) if account else None,
+        rho=guarantee.rho,
+        runs=account.schedule.runs if account and account.schedule else None,
+        runs_left=account.runs_left if account else None,
+        batch=recorded.batch,
+        plain_sum_epsilon=float(account.plain_sum.epsilon) if account and account.batches else None,
     )
     return model.Table(
         source=release.source,

@@ -181,7 +181,8 @@ def _make_plan(
         _require_possible(view, need, privacy)
     _watch_doubtful_cells(needs)
     budget = exact(privacy.epsilon), exact(privacy.delta)
-    return Plan(*budget, needs, tuple(explore), limits=_second_look_limits(checks))
+    limits = _second_look_limits(checks)
+    return Plan(*budget, needs, tuple(explore), limits=limits, schedule=privacy.schedule)
 
 
 def _for_queries(axis: Axis, weight: float) -> MeasurementRequest:

@@ -95,7 +95,32 @@ def _spend(privacy: Privacy) -> str:
     if privacy.origin == "reused":
         spent = "This run spent nothing on this table: it reused the stored release."
     cap = "with no cap set" if privacy.cap is None else f"of a cap of {as_typed(privacy.cap):f}"
-    return f"{spent} The dataset's total is epsilon {_upward(privacy.total_epsilon):f}, {cap}."
+    total = f"The dataset's total is epsilon {_upward(privacy.total_epsilon):f}, {cap}."
+    return " ".join(filter(None, (spent, total, _runs(privacy), _batches(privacy))))
+
+
+def _runs(privacy: Privacy) -> str:
+    if privacy.runs is None:
+        return ""
+    where = "" if privacy.plain_sum_epsilon is None else " in the fullest batch"
+    text = f"The cap is spread over {counted(privacy.runs, 'run')}, with {privacy.runs_left:,} left"
+    if privacy.rho and privacy.total_delta:
+        return (
+            f"{text}{where}. Together they cost less than the sum of their epsilons, at a total "
+            f"delta of {_upward(privacy.total_delta):e}."
+        )
+    return f"{text}{where}."
+
+
+def _batches(privacy: Privacy) -> str:
+    if privacy.plain_sum_epsilon is None:
+        return ""
+    charged = "" if privacy.batch is None else f"This table is the batch {privacy.batch!r}. "
+    return (
+        f"{charged}The curator declared that nobody is in two batches, so the total counts only "
+        "the largest. That was not checked: if it is wrong, the total is the plain sum, epsilon "
+        f"{_upward(privacy.plain_sum_epsilon):f}."
+    )
 
 
 def _bounding(bounding: Bounding, privacy: Privacy) -> str:

@@ -18,6 +18,7 @@ from sanitizers.releasing.reserve import set_aside
 
 def sanitize(counts: Counts, plan: Plan, table: Source, stock: NoiseBuffer) -> Release:
     """The reported guarantee is the plan's whole budget: the accountant holds any path to it."""
+    rho = float(plan.run.rho) if plan.run else None
     epsilon, (plan, reserve) = plan.epsilon, set_aside(plan, counts)
     measurer = Measurer(counts, plan, stock, table.hints_decimal_comma)
     trimming = measurer.trimming(plan.unit) if plan.unit else None
@@ -28,6 +29,7 @@ def sanitize(counts: Counts, plan: Plan, table: Source, stock: NoiseBuffer) -> R
         mechanism=measurer.accountant.mechanism,
         unit=plan.unit.column if plan.unit else None,
         max_rows=plan.unit.max_rows if plan.unit else None,
+        rho=rho,
     )
     return Release(
         id=secrets.token_hex(16),
