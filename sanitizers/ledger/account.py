@@ -76,7 +76,8 @@ class Account:
         """The spends that bound what this unit has lost. For a row, those are all of them."""
         if unit is None:
             apart = [spend for spend in self.spends if spend.unit is None or not spend.rho]
-            return self.holding([spend.for_a_row() for spend in (*apart, *self._units_runs())])
+            # Those runs go first, as a cap refuses them once there is a spend on rows.
+            return self.holding([spend.for_a_row() for spend in (*self._units_runs(), *apart)])
         return self.spent_on(unit)
 
     def _units_runs(self) -> list[Spend]:

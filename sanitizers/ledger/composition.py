@@ -12,7 +12,8 @@ Claim: while its cap stays as it is, a dataset is (cap, total delta)-DP. A sched
 earlier spends have left of the cap, and so counts as one last ordinary spend. No ordinary spend may
 come out of that afterwards: a bound on rho that moves with the results would not be a valid filter.
 If the curator changes the cap or lowers delta, the claim is for the new figures, provided that the
-change did not depend on the results. So is any total below the cap, provided that stopping did not.
+change did not depend on the results, nor did the size of any ordinary spend that it made room for.
+So is any total below the cap, provided that stopping did not.
 
 Batches assume, on the curator's word, that a unit has rows in one batch only. The other batches'
 releases then do not depend on that unit. So the claim is kept for each batch together with the
@@ -21,6 +22,7 @@ spends that have no batch, and the dataset's total is the largest of those.
 
 import datetime as dt
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -101,7 +103,9 @@ class Total:
 
     @property
     def delta(self) -> Fraction:
-        return self.ordinary_delta + self.schedule_delta
+        # The thresholds pass their tenth only where the runs of several batches are summed.
+        used = _FOR_CONVERSION * self.schedule_delta + self.threshold_delta
+        return self.ordinary_delta + max(self.schedule_delta, used)
 
     def next_run(self, schedule: Schedule) -> Run | None:
         """An equal part of what is left, for each run that is left. None if either is used up."""
@@ -147,9 +151,22 @@ def totals_by_batch(spends: Sequence[Spend]) -> dict[str | None, Total]:
     return totals
 
 
+def as_first_spelt(batch: str | None, spends: Sequence[Spend]) -> str | None:
+    """A slip in a key must not open a new budget. To join two batches can only overstate."""
+    if batch is None:
+        return None
+    words, known = _words(batch), dict.fromkeys(spend.batch for spend in spends)
+    return next((key for key in known if key is not None and _words(key) == words), batch)
+
+
+def _words(key: str) -> list[str]:
+    """Without letter case, punctuation, spaces or leading zeros."""
+    return [word.lstrip("0") for word in re.findall(r"\d+|[^\W\d_]+", key.casefold())]
+
+
 def totals_raised_by(batch: str | None, spends: Sequence[Spend]) -> list[Total]:
     """Those that a new spend in `batch` adds to. With no batch, that is all of them."""
-    totals = totals_by_batch(spends)
+    totals, batch = totals_by_batch(spends), as_first_spelt(batch, spends)
     return list(totals.values()) if batch is None else [totals.get(batch, totals[None])]
 
 

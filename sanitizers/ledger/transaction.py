@@ -12,6 +12,7 @@ from sanitizers.ledger.account import Account, units_in_words
 from sanitizers.ledger.composition import (
     Spend,
     Total,
+    as_first_spelt,
     held_for_schedule,
     in_force,
     totals_raised_by,
@@ -133,6 +134,7 @@ class Transaction:
     ) -> None:
         """Charge for a release and keep it. Every call is charged; the first is the one reused."""
         self.require_room(dataset, epsilon, delta, unit, batch)
+        batch = as_first_spelt(batch, self.account(dataset).spends)
         spend = Spend(epsilon, delta, dt.datetime.now(dt.UTC), unit, batch=batch)
         self._book.add(dataset, fingerprint, plan_key, spend, release_text)
 
@@ -150,7 +152,7 @@ class Transaction:
         offered = self.next_run(dataset, run.schedule, unit, batch)
         if run not in (offered, replace(offered, threshold_delta=Fraction(0))):
             raise RuntimeError("a release is not the run that its schedule offers")
-        now = dt.datetime.now(dt.UTC)
+        now, batch = dt.datetime.now(dt.UTC), as_first_spelt(batch, self.account(dataset).spends)
         spend = Spend(run.epsilon, run.schedule.delta, now, unit, batch=batch, run=run)
         self._book.add(dataset, fingerprint, plan_key, spend, release_text)
 

@@ -71,7 +71,7 @@ def test_a_reserve_is_used_once(tmp_path):
 
 @pytest.mark.parametrize("has_room", [True, False])
 def test_a_profile_that_kept_no_reserve_pays_for_the_look_if_its_cap_allows(tmp_path, has_room):
-    ledger, wide = tmp_path / "ledger", {f"c{i}": RARE[:600] for i in range(6)}
+    ledger, wide = tmp_path / "ledger", {f"c{i}": RARE[:2000] for i in range(6)}
     new, old = (write_csv(tmp_path / name, **wide) for name in ("new.csv", "old.csv"))
     report(new, ledger=ledger)
     cli("budget", "--ledger", ledger, "--dataset", new, "--set-cap", 2 if has_room else 1)

@@ -158,3 +158,41 @@ def test_no_order_of_requests_takes_anyone_past_the_cap(book, seed):
             left = account.delta - sum(run.threshold_delta for run in runs)
             epsilon += epsilon_of(sum(run.rho for run in runs), left)
         assert epsilon <= account.epsilon <= 3
+
+
+def test_the_plain_sum_counts_the_thresholds_of_every_batch(book):
+    used = sum(scheduled(book, 1, batch=str(day)).threshold_delta for day in range(30))
+    account = book.account("d")
+    assert (account.delta, used) == (DELTA, 3 * DELTA)
+    assert account.plain_sum.delta == used + DELTA * 9 / 10
+
+
+def test_a_rows_bound_keeps_the_delta_that_an_earlier_batch_used(book):
+    first = scheduled(book, 1, unit="person", batch="a")
+    scheduled(book, 1, delta=DELTA / 10**6, unit="person", batch="b")
+    row = book.account("d").total_for(None)
+    assert row.delta >= first.threshold_delta * (1 + math.exp(row.epsilon / 2))
+
+
+def test_earlier_runs_on_a_unit_are_not_held_twice_against_a_schedule_on_rows(book):
+    scheduled(book, 9, unit="person")
+    raise_cap(book, None)
+    ordinary(book, "0.1")
+    scheduled(book, 9, cap=5)
+    raise_cap(book, 6)
+    ordinary(book, 1)
+    with pytest.raises(BudgetError):
+        ordinary(book, "0.1")
+
+
+@pytest.mark.parametrize("respelt", ["Day 1", " day  1\n", "day_1", "DAY-01"])
+def test_a_respelt_batch_is_the_same_batch(book, respelt):
+    book.lower_cap("d", Fraction(3))
+    for batch in ("day 1", respelt, "day 10", "day 1-0"):
+        ordinary(book, 1, batch=batch)
+    with pytest.raises(BudgetError):
+        ordinary(book, 2, batch=respelt)
+    scheduled(book, 1, batch=respelt)
+    with pytest.raises(BudgetError):
+        scheduled(book, 1, batch="day 1")
+    assert list(book.account("d").batches) == ["day 1", "day 10", "day 1-0"]
