@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from reports.model import Findings
+from reports.model import Findings, History, Unanswered
 from reports.outline import Outline, outline
 from reports.outline.checks import Result, describe
 from reports.outline.privacy import tables
@@ -43,22 +43,26 @@ def _cases(findings: Findings, source: str, details: bool) -> Iterable[Element]:
     # Jenkins reads a dot as a package separator, and GitLab drops a case whose name repeats.
     classname = f"audit.{source.replace('.', '_')}"
     taken: set[str] = set()
-    for position, check in enumerate(findings.checks, start=1):
-        result = describe(check, details)
+    checks = findings.runs[-1].checks if isinstance(findings, History) else findings.checks
+    for position, check in enumerate(checks, start=1):
+        if isinstance(check, Unanswered):
+            word, sentence, body = "inconclusive", check.reason, _text([check.reason])
+        else:
+            result = describe(check, details)
+            word, sentence, body = result.status.word, result.sentence, _text(_details(result))
         name = printable(check.name)
         while name in taken:
             name += f" (check {position})"
         taken.add(name)
         case = Element("testcase", classname=classname, name=name, time="0")
-        body = _text(_details(result))
         if check.verdict == "pass":
             SubElement(case, "system-out").text = body
         elif check.gate:
             tag = _GATING_TAGS[check.verdict]
-            message = printable(result.sentence)
+            message = printable(sentence)
             SubElement(case, tag, message=message, type=check.verdict).text = body
         else:
-            message = printable(f"Advisory, {result.status.word}. {result.sentence}")
+            message = printable(f"Advisory, {word}. {sentence}")
             SubElement(case, "skipped", message=message)
             SubElement(case, "system-out").text = body
         yield case

@@ -263,3 +263,41 @@ class Findings(_Part):
     version: str
     policy_digest: str
     release_digest: str
+
+
+class Unanswered(_Part):
+    """A check that a stored release does not hold the counts for."""
+
+    estimate: None = None
+    low: None = None
+    high: None = None
+    name: str
+    kind: str
+    columns: tuple[str, ...]
+    verdict: Literal["inconclusive"] = "inconclusive"
+    gate: bool
+    reason: str
+
+    @property
+    def is_of_headers(self) -> bool:
+        return False
+
+
+class Run(_Part):
+    """A policy's checks on one stored release. Its intervals hold together at the confidence."""
+
+    number: int = Field(description="1 for the dataset's first release.")
+    time: str = Field(description="When the release was made, in ISO 8601 and UTC.")
+    verdict: Verdict
+    checks: tuple[Check | Unanswered, ...] = Field(description="In the policy's order.")
+    batch: str | None = None
+    source: str
+    rows: Count
+    epsilon: float = Field(description="Of this release alone.")
+    release_digest: str
+
+
+class History(Findings):
+    """The report on a dataset's latest release, with its total as the guarantee, and all runs."""
+
+    runs: tuple[Run, ...] = Field(description="Oldest first.")

@@ -1,6 +1,5 @@
 """`audit check`."""
 
-from pathlib import Path
 from typing import Annotated, Literal
 
 from typer import Option
@@ -9,7 +8,6 @@ from audit.cli import options as o
 from audit.cli.exits import BY_VERDICT
 from audit.cli.outputs import claimed, deliver, destinations
 from audit.cli.streams import require_stdout
-from reports.formats import FORMATS
 
 
 def check(
@@ -30,14 +28,8 @@ def check(
     details: Annotated[
         bool, Option("--details", help="Print the columns that passed in full, and more groups.")
     ] = False,
-    formats: Annotated[
-        list[str] | None,
-        Option("--format", metavar="NAME", help=f"One of {', '.join(FORMATS)}."),
-    ] = None,
-    outputs: Annotated[
-        list[Path] | None,
-        Option("--output", "-o", metavar="FILE", help="Write a report here. Repeatable."),
-    ] = None,
+    formats: o.Formats = None,
+    outputs: o.Outputs = None,
     epsilon: o.Epsilon = None,
     delta: o.Delta = None,
     confidence: o.Confidence = None,

@@ -12,7 +12,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from audit.cli import budget, check, init, plan, query, release, schema
+from audit.cli import budget, check, history, init, plan, query, release, schema
 from audit.cli.exits import BAD_INPUT, explained
 from audit.cli.outputs import withdraw_named_reports
 from audit.cli.streams import complain, emit, require_stdout, say
@@ -111,6 +111,7 @@ for command in (
     query.query,
     init.init,
     plan.plan,
+    history.history,
     budget.budget,
     schema.schema,
 ):

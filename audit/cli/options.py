@@ -6,6 +6,8 @@ from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
+from reports.formats import FORMATS
+
 
 def _flag(name: str, metavar: str, text: str) -> Any:
     return Option(name, metavar=metavar, help=text, show_default=False)
@@ -62,6 +64,11 @@ AgainstTable = Annotated[
 ]
 Engine = Annotated[
     Literal["local", "spark"] | None, _flag("--engine", "local|spark", "Where a file is counted.")
+]
+Formats = Annotated[list[str] | None, _flag("--format", "NAME", f"One of {', '.join(FORMATS)}.")]
+Outputs = Annotated[
+    list[Path] | None,
+    Option("--output", "-o", metavar="FILE", help="Write a report here. Repeatable."),
 ]
 PlainFormat = Annotated[Literal["terminal", "json"], _flag("--format", "terminal|json", "Output.")]
 

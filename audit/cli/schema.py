@@ -9,7 +9,8 @@ from audit.cli.streams import emit
 
 def schema(
     name: Annotated[
-        Literal["policy", "release", "report"], Argument(metavar="policy|release|report")
+        Literal["policy", "release", "report", "history"],
+        Argument(metavar="policy|release|report|history"),
     ],
 ) -> None:
     """Print the JSON Schema of a file format."""

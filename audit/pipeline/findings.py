@@ -30,7 +30,9 @@ def assemble_findings(
     """The tested checks, with each table's row total, spend, bars and notes."""
     release, confidence = releases[0].release, bound.policy.privacy.confidence
     failure = 1 - confidence
-    table, *against = (_table(each, FOR_TOTALS * failure / len(releases)) for each in releases)
+    table, *against = (
+        released_table(each, FOR_TOTALS * failure / len(releases)) for each in releases
+    )
     rows = Interval(table.rows.estimate, table.rows.low, table.rows.high)
     # A count of the values seen is read off the same counts as the bars, and shares their part.
     counting = sum(map(_counts_open_values, tested))
@@ -137,7 +139,8 @@ def _no_id_notes(*tables: model.Table) -> list[str]:
     ]
 
 
-def _table(recorded: RecordedRelease, failure: float) -> model.Table:
+def released_table(recorded: RecordedRelease, failure: float) -> model.Table:
+    """The table's guarantee and spend, and its sizes, which hold together but for `failure`."""
     release, account = recorded.release, recorded.account
     guarantee, trimming = release.guarantee, release.trimming
     privacy = model.Privacy(

@@ -4,7 +4,7 @@ Equal content depends on the rows, so all that is said here is for the curator, 
 """
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from audit.pipeline.bind import BoundAudit
 from audit.pipeline.inputs import log
@@ -19,9 +19,15 @@ _MOST_NAMED = 3
 def refuse_private_references(bound: BoundAudit, ledger: Ledger | None) -> None:
     """A reference is read without noise. Nothing of it has been shown or stored yet."""
     references = [each.public_table for each in bound.checks if each.public_table]
-    if not references:
-        return
     private = [side for side in (bound.audited, *bound.others) if isinstance(side, PrivateTable)]
+    if references:
+        refuse_private_tables(references, private, ledger)
+
+
+def refuse_private_tables(
+    references: Sequence[PublicTable], private: Sequence[PrivateTable], ledger: Ledger | None
+) -> None:
+    """Refuse any of `references` that is one of `private`, or that the ledger knows as private."""
     known = ledger.footprints() if ledger else {}
     known = {dataset: seen.with_parts() for dataset, seen in known.items()}
     for table in references:

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
-from reports.model import Check, Findings
+from reports.model import Check, Findings, History
+from reports.outline import history
 from reports.outline.charts import Chart, Pair, chart, pairs
 from reports.outline.checks import (
     Fact,
@@ -124,9 +125,32 @@ class Outline:
 
 def outline(findings: Findings, details: bool = False) -> Outline:
     """Users' text is still raw in what this returns."""
+    report = _of_one_run(findings, details)
+    if not isinstance(findings, History):
+        return report
+    status, sentence = history.latest_verdict(findings)
+    results = history.results_over_time(findings, details)
+    return replace(
+        report,
+        status=status,
+        headline=sentence,
+        subject=history.span(findings),
+        assurance=history.assurance_over_time(findings),
+        measured=[],
+        concerns=history.concerns_over_time(findings),
+        results=results,
+        meanings=_meanings({result.title for result in results}),
+        notes=(*history.never_answered(findings), *report.notes),
+    )
+
+
+def _meanings(titles: set[str]) -> list[Fact]:
+    return [Fact(name, text) for name, text in _MEANINGS.items() if name in titles]
+
+
+def _of_one_run(findings: Findings, details: bool) -> Outline:
     profile = findings.mode == "profile"
     status, sentence = headline(findings)
-    used = {title(check) for check in findings.checks}
     return Outline(
         source=findings.source,
         status=status,
@@ -145,7 +169,7 @@ def outline(findings: Findings, details: bool = False) -> Outline:
         columns=_columns(findings) if profile else [],
         results=[] if profile else [describe(check, details) for check in findings.checks],
         charts=[] if profile else [chart(histogram) for histogram in findings.histograms],
-        meanings=[Fact(name, text) for name, text in _MEANINGS.items() if name in used],
+        meanings=_meanings(set(map(title, findings.checks))),
         privacy=privacy_facts(findings),
         brief_privacy=brief_privacy_facts(findings),
         card=card(findings.disclosure) if findings.disclosure else None,

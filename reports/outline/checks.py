@@ -25,7 +25,7 @@ _METRIC_TITLES = {
 }
 _MOST_GROUPS, _MOST_GROUPS_IN_DETAIL = 30, 1_000
 # The worst first.
-_OUTCOMES: dict[Verdict, str] = {"fail": "failed", "inconclusive": "inconclusive", "pass": "passed"}
+OUTCOMES: dict[Verdict, str] = {"fail": "failed", "inconclusive": "inconclusive", "pass": "passed"}
 _LIMIT_NAMES = {"min": "minimum", "max": "maximum"}
 
 
@@ -235,7 +235,7 @@ def rank(
         worst = heapq.nsmallest(most, enumerate(entries), key=lambda at: badness(at[1], check))
         entries = [entry for _, entry in (sorted(worst) if check.ordered_groups else worst)]
         tally -= Counter(map(_outcome, entries))
-        words = [*_OUTCOMES.values(), _TOO_SMALL.word]
+        words = [*OUTCOMES.values(), _TOO_SMALL.word]
         parts = (f"{tally[word]:,} {word}" for word in words if tally[word])
         rest = f"And {tally.total():,} more: {', '.join(parts)}."
 
@@ -279,7 +279,7 @@ def _status_of(entry: Check | Group, check: Check) -> Status:
 
 
 def _outcome(entry: Check | Group) -> str:
-    return _TOO_SMALL.word if _is_too_small(entry) else _OUTCOMES[entry.verdict]
+    return _TOO_SMALL.word if _is_too_small(entry) else OUTCOMES[entry.verdict]
 
 
 def badness(entry: Check | Group, check: Check) -> tuple[bool, int, float]:
@@ -287,7 +287,7 @@ def badness(entry: Check | Group, check: Check) -> tuple[bool, int, float]:
     over = -math.inf if check.max is None else entry.estimate - check.max
     under = -math.inf if check.min is None else check.min - entry.estimate
     is_worst = isinstance(entry, Group) and entry.group == check.worst_group
-    severity = len(_OUTCOMES) if _is_too_small(entry) else list(_OUTCOMES).index(entry.verdict)
+    severity = len(OUTCOMES) if _is_too_small(entry) else list(OUTCOMES).index(entry.verdict)
     return not is_worst, severity, -max(over, under)
 
 

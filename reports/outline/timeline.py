@@ -39,6 +39,14 @@ class Plot:
     axis: Gauge
     footnote: str
 
+    def marked(self, most: int) -> set[int]:
+        """The points that get a verdict's mark, the worst first, if `most` marks fill the width."""
+        gap, kept = len(self.points) / most, set[int]()
+        for at, point in sorted(enumerate(self.points), key=lambda p: -_SEVERITY.index(p[1].tone)):
+            if point.tone != "pass" and all(abs(at - other) >= gap for other in kept):
+                kept.add(at)
+        return kept
+
 
 @dataclass(frozen=True)
 class Timeline:

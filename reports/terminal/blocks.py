@@ -5,9 +5,10 @@ from reports.outline.charts import Chart, Pair
 from reports.outline.checks import Ranking, Result, Status
 from reports.outline.timeline import Timeline
 from reports.terminal.drawing import COLOURS, bar, scale, track, upright_tracks
-from reports.terminal.page import Field, Page, Span
+from reports.terminal.page import Field, Page, Span, trimmed
 
 _WIDEST_TRACK = 72
+_SHORT_TABLE = 30
 _TIMELINE_HEIGHT, _TIMELINE_MARGIN = 7, 16
 
 
@@ -39,8 +40,8 @@ def check(page: Page, result: Result) -> None:
     page.paragraph(result.name, "bold", [mark(page, result.status.tone, f"{result.verdict}  ")])
     page.paragraph(result.sentence, indent=2)
     if result.groups:
-        # A table that leaves nothing out is itself a timeline.
-        if result.timeline and len(result.timeline.moments) > len(result.groups.rows):
+        # A short table is itself a timeline.
+        if result.timeline and len(result.timeline.moments) > _SHORT_TABLE:
             timeline(page, result.timeline)
         ranking(page, result.groups)
     elif result.gauge:
@@ -58,7 +59,8 @@ def timeline(page: Page, moments: Timeline) -> None:
     lines = upright_tracks(plot, _TIMELINE_HEIGHT, page.glyphs)
     margin = min(max(len(label) for label, _ in lines), _TIMELINE_MARGIN - 3)
     for label, spans in lines:
-        page.line((f"{label if len(label) <= margin else '':>{margin}} ", "dim"), *spans, indent=2)
+        start = f"{label if len(label) <= margin else '':>{margin}} ", "dim"
+        page.line(*trimmed([start, *spans]), indent=2)
     first, last = moments.moments[0].label, moments.moments[-1].label
     page.paragraph(f"From {first} to {last}. {plot.footnote}".strip(), "dim", indent=margin + 3)
     page.line()

@@ -138,7 +138,7 @@ class Page:
             for field in kept:
                 cell, look = field.cells[row - 1] if row else (field.heading, "dim")
                 spans.append((f"  {cell:{'>' if field.right else '<'}{field.width}}", look))
-            self.line(*_trimmed([*spans, (" " * _GAP, ""), *drawing]), indent=indent)
+            self.line(*trimmed([*spans, (" " * _GAP, ""), *drawing]), indent=indent)
 
     def _safe(self, text: str) -> str:
         return printable(text).encode(self._encoding, "backslashreplace").decode(self._encoding)
@@ -172,7 +172,8 @@ def _prefix(text: str, width: int) -> str:
     return text
 
 
-def _trimmed(spans: list[Span]) -> list[Span]:
+def trimmed(spans: list[Span]) -> list[Span]:
+    """Without the spaces at the end."""
     while len(spans) > 1 and not spans[-1][0].strip():
         spans.pop()
     return [*spans[:-1], (spans[-1][0].rstrip(), spans[-1][1])]
