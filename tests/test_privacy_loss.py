@@ -3,11 +3,17 @@
 Each test of the real product fails falsely with probability at most 1e-7.
 """
 
+from dataclasses import replace
+
 import pytest
 
+from sanitizers.model.axes import ChosenBinsAxis
+from sanitizers.model.plan import MeasurementRequest
+from sanitizers.model.view import View
 from sanitizers.noise.accountant import Accountant
 from tests.support.neighbours import CASES
-from tests.support.privacy_loss import LookSide, observed_epsilon
+from tests.support.privacy_loss import LookSide, Side, observed_epsilon
+from tests.support.runs import table
 
 DRAWS = 200
 REPORTED_EPSILON = 1
@@ -17,6 +23,15 @@ REPORTED_EPSILON = 1
 def test_observed_loss_is_within_the_reported_epsilon(case):
     first, second = CASES[case]()
     assert first.release().guarantee.epsilon == REPORTED_EPSILON
+    assert observed_epsilon(first, second, DRAWS, 1e-7) <= REPORTED_EPSILON
+
+
+def test_a_histogram_on_chosen_bins_is_within_it_too():
+    """Each round of the search for bins is one of these, and so is its result."""
+    first, second = (Side(table(x=[*range(600), *added]), None) for added in ([1e9], []))
+    bins = ChosenBinsAxis(column="x", scale="number", edges=(0, 300, 600), spelling="plain")
+    needs = {View(axes=(bins,)): MeasurementRequest(histogram=1)}
+    first.plan = second.plan = replace(first.plan, needs=needs, explore=())
     assert observed_epsilon(first, second, DRAWS, 1e-7) <= REPORTED_EPSILON
 
 

@@ -12,7 +12,7 @@ from sanitizers.model.view import Key, View
 
 Side = NoisyCounts | Reference
 
-_MOST_MOVERS = 5
+MOST_MOVERS = 5
 # Roughly how often noise alone may put a cell on the list. The list is a hint, not a claim.
 _FALSE_MOVER = 0.01
 
@@ -21,7 +21,7 @@ def moved_most(view: View, first: Side, second: Side) -> tuple[Mover, ...]:
     (shares, margin), (others, other_margin) = _shares(first), _shares(second)
     gaps = {key: abs(shares.get(key, 0) - others.get(key, 0)) for key in {**shares, **others}}
     clear = [key for key, gap in gaps.items() if gap > margin + other_margin]
-    moved = sorted(clear, key=lambda key: -gaps[key])[:_MOST_MOVERS]
+    moved = sorted(clear, key=lambda key: -gaps[key])[:MOST_MOVERS]
     if view.is_open:
         labels = key_labels(view, moved)
     else:

@@ -13,9 +13,11 @@ import numpy as np
 
 from audit.bounds.arrays import FloatArray
 from audit.doubts import Caveat, Doubt
+from audit.doubts.hidden_drift import ValueShares
 from audit.doubts.lookalikes import Shares
 from audit.doubts.unplaced import (
     Picker,
+    Rows,
     Unplaced,
     cells_in,
     explain,
@@ -67,14 +69,31 @@ def between_chosen_bins(one: Unplaced, other: Unplaced) -> Doubt:
     Words that both releases list are known to overlap, and are no cause for doubt.
     """
     sides = one, other
-    ambiguous = (
-        side.most(rows_in(side.oracle.view, required(side.oracle.cells), labelled(AMBIGUOUS)))
-        for side in sides
-    )
     shared = min(side.most(side.pooled) for side in sides) - _shared_words(one, other)
-    larger = max(sides, key=lambda side: side.most(side.pooled))
-    below = sum(ambiguous) + _words_joining_missing(one, other) + _words_joining_missing(other, one)
-    return larger.doubt(below=below, above=max(shared, 0.0))
+    return replace(of_unread_rows(one, other, None), above=max(shared, 0.0))
+
+
+def of_unread_rows(one: Unplaced, other: Unplaced, values: ValueShares | None) -> Doubt:
+    """On chosen bins: rows with two readings, and words that may be the other side's gaps.
+
+    With `values`, a word that both tables have is a value, and does not mean missing.
+    """
+    sides = one, other
+    ambiguous = [_rows_of(side, AMBIGUOUS) for side in sides]
+    words = [side.most(side.pooled) * side.pooled.is_visible for side in sides]
+    if values:
+        words = [
+            min(
+                most,
+                sum(own.most[k] for k in values.texts if k in own.most and k not in rival.most),
+            )
+            for most, own, rival in zip(words, values.sides, values.sides[::-1], strict=True)
+        ]
+    joining = min(words[0], _more_gaps(other, one)) + min(words[1], _more_gaps(one, other))
+    below = sum(map(Unplaced.most, sides, ambiguous)) + joining
+    if values and not (joining or any(rows.is_visible for rows in ambiguous)):
+        return Doubt(below=below)
+    return max(sides, key=lambda side: side.most(side.pooled)).doubt(below=below)
 
 
 def of_spellings(one: ReleaseOracle, other: ReleaseOracle) -> Doubt:
@@ -87,7 +106,12 @@ def of_spellings(one: ReleaseOracle, other: ReleaseOracle) -> Doubt:
 
 
 def of_kept_rows(
-    one: ReleaseOracle, other: ReleaseOracle, failure_probability: float, *, cumulative: bool
+    one: ReleaseOracle,
+    other: ReleaseOracle,
+    failure_probability: float,
+    *,
+    cumulative: bool,
+    fewest_cells: int = 0,
 ) -> Doubt:
     """Two copies of a table keep different rows of a unit if they write some value differently.
 
@@ -109,7 +133,7 @@ def of_kept_rows(
     cells = sum(len(side.counts.counts) + 1 for side in (one, other)) / (
         1 if one.frequent_values else 2
     )
-    mean = 0 if cumulative else math.sqrt(cells * units * max_rows / 2)
+    mean = 0 if cumulative else math.sqrt(max(cells, fewest_cells) * units * max_rows / 2)
     surprise = math.log((2 * cells if cumulative else 1) / third)
     moved = min(mean + max_rows * math.sqrt(units * surprise), units * max_rows)
     caveat = Caveat(
@@ -128,15 +152,14 @@ def _joining_missing(one: Unplaced, other: Unplaced) -> float:
     return min(one.most(one.undeclared), room)
 
 
-def _words_joining_missing(one: Unplaced, other: Unplaced) -> float:
-    """As `_joining_missing`, for words that stand out on one side and gaps on the other."""
-    missing = [
-        rows_in(side.oracle.view, required(side.oracle.cells), labelled(MISSING))
-        for side in (one, other)
-    ]
-    if not (one.pooled.is_visible and missing[1].is_visible):
-        return 0.0
-    return min(one.most(one.pooled), max(other.most(missing[1]) - one.least(missing[0]), 0.0))
+def _more_gaps(one: Unplaced, other: Unplaced) -> float:
+    """The most by which `one` has more missing rows, if its own stand out from the noise."""
+    own, theirs = _rows_of(one, MISSING), _rows_of(other, MISSING)
+    return max(one.most(own) - other.least(theirs), 0.0) if own.is_visible else 0.0
+
+
+def _rows_of(table: Unplaced, special: str) -> Rows:
+    return rows_in(table.oracle.view, required(table.oracle.cells), labelled(special))
 
 
 def _reference_mass(view: View, reference: FloatArray | dict[Key, float], pick: Picker) -> float:
@@ -158,5 +181,5 @@ def _shared_words(one: Unplaced, other: Unplaced) -> float:
             return 0.0
         shares.append(Shares.of(keys, side.failure_probability / 2).least)
     texts = [key[0] for key in shares[0] if key in shares[1] and isinstance(key[0], str)]
-    words = np.array(texts, dtype=object)[cells_of(axis, texts) == axis.position(OTHER)]
+    words = np.array(texts, dtype=object)[np.isin(cells_of(axis, texts), axis.others)]
     return sum(min(side[(word,)] for side in shares) for word in words)

@@ -8,7 +8,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -61,6 +61,11 @@ class Shares:
             listed.unlisted_most / fewest_rows,
         )
 
+    def only(self, keys: Collection[Key]) -> "Shares":
+        """The bounds of these values alone."""
+        least, most = ({k: side[k] for k in keys if k in side} for side in (self.least, self.most))
+        return replace(self, least=least, most=most, unlisted=1.0)
+
     def excess_over(self, other: "Shares", keys: Collection[Key]) -> float:
         return sum(max(self.most.get(key, 0) - other.least.get(key, 0), 0) for key in keys)
 
@@ -89,11 +94,20 @@ def within_a_table(oracle: ReleaseOracle, failure_probability: float) -> Mergers
     return Mergers(len(smaller), sum(most[key] for key in smaller), caveat)
 
 
-def between_sides(oracle: ReleaseOracle, one: Shares, other: Shares) -> Doubt:
-    """A distance may be smaller by the rows that one side spells one way, and the other another."""
+def between_sides(
+    oracle: ReleaseOracle, one: Shares, other: Shares, *, shared_words_are_values: bool = False
+) -> Doubt:
+    """A distance may be smaller by the rows that one side spells one way, and the other another.
+
+    With `shared_words_are_values`, a word among numbers may mean missing only if a side lacks it.
+    """
     keys = list(dict.fromkeys([*one.most, *other.most]))
+    words = True
+    if shared_words_are_values:
+        lone = _words_among_numbers([text for text, *_ in keys if isinstance(text, str)])
+        words = any((word,) not in side.most for word in lone for side in (one, other))
     movable, example = 0.0, None
-    for alike in _alike(oracle, keys):
+    for alike in _alike(oracle, keys, words=words):
         moved = min(one.excess_over(other, alike), other.excess_over(one, alike))
         if moved > movable or example is None:
             example = alike

@@ -26,10 +26,10 @@ from sanitizers.model.axes import (
     MISSING,
     OTHER,
     CategoryAxis,
-    DateAxis,
     DeclaredAxis,
-    IntegerAxis,
     OrderedAxis,
+    scale_of,
+    takes_whole_numbers,
 )
 from sanitizers.model.noise import Noise
 from sanitizers.model.release import Release
@@ -100,7 +100,12 @@ def pooled(axis: DeclaredAxis) -> tuple[int, ...]:
 
 def labelled(*labels: str) -> Picker:
     """Picks the special cells of these names."""
-    return lambda axis: [axis.position(n) for n in labels if n in (*axis.leading, *axis.trailing)]
+
+    def pick(axis: DeclaredAxis) -> list[int]:
+        names = [name for name in labels if name in (*axis.leading, *axis.trailing)]
+        return [c for n in names for c in (axis.others if n == OTHER else [axis.position(n)])]
+
+    return pick
 
 
 def may_hide_a_spelling(axis: DeclaredAxis) -> bool:
@@ -270,9 +275,8 @@ def explain(axis: DeclaredAxis, label: str, portion: str) -> Caveat:
             "are not told apart.",
             f"Widen `range` or `edges` {section}.",
         )
-    is_whole = isinstance(axis, IntegerAxis)
-    kind = "a date" if isinstance(axis, DateAxis) else "a whole number" if is_whole else "a number"
-    key = "order" if isinstance(axis, DateAxis) else "decimal"
+    kind = "a whole number" if takes_whole_numbers(axis) else f"a {scale_of(axis)}"
+    key = "order" if scale_of(axis) == "date" else "decimal"
     return Caveat(
         f"{portion} hold something in {column} that cannot be read as {kind}, so they could have "
         "any value.",
@@ -282,7 +286,7 @@ def explain(axis: DeclaredAxis, label: str, portion: str) -> Caveat:
 
 
 def two_readings(axis: DeclaredAxis) -> Caveat:
-    if isinstance(axis, DateAxis):
+    if scale_of(axis) == "date":
         example, key = "01/02/2024", '`order = "dmy"` or `order = "mdy"`'
     else:
         example, key = "1,234 or 1.234", '`decimal = "."` or `decimal = ","`'

@@ -11,6 +11,9 @@ from sanitizers.model.axes import (
     OTHER,
     Axis,
     CategoryAxis,
+    ChosenAxis,
+    ChosenBinsAxis,
+    ChosenValuesAxis,
     DateAxis,
     DeclaredAxis,
     IntegerAxis,
@@ -18,16 +21,31 @@ from sanitizers.model.axes import (
     OpenAxis,
 )
 from sanitizers.model.names import suggestion
+from sanitizers.model.release import ReleasedView
 from sanitizers.model.view import Key, View
 from sanitizers.parsing.lookup import cell_of, open_text
 from sanitizers.parsing.values import canonical, has_other_spellings
+
+# Up to so many words are codes among numbers, however common. More make a column one of words.
+_MOST_WORDS = 2
 
 
 def is_binned(axis: Axis) -> bool:
     """Whether one declared cell stands for several values."""
     if isinstance(axis, IntegerAxis):
         return axis.bin_starts is not None
-    return isinstance(axis, NumberAxis | DateAxis) or axis.type == "first_digit"
+    return isinstance(axis, NumberAxis | DateAxis | ChosenAxis) or axis.type == "first_digit"
+
+
+def shows_its_column(released: ReleasedView) -> bool:
+    """False for chosen cells that serve comparisons only: the frequent values say more."""
+    axis, histogram = released.view.axes[0], released.histogram
+    if not (isinstance(axis, ChosenAxis) and histogram):
+        return True
+    if isinstance(axis, ChosenValuesAxis):
+        return False
+    outside = [axis.position(OTHER)] if len(axis.words) <= _MOST_WORDS else axis.others
+    return sum(histogram.counts[: min(axis.others)]) > sum(histogram.counts[c] for c in outside)
 
 
 def is_exact(axis: Axis, values: Iterable[str]) -> bool:
@@ -65,6 +83,8 @@ class CellFinder:
         labels = axis.labels() if isinstance(axis, DeclaredAxis) else []
         # Reversed, so that a declared value wins over a special cell of the same name.
         self._by_label = {label: i for i, label in reversed(list(enumerate(labels)))}
+        if isinstance(axis, ChosenBinsAxis):
+            self._by_label |= {word: axis.position(word) for word in axis.words}
 
     def __call__(self, text: str) -> int | str | None:
         axis = self._axis
@@ -73,7 +93,7 @@ class CellFinder:
         if text in self._by_label:
             return self._by_label[text]
         cell = cell_of(axis, text)
-        if axis.position(OTHER) <= cell < axis.position(MISSING):
+        if min(axis.others) <= cell < axis.position(MISSING):
             hint = "Write it as 1234.5 or 2024-01-31."
             if isinstance(axis, CategoryAxis):
                 hint = suggestion(text, axis.values)

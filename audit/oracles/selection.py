@@ -4,13 +4,14 @@ import math
 import sys
 from dataclasses import dataclass
 
-from audit.oracles.coverage import Coverage, coverage, date_at, position, reads_dates
+from audit.oracles.coverage import Coverage, coverage, date_at, position, reads_dates, span_on_scale
 from audit.oracles.labels import CellFinder
 from sanitizers.errors import InputError
 from sanitizers.model.axes import (
     LARGEST_INTEGER,
     MISSING,
     Axis,
+    ChosenBinsAxis,
     DateAxis,
     DeclaredAxis,
     IntegerAxis,
@@ -39,6 +40,9 @@ class Selection:
 
     def answering_axes(self, axis: Axis) -> tuple[Axis, ...]:
         """Axes that answer this, best first. A range that cuts a cell gets a bin of its own."""
+        if isinstance(axis, ChosenBinsAxis):
+            self.cells(axis)
+            return (axis,)
         if isinstance(axis, OrderedAxis):
             return (axis,) if self.cells(axis).is_exact else (self.own_bin(axis), axis)
         if self.between:
@@ -66,7 +70,10 @@ class Selection:
 
     def _ends(self, axis: Axis) -> tuple[float, float]:
         texts = self.between or (self.equals or "",) * 2
-        low, high = (position(text, axis, reads_dates(axis, texts[0])) for text in texts)
+        if isinstance(axis, ChosenBinsAxis):
+            low, high = span_on_scale(texts, axis)
+        else:
+            low, high = (position(text, axis, reads_dates(axis, texts[0])) for text in texts)
         if low > high:
             raise InputError(f"The range {texts[0]} to {texts[1]} runs backwards. Swap its ends.")
         return low, high
@@ -93,6 +100,8 @@ class Selection:
 
 def is_own_bin(axis: Axis) -> bool:
     """Whether an axis has just the bin of one selection, which says little about its column."""
+    if isinstance(axis, ChosenBinsAxis):
+        return False
     if isinstance(axis, NumberAxis) and axis.edges[1] == math.nextafter(axis.edges[0], math.inf):
         return True
     return isinstance(axis, OrderedAxis) and axis.declared_size == 1

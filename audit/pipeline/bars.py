@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,11 @@ import numpy as np
 from audit.bounds.interval import Interval
 from audit.bounds.linear import linear_radius
 from audit.oracles.counts import NoisyCells, NoisyFrequentValues
-from audit.oracles.labels import cell_labels, is_binned, key_labels
+from audit.oracles.labels import cell_labels, is_binned, key_labels, shows_its_column
 from audit.oracles.release import ReleaseOracle, as_cells
+from audit.queries.contents import kind_of
 from reports.model import Bar, Histogram
-from sanitizers.model.axes import MISSING, CategoryAxis, DeclaredAxis
+from sanitizers.model.axes import MISSING, CategoryAxis, ChosenBinsAxis, DeclaredAxis
 from sanitizers.model.release import Release
 from sanitizers.model.view import View
 from sanitizers.parsing.lookup import parse_day, parse_number
@@ -24,6 +26,8 @@ _MOST_COMMON_SHOWN = 12
 def histograms(release: Release, rows: Interval, failure_probability: float) -> list[Histogram]:
     """One for each ungrouped view. Where a column has bins, they stand in for its values."""
     shown = [v for v in release.views if not v.view.by and (v.histogram or v.frequent)]
+    listed = {v.view.columns for v in shown if v.frequent}
+    shown = [v for v in shown if shows_its_column(v) or v.view.columns not in listed]
     binned = {v.view.columns for v in shown if v.histogram and v.view.axes[0].type != "first_digit"}
     shown = [v for v in shown if v.histogram or v.view.columns not in binned]
     # A comparison with an old release may have counted a column a second time, as written.
@@ -53,6 +57,8 @@ def _of_cells(view: View, cells: NoisyCells, rows: Interval, failure: float) -> 
         labelled = zip(cell_labels(view, top), cells.counts[top], strict=True)
         bars = [_bar(label, count, radius) for label, count in labelled]
         bars += _remainder("(all the rest)", bars, rows)
+    elif isinstance(axis, ChosenBinsAxis):
+        bars = _chosen_bars(axis, cells, radius, failure / 2)
     else:
         specials = [
             _bar(label, cells.counts[axis.position(label)], radius, special=True)
@@ -61,7 +67,7 @@ def _of_cells(view: View, cells: NoisyCells, rows: Interval, failure: float) -> 
         before, after = specials[: len(axis.leading)], specials[len(axis.leading) :]
         bars = [*before, *_runs(axis, cells, failure / 2), *after]
         bars = [bar for bar in bars if bar.low > 0 or not bar.special]
-    kind: Any = "joint" if is_joint else axis.type.replace("_", " ")
+    kind: Any = "joint" if is_joint else kind_of(axis)
     return Histogram(
         columns=view.columns,
         type=kind,
@@ -69,6 +75,26 @@ def _of_cells(view: View, cells: NoisyCells, rows: Interval, failure: float) -> 
         ordered=not is_joint and not isinstance(axis, CategoryAxis),
         bars=tuple(bars),
     )
+
+
+def _chosen_bars(axis: ChosenBinsAxis, cells: NoisyCells, radius: int, failure: float) -> list[Bar]:
+    """The bins, joined if there are too many to show, with each frequent value apart."""
+    size, labels = len(axis.edges) + 1, axis.labels()
+    alone = [cell for cell in range(size) if axis.holds_one_value(cell)]
+    alone = alone if len(alone) <= _MOST_BARS // 4 else []
+    length = math.ceil(axis.declared_size / _MOST_BARS)
+    cuts = {0, *range(1, size - 1, length), *alone, *(c + 1 for c in alone), size - 1, size}
+    runs = list(pairwise(sorted(cuts)))
+    reach = math.floor(linear_radius([(cells.noise, np.ones(length))], failure / len(runs)))
+    bars = [
+        _bar(axis.label(a, b), cells.counts[a:b].sum(), reach, special=a == 0 or b == size)
+        for a, b in runs
+    ]
+    bars += [
+        _bar(labels[cell], cells.counts[cell], radius, special=labels[cell] not in axis.words)
+        for cell in range(size, axis.size)
+    ]
+    return [bar for bar in bars if bar.low > 0 or not bar.special]
 
 
 def _runs(axis: DeclaredAxis, cells: NoisyCells, failure: float) -> list[Bar]:

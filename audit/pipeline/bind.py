@@ -9,6 +9,8 @@ from functools import cache
 from itertools import groupby
 
 from audit.checks.base import Check
+from audit.checks.drift import Drift
+from audit.checks.uniformity import Uniformity
 from audit.pipeline.columns import Columns
 from audit.pipeline.handover import privacy_notes
 from audit.pipeline.inputs import AuditInput, Inputs
@@ -16,7 +18,7 @@ from audit.pipeline.select_checks import SelectedChecks
 from audit.policy.model import Policy
 from audit.testers.comparison import Reference
 from sanitizers.errors import InputError
-from sanitizers.model.axes import OrderedAxis
+from sanitizers.model.axes import ChosenAxis, ChosenValuesAxis, OrderedAxis
 from sanitizers.model.names import find_column, matches
 from sanitizers.model.plan import open_view
 from sanitizers.model.release import Release
@@ -91,7 +93,7 @@ class BoundAudit:
     def has_chosen_bins(self, check: BoundCheck) -> bool:
         """Whether a comparison is on bins that the policy does not declare."""
         (axis, *joint), declared = check.view.axes, self.columns.declared
-        is_binned = isinstance(axis, OrderedAxis) and not joint and not check.view.by
+        is_binned = isinstance(axis, OrderedAxis | ChosenAxis) and not joint and not check.view.by
         return is_binned and check.against is not None and not matches(axis.column, list(declared))
 
 
@@ -168,8 +170,20 @@ def _bind_check(
     # A profile compares on a release's bins rather than on its exact values.
     prefer_bins = not inputs.policy.checks and against is not None
     view = columns.choose_view(check, releases, prefer_bins=prefer_bins)
+    _refuse_unfit_cells(check, view)
     found = check.resolve_reference(view, lambda written: opener.public(opener.located(written)))
     if against and len(releases) == 1:
         # A table that is compared with a release is counted by the rule that made the release.
         view = columns.as_released(view, releases[0])
     return BoundCheck(found.check, view, found.shares, against, found.table, found.note)
+
+
+def _refuse_unfit_cells(check: Check, view: View) -> None:
+    """Chosen bins are even by design and have open ends. Chosen values are only the commonest."""
+    has_units = getattr(check, "metric", None) == "wasserstein"
+    unfit = ChosenAxis if isinstance(check, Uniformity) or has_units else ChosenValuesAxis
+    if isinstance(view.axes[0], unfit) and not isinstance(check, Drift):
+        raise InputError(
+            f"the release chose its own cells for {view.columns[0]}, and they cannot answer this. "
+            "Declare the column under [columns], and have a new release made with this policy."
+        )

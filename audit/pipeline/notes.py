@@ -5,9 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from audit.doubts.unplaced import pooled, rows_of_column, undecided_spelling
+from audit.oracles.labels import shows_its_column
 from audit.wording import in_words
 from reports.model import Check
-from sanitizers.model.axes import OTHER, DeclaredAxis, OrderedAxis
+from sanitizers.model.axes import DeclaredAxis, OrderedAxis
 from sanitizers.model.plan import open_view
 from sanitizers.model.release import Release
 from sanitizers.parsing.lookup import cells_of
@@ -26,6 +27,8 @@ def _unread_cells(release: Release) -> Iterator[str]:
         axis, *joint = released.view.axes
         if joint or released.view.by or not isinstance(axis, DeclaredAxis):
             continue
+        if not shows_its_column(released):
+            continue
         if word := _commonest_word(release, axis):
             columns_by_word[word].append(axis.column)
         elif (rows := rows_of_column(axis, release, pooled)) and rows.is_certain:
@@ -35,7 +38,7 @@ def _unread_cells(release: Release) -> Iterator[str]:
             )
     for word, columns in columns_by_word.items():
         yield (
-            f"{word!r} is common in {in_words(columns)}, where it is counted as (other). If it "
+            f"{word!r} is common in {in_words(columns)}, where it is in no bin. If it "
             f"means missing, add --missing {shlex.quote(word)}."
         )
 
@@ -47,4 +50,4 @@ def _commonest_word(release: Release, axis: DeclaredAxis) -> str | None:
         return None
     texts = [str(value.key[0]) for value in exact.frequent.values[:10]]
     cells = zip(texts, cells_of(axis, texts), strict=True)
-    return next((text for text, cell in cells if cell == axis.position(OTHER)), None)
+    return next((text for text, cell in cells if cell in axis.others), None)

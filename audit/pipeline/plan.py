@@ -15,6 +15,7 @@ from sanitizers.model.axes import (
     MOST_CELLS,
     OTHER,
     Axis,
+    ChosenAxis,
     DeclaredAxis,
     DigitAxis,
     OpenAxis,
@@ -68,7 +69,7 @@ def plan_compared(bound: BoundAudit, table: PrivateTable) -> Plan:
     words = {
         open_view(each.view.columns[0]): MeasurementRequest(histogram=_WORDS_WEIGHT)
         for each in checks
-        if release and bound.has_chosen_bins(each) and _has_words(release, each.view)
+        if release and bound.has_chosen_bins(each) and _needs_values(release, each.view)
     }
     plan = _make_plan(privacy, checks, extra=words if privacy.delta else None)
     unit = _unit(bound, plan, table, [bound.audited])
@@ -147,9 +148,11 @@ def _ranking_columns(
     return tuple(name for name in scanned if all(matches(name, o.columns) for o in others))
 
 
-def _has_words(release: Release, view: View) -> bool:
-    """Whether chosen bins left rows in (other), which must then be compared by their values."""
+def _needs_values(release: Release, view: View) -> bool:
+    """Whether the other table's frequent values are needed, to see into the pooled cells."""
     (axis,) = view.axes
+    if isinstance(axis, ChosenAxis):
+        return True
     assert isinstance(axis, DeclaredAxis)
     rows = rows_of_column(axis, release, labelled(OTHER))
     return rows is not None and rows.is_visible

@@ -14,9 +14,18 @@ from audit.testers.run import Run
 from audit.testers.share import SelectedShare
 from audit.wording import in_words
 from sanitizers.errors import InputError
-from sanitizers.model.axes import ABOVE, DateAxis, DigitAxis, IntegerAxis, OrderedAxis
+from sanitizers.model.axes import (
+    ABOVE,
+    ChosenBinsAxis,
+    ChosenValuesAxis,
+    DateAxis,
+    DigitAxis,
+    OrderedAxis,
+    takes_whole_numbers,
+)
 from sanitizers.model.names import find_column, suggestion
 from sanitizers.model.release import Release
+from sanitizers.parsing.date_grammar import SECONDS_A_DAY
 
 _NOTE_PROBABILITY = 0.01
 
@@ -33,6 +42,8 @@ def count_rows(release: Release, column: str, selection: Selection, confidence: 
     choices = 2 if any(each.view.is_open for each in oracles) else 1
     if selection.between:
         oracles = [each for each in oracles if isinstance(each.view.axes[0], OrderedAxis)]
+    elif any(each.view.is_open for each in oracles):
+        oracles = [each for each in oracles if _can_place(each, selection)]
     if not oracles:
         raise InputError(
             f"The release holds {column!r} as categories, which have no ranges. Use --equals, or "
@@ -44,6 +55,15 @@ def count_rows(release: Release, column: str, selection: Selection, confidence: 
     rows = SelectedShare(oracle, selection).count(Run(failure_probability(confidence) / choices))
     whole = Interval(round(rows.estimate), math.floor(rows.low), math.ceil(rows.high))
     return RowCount(whole, _note(oracle, selection))
+
+
+def _can_place(oracle: ReleaseOracle, selection: Selection) -> bool:
+    """Bins have no place for most words."""
+    try:
+        selection.cut_cells(oracle.view.axes[0])
+    except InputError:
+        return False
+    return True
 
 
 def _note(oracle: ReleaseOracle, selection: Selection) -> str | None:
@@ -101,9 +121,17 @@ def quantile(release: Release, column: str, fraction: float, confidence: float) 
 def _value(axis: OrderedAxis, place: float) -> Value:
     if math.isinf(place):
         return None
+    if isinstance(axis, ChosenBinsAxis) and axis.scale != "number":
+        # Bins of whole days give days.
+        step = SECONDS_A_DAY if axis.scale == "date" and _has_bins_of_days(axis) else 1
+        return axis.text(place - place % step)
     if isinstance(axis, DateAxis):
         return date_at(math.floor(place)).isoformat()
-    return math.floor(place) if isinstance(axis, IntegerAxis) else float(f"{place:.15g}")
+    return math.floor(place) if takes_whole_numbers(axis) else float(f"{place:.15g}")
+
+
+def _has_bins_of_days(axis: ChosenBinsAxis) -> bool:
+    return all(edge % SECONDS_A_DAY <= 1 for edge in axis.edges)
 
 
 def oracles_of(release: Release, *columns: str) -> list[ReleaseOracle]:
@@ -118,7 +146,7 @@ def oracles_of(release: Release, *columns: str) -> list[ReleaseOracle]:
         for released in release.views
         if sorted(released.view.columns) == sorted(names)
         and not released.view.by
-        and not isinstance(released.view.axes[0], DigitAxis)
+        and not isinstance(released.view.axes[0], DigitAxis | ChosenValuesAxis)
         and (released.histogram or released.frequent)
     ]
     if not found:

@@ -1,7 +1,14 @@
 """What a release holds, in words."""
 
 from audit.wording import in_words
-from sanitizers.model.axes import Axis, CategoryAxis, DateAxis, DeclaredAxis
+from sanitizers.model.axes import (
+    Axis,
+    CategoryAxis,
+    ChosenBinsAxis,
+    ChosenValuesAxis,
+    DateAxis,
+    DeclaredAxis,
+)
 from sanitizers.model.release import Release, ReleasedView
 
 _MOST_NAMED = 8
@@ -11,11 +18,19 @@ def describe_axis(axis: Axis) -> str:
     if not isinstance(axis, DeclaredAxis):
         return "each value" if axis.by_value else "exact values"
     labels = axis.declared_labels()
+    if isinstance(axis, ChosenValuesAxis):
+        return f"its {len(labels):,} commonest values, and the rest together"
     if isinstance(axis, CategoryAxis) and len(labels) <= _MOST_NAMED:
         return ", ".join(labels)
-    kind = axis.type.replace("_", " ")
     zone = f" in {axis.timezone}" if isinstance(axis, DateAxis) and axis.timezone else ""
-    return f"{len(labels):,} {kind} cells, from {labels[0]!r} to {labels[-1]!r}{zone}"
+    return f"{len(labels):,} {kind_of(axis)} cells, from {labels[0]!r} to {labels[-1]!r}{zone}"
+
+
+def kind_of(axis: Axis) -> str:
+    """Such as "integer" or "first digit"."""
+    if isinstance(axis, ChosenBinsAxis):
+        return "integer" if axis.whole else axis.scale
+    return "category" if isinstance(axis, ChosenValuesAxis) else axis.type.replace("_", " ")
 
 
 def contents(release: Release) -> list[str]:

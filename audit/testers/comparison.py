@@ -26,6 +26,8 @@ class Distance(Statistic):
     """
 
     is_cumulative: ClassVar[bool] = False
+    # Whether a word that both tables have among numbers is a value, and cannot mean missing.
+    shared_words_are_values: ClassVar[bool] = False
 
     def __init__(
         self,
@@ -85,7 +87,8 @@ class Distance(Statistic):
         if oracle.frequent_values and other.frequent_values:
             listed = (oracle.frequent_values, other.frequent_values)
             shares = (lookalikes.Shares.of(values, each) for values in listed)
-            doubts.append(lookalikes.between_sides(oracle, *shares))
+            trusts = self.shared_words_are_values
+            doubts.append(lookalikes.between_sides(oracle, *shares, shared_words_are_values=trusts))
         return doubts
 
     def reason_not_to_pass(self, failure_probability: float) -> Caveat | None:

@@ -5,6 +5,7 @@ An axis never depends on the rows, except through noisy counts that were paid fo
 
 import datetime as dt
 import difflib
+import math
 import zoneinfo
 from functools import cache
 from itertools import pairwise
@@ -18,6 +19,9 @@ from sanitizers.model.base import Frozen
 
 BELOW, ABOVE, ZERO = "(below)", "(above)", "(zero)"
 OTHER, AMBIGUOUS, MISSING = "(other)", "(ambiguous)", "(missing)"
+# On a chosen axis: a number, date or time that has no other cell.
+UNBINNED = "(other numbers or dates)"
+SPECIAL_CELLS = (BELOW, ABOVE, UNBINNED, OTHER, AMBIGUOUS, MISSING)
 
 MOST_CELLS = 2_000_000
 LARGEST_INTEGER = 2**53 - 1
@@ -37,6 +41,7 @@ ByValue = Annotated[
     Field(description="True: spellings of one value, such as 1 and 1.0, match. None: as written."),
 ]
 
+_SECONDS_A_DAY = 86_400
 _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12, "decade": 120}
 
 
@@ -76,7 +81,12 @@ class DeclaredAxis(Frozen):
     @property
     def pooled(self) -> tuple[int, ...]:
         """The cells that hold rows whose values are not told apart."""
-        return tuple(self.position(name) for name in (OTHER, AMBIGUOUS) if name in self.trailing)
+        return (*self.others, *([self.position(AMBIGUOUS)] if AMBIGUOUS in self.trailing else []))
+
+    @property
+    def others(self) -> tuple[int, ...]:
+        """(other), with any cells into which a chosen axis parts it."""
+        return (self.position(OTHER),)
 
     def labels(self) -> list[str]:
         return [*self.leading, *self.declared_labels(), *self.trailing]
@@ -282,11 +292,143 @@ class DateAxis(OrderedAxis):
         return [day[: {"month": 7, "year": 4}.get(self.by, 10)] for day in days]
 
 
+class ChosenValuesAxis(DeclaredAxis):
+    """The commonest values of an undeclared column that has no order, found by noisy counts."""
+
+    trailing = (UNBINNED, OTHER, MISSING)
+
+    type: Literal["chosen_values"] = "chosen_values"
+    values: tuple[str, ...]
+
+    @model_validator(mode="after")
+    def _validate(self) -> Self:
+        _require_own_labels(self.values)
+        return self
+
+    @property
+    def declared_size(self) -> int:
+        return len(self.values)
+
+    def declared_labels(self) -> list[str]:
+        return list(self.values)
+
+    @property
+    def others(self) -> tuple[int, ...]:
+        return self.position(UNBINNED), self.position(OTHER)
+
+
+class ChosenBinsAxis(OrderedAxis):
+    """Bins of about equal mass for an undeclared column, found by noisy counts.
+
+    Bin i holds the positions (see `parsing.scales`) from `edges[i]` up to, and without,
+    `edges[i + 1]`. A frequent value has a bin that holds nothing else. Each of `words`, which are
+    texts on no scale, has a cell after (above).
+    """
+
+    type: Literal["chosen_bins"] = "chosen_bins"
+    scale: Scale
+    edges: tuple[float, ...]
+    whole: bool = Field(default=False, description="Only whole numbers are in the bins.")
+    words: tuple[str, ...] = ()
+    spelling: NumberSpelling | DateSpelling | None = Field(
+        default=None, description="None: a noisy vote decides."
+    )
+
+    @model_validator(mode="after")
+    def _validate(self) -> Self:
+        _require_increasing(self.edges)
+        _require_own_labels(self.words)
+        if self.is_discrete and any(e % 1 or abs(e) > LARGEST_INTEGER for e in self.edges):
+            raise ValueError("its edges must be whole numbers")
+        return self._require_sane_size()
+
+    @property
+    def trailing(self) -> tuple[str, ...]:  # type: ignore[override]
+        return (ABOVE, *self.words, UNBINNED, OTHER, AMBIGUOUS, MISSING)
+
+    @property
+    def others(self) -> tuple[int, ...]:
+        return tuple(range(self.position(ABOVE) + 1, self.position(OTHER) + 1))
+
+    @property
+    def declared_size(self) -> int:
+        return len(self.edges) - 1
+
+    @property
+    def is_discrete(self) -> bool:
+        return self.whole or self.scale != "number"
+
+    def starts(self) -> NDArray[np.float64]:
+        return np.array(self.edges[:-1], dtype=np.float64)
+
+    @property
+    def top(self) -> float:
+        last = self.edges[-1]
+        return last - 1 if self.is_discrete else math.nextafter(last, -math.inf)
+
+    def after(self, position: float) -> float:
+        """The next position on the scale."""
+        return position + 1 if self.is_discrete else math.nextafter(position, math.inf)
+
+    def holds_one_value(self, cell: int) -> bool:
+        """Whether the cell is a bin with room for one position only."""
+        return 0 < cell < len(self.edges) and self.edges[cell] == self.after(self.edges[cell - 1])
+
+    def declared_labels(self) -> list[str]:
+        return [self.label(cell, cell + 1) for cell in range(1, len(self.edges))]
+
+    def labels(self) -> list[str]:
+        last = len(self.edges)
+        ends = self.label(0, 1), self.label(last, last + 1)
+        return [ends[0], *self.declared_labels(), ends[1], *self.trailing[1:]]
+
+    def label(self, start: int, stop: int) -> str:
+        """Of the cells from `start` to `stop - 1`, which lie between (below) and (above)."""
+        edges = (-math.inf, *self.edges, math.inf)
+        low, high = edges[start], edges[stop]
+        if start == 0:
+            return f"(under {self.text(high)})"
+        first = self.text(low)
+        if follows_a_value := self.holds_one_value(start - 1) and not self.whole:
+            first = f">{self.text(edges[start - 1])}"
+        if math.isinf(high):
+            return f"(over {first[1:]})" if follows_a_value else f"({first} or more)"
+        if high == self.after(low):
+            return self.text(low)
+        if self.whole or self.holds_one_value(stop - 1):
+            return f"{first} to {self.text(high - 1 if self.whole else edges[stop - 1])}"
+        if self.scale == "date" and high % _SECONDS_A_DAY == 0 and high - low > _SECONDS_A_DAY:
+            return f"{first} to {self.text(high - _SECONDS_A_DAY)}"
+        return f"{first} to <{self.text(high)}"
+
+    def text(self, position: float) -> str:
+        """A position as it is usually written."""
+        if self.scale == "number":
+            return repr(position + 0.0).removesuffix(".0")
+        if self.scale == "time":
+            minutes, seconds = divmod(int(position), 60)
+            return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}".removesuffix(":00")
+        instant = str(np.datetime64(int(position), "s")).replace("T", " ")
+        return instant.removesuffix(":00").removesuffix(" 00:00")
+
+
+ChosenAxis = ChosenValuesAxis | ChosenBinsAxis
 Axis = Annotated[
-    OpenAxis | CategoryAxis | DigitAxis | IntegerAxis | NumberAxis | DateAxis,
+    OpenAxis | CategoryAxis | DigitAxis | IntegerAxis | NumberAxis | DateAxis | ChosenAxis,
     Field(discriminator="type"),
 ]
-VotingAxis = IntegerAxis | NumberAxis | DateAxis
+VotingAxis = IntegerAxis | NumberAxis | DateAxis | ChosenBinsAxis
+
+
+def scale_of(axis: DeclaredAxis) -> Scale:
+    """What an axis with bins reads its texts as."""
+    if isinstance(axis, ChosenBinsAxis):
+        return axis.scale
+    return "date" if isinstance(axis, DateAxis) else "number"
+
+
+def takes_whole_numbers(axis: DeclaredAxis) -> bool:
+    return axis.whole if isinstance(axis, ChosenBinsAxis) else isinstance(axis, IntegerAxis)
 
 
 def day_number(date: dt.date) -> int:
@@ -306,6 +448,11 @@ def _require_timezone(name: str) -> None:
     # Etc/GMT+1 is an hour behind UTC, so it is never what someone who types GMT+1 means.
     example = names[nearest[0]] if nearest and "GMT" not in names[nearest[0]] else "Europe/Berlin"
     raise ValueError(f'{name!r} is not a time zone. Give an IANA name, such as "{example}"')
+
+
+def _require_own_labels(values: tuple[str, ...]) -> None:
+    if len({*values, *SPECIAL_CELLS, ""}) <= len(values) + len(SPECIAL_CELLS):
+        raise ValueError("two of its cells have the same name")
 
 
 def _require_increasing(edges: tuple[float, ...]) -> None:

@@ -18,22 +18,32 @@ from sanitizers.model.axes import (
     AMBIGUOUS,
     MISSING,
     OTHER,
+    UNBINNED,
     ZERO,
     CategoryAxis,
+    ChosenBinsAxis,
+    ChosenValuesAxis,
     DateAxis,
     DeclaredAxis,
     DigitAxis,
-    IntegerAxis,
     OrderedAxis,
+    Scale,
+    takes_whole_numbers,
 )
-from sanitizers.parsing.arrays import FloatArray, IntArray, Mask, where
+from sanitizers.parsing.arrays import FloatArray, IntArray, Mask, filled, text_array, where
 from sanitizers.parsing.categories import Categories
 from sanitizers.parsing.column import Column
 from sanitizers.parsing.dates import read_dates, with_short_forms
 from sanitizers.parsing.numbers import first_digits, read_numbers
 from sanitizers.parsing.readings import Kind, Readings
+from sanitizers.parsing.scales import SCALES, read_scale
 from sanitizers.parsing.text import MISSING_WORDS, among, is_missing
-from sanitizers.parsing.values import is_missing_value
+from sanitizers.parsing.values import canonical_texts, is_missing_value
+
+
+def unbinned_cell(axis: DeclaredAxis) -> int:
+    """For a number or a date that fits no bin, such as a fraction among whole numbers."""
+    return axis.position(UNBINNED if UNBINNED in axis.trailing else OTHER)
 
 
 class Bins:
@@ -44,11 +54,11 @@ class Bins:
         self._boundaries = np.append(axis.starts(), math.nextafter(axis.top, math.inf))
         self._floors = np.append(-np.inf, self._boundaries)
         self._ceilings = np.append(self._boundaries, np.inf)
-        self._whole = isinstance(axis, IntegerAxis)
-        self._other = axis.position(OTHER)
+        self._whole = takes_whole_numbers(axis)
+        self._other = unbinned_cell(axis)
 
     def cells(self, values: FloatArray) -> IntArray:
-        """NaN is (other), and so is a fraction on an integer axis."""
+        """NaN has the `unbinned_cell`, and so has a fraction among whole numbers."""
         cells = self._guess(values)
         right = (self._floors.take(cells) <= values) & (values < self._ceilings.take(cells))
         wrong = np.flatnonzero(~right)
@@ -98,6 +108,7 @@ class ReadingCoder(Coder):
         self._by_value = axis.by_value
         self._size = axis.size
         self._special = {name: axis.position(name) for name in axis.trailing}
+        self._unbinned = unbinned_cell(axis)
 
     @abstractmethod
     def _pack(self, texts: pa.Array, readings: Readings) -> IntArray: ...
@@ -108,6 +119,7 @@ class ReadingCoder(Coder):
     def _codes(self, column: Column) -> IntArray:
         readings = self._readings(column)
         codes = self._pack(column.texts, readings)
+        self._place_unread(column, readings, codes)
         missing = column.remember(
             (is_missing, self._missing), lambda: self._are_missing(column.texts, readings)
         )
@@ -119,6 +131,9 @@ class ReadingCoder(Coder):
             codes[listed] = self._listed_codes(codes[listed], readings.kinds()[listed])
         codes[missing] = self._special[MISSING]
         return codes
+
+    def _place_unread(self, column: Column, readings: Readings, codes: IntArray) -> None:
+        """Changes the codes of texts with no reading, where the axis tells them apart."""
 
     def _listed_codes(self, codes: IntArray, kinds: NDArray[np.uint8]) -> IntArray:
         """`99.000` is a missing 99 in its first reading alone: in the second it is 99,000."""
@@ -135,7 +150,7 @@ class ReadingCoder(Coder):
 
     def cells(self, codes: IntArray, spelling: str | None) -> IntArray:
         cell, kind, second = self._unpack(codes)
-        other, ambiguous = self._special[OTHER], self._special[AMBIGUOUS]
+        other, ambiguous = self._unbinned, self._special[AMBIGUOUS]
         by_kind: list[Any]
         if spelling in ("point", "dmy"):
             by_kind = [cell, cell, other, cell, cell]
@@ -184,6 +199,63 @@ class DateCoder(BinCoder):
         return dates
 
 
+class ChosenBinsCoder(BinCoder):
+    def __init__(self, axis: ChosenBinsAxis, missing: tuple[str, ...]) -> None:
+        super().__init__(axis, missing)
+        self._scale, self._words = axis.scale, axis.words
+
+    def _readings(self, column: Column) -> Readings:
+        return _on_scale(column, self._scale)
+
+    def _place_unread(self, column: Column, readings: Readings, codes: IntArray) -> None:
+        words = _on_no_scale(column, self._scale)
+        codes[words] = self._special[OTHER]
+        if self._words and words.any():
+            cells = np.array([self._special[name] for name in (*self._words, OTHER)])
+            texts = canonical_texts(where(column.texts, words))
+            codes[words] = cells[_places(texts, self._words)]
+
+
+class ChosenValuesCoder(Coder):
+    """The code is the cell. Texts are one value just when they are on an open axis."""
+
+    def __init__(self, axis: ChosenValuesAxis, missing: tuple[str, ...]) -> None:
+        self._axis, self._missing = axis, missing
+
+    def _codes(self, column: Column) -> IntArray:
+        axis = self._axis
+        cells = np.where(_on_no_scale(column, "number"), *map(axis.position, (OTHER, UNBINNED)))
+        if axis.values:
+            places = _places(canonical_texts(column.texts), axis.values)
+            cells = np.where(places < 0, cells, places)
+        cells[is_missing_value(column.texts, self._missing)] = axis.position(MISSING)
+        return cells.astype(np.int64)
+
+    def cells(self, codes: IntArray, spelling: str | None) -> IntArray:
+        return codes
+
+
+def _on_scale(column: Column, scale: Scale) -> Readings:
+    key = read_numbers if scale == "number" else (read_scale, scale)
+    return column.remember(key, lambda: read_scale(column.texts, scale))
+
+
+def _on_no_scale(column: Column, likeliest: Scale) -> Mask:
+    def compute() -> Mask:
+        unread: Mask = np.isnan(_on_scale(column, likeliest).either())
+        for scale in SCALES:
+            if scale != likeliest and unread.any():
+                unread[unread] = np.isnan(read_scale(where(column.texts, unread), scale).either())
+        return unread
+
+    return column.remember(_on_no_scale, compute)
+
+
+def _places(texts: pa.Array, listed: tuple[str, ...]) -> IntArray:
+    """-1 for a text that is not listed."""
+    return filled(pc.index_in(texts, value_set=text_array(listed)), -1)
+
+
 class DigitCoder(ReadingCoder):
     def _pack(self, texts: pa.Array, readings: Readings) -> IntArray:
         kinds = readings.kinds()
@@ -214,6 +286,10 @@ def _coder(axis: DeclaredAxis, missing: tuple[str, ...]) -> Coder:
         return CategoryCoder(axis, missing)
     if isinstance(axis, DigitAxis):
         return DigitCoder(axis, missing)
+    if isinstance(axis, ChosenValuesAxis):
+        return ChosenValuesCoder(axis, missing)
+    if isinstance(axis, ChosenBinsAxis):
+        return ChosenBinsCoder(axis, missing)
     if isinstance(axis, DateAxis):
         return DateCoder(axis, missing)
     assert isinstance(axis, OrderedAxis)

@@ -9,23 +9,32 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sanitizers.model.axes import DateAxis, DeclaredAxis, OpenAxis
+from sanitizers.model.axes import DeclaredAxis, OpenAxis, Scale, scale_of
 from sanitizers.parsing.arrays import IntArray, from_numpy, text_array, text_scalar
 from sanitizers.parsing.coders import coder_for
 from sanitizers.parsing.column import Column
 from sanitizers.parsing.dates import read_dates
 from sanitizers.parsing.numbers import read_numbers
 from sanitizers.parsing.readings import Kind, Readings
+from sanitizers.parsing.scales import read_scale
 from sanitizers.parsing.text import clean, is_missing, lower
 from sanitizers.parsing.values import canonical_missing, canonical_texts
 
-__all__ = ["cell_of", "cells_of", "open_text", "open_texts", "parse_day", "parse_number"]
+__all__ = [
+    "cell_of",
+    "cells_of",
+    "open_text",
+    "open_texts",
+    "parse_day",
+    "parse_number",
+    "parse_position",
+]
 
 
-def cells_of(axis: DeclaredAxis, texts: Iterable[str]) -> IntArray:
+def cells_of(axis: DeclaredAxis, texts: Iterable[str], spelling: str | None = None) -> IntArray:
     coder = coder_for(axis, ())
     codes = coder.codes(Column(clean(text_array(texts))))
-    return coder.cells(codes, "unknown" if isinstance(axis, DateAxis) else "plain")
+    return coder.cells(codes, spelling or ("unknown" if scale_of(axis) == "date" else "plain"))
 
 
 def cell_of(axis: DeclaredAxis, text: str) -> int:
@@ -57,6 +66,14 @@ def parse_day(text: str) -> int | None:
     ambiguous = (Kind.FIRST_SMALLER, Kind.FIRST_LARGER)
     day = _only_value(read_dates(clean(text_array([text]))), ambiguous)
     return None if day is None else int(day)
+
+
+def parse_position(text: str, scale: Scale) -> float | None:
+    """As `scales.positions`. None if it is not on the scale, or is ambiguous."""
+    if scale == "number":
+        return parse_number(text)
+    ambiguous = (Kind.FIRST_SMALLER, Kind.FIRST_LARGER)
+    return _only_value(read_scale(clean(text_array([text])), scale), ambiguous)
 
 
 def _only_value(readings: Readings, ambiguous: tuple[Kind, ...]) -> float | None:

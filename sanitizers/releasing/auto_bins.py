@@ -1,211 +1,224 @@
-"""The rounds that choose bins: survey every column, then vote and zoom in on the ordered ones.
+"""Chooses cells for the columns that no policy declares.
 
-The first look at a column: fixed, coarse cells that tell numbers and dates from text.
+Every column has its frequent values released. Where those do not show it well, it also gets a
+histogram: on bins of about equal mass if it has an order, and else on its commonest values.
 
-Where an ordered histogram's rows are, and round bins to cover that span.
+Claim: each choice reads noisy counts alone, all drawn and paid for through the `Measurer`. The
+final histogram is drawn afterwards, so its noise is independent of its cells.
 """
 
-import datetime as dt
 import math
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from decimal import Decimal
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, get_args
+from functools import partial
 
 import numpy as np
 
-from sanitizers.mechanisms.format_vote import unsettled
 from sanitizers.model.axes import (
-    LARGEST_INTEGER,
-    MISSING,
+    ABOVE,
+    AMBIGUOUS,
     OTHER,
-    DateAxis,
-    IntegerAxis,
-    NumberAxis,
-    Period,
+    SPECIAL_CELLS,
+    UNBINNED,
+    ChosenAxis,
+    ChosenBinsAxis,
+    ChosenValuesAxis,
+    Scale,
 )
 from sanitizers.model.plan import open_view
 from sanitizers.model.release import FrequentValues, NoisyVector
 from sanitizers.model.view import View
+from sanitizers.parsing.arrays import text_array
+from sanitizers.parsing.lookup import cells_of
+from sanitizers.parsing.scales import SCALES, positions
 from sanitizers.releasing.budget_split import cost
+from sanitizers.releasing.edge_search import (
+    FIRST_EDGES,
+    is_possible_edge,
+    search_edges,
+    with_edges,
+)
 from sanitizers.releasing.measurer import Measurer
 
-BinnedAxis = NumberAxis | DateAxis
+# Weights, as in `MeasurementRequest`. The reserve is set aside for each column while the frequent
+# values are drawn; what goes unused is shared out.
+_HISTOGRAM_WEIGHT, _FEW_CELLS_WEIGHT, _ROUND_WEIGHT, _RESERVED_WEIGHT = 1.4, 0.8, 0.35, 1.2
+_USUAL_ROUNDS = 4
 
-# How often noise alone may make a span, and stretch one to a far, empty cell. That ruins the bins.
-_FALSE_RUN, _FALSE_CELL = 0.01, 1e-7
-
-
-@dataclass(frozen=True)
-class Span:
-    """Declared cells `start` to `stop - 1` of `axis`, which hold about `rows` rows."""
-
-    axis: BinnedAxis
-    start: int
-    stop: int
-    rows: int
-
-    def binned(self, most: int) -> BinnedAxis:
-        """At most `most` round bins over the span, read with the same spelling."""
-        axis = self.axis
-        if isinstance(axis, NumberAxis):
-            edges = _round_edges(axis.edges[self.start], axis.edges[self.stop], most)
-            return NumberAxis(edges=edges, **self._reading)
-        days = [*axis.starts(), axis.top + 1]
-        first, last = (
-            dt.date(1970, 1, 1) + dt.timedelta(day)
-            for day in (days[self.start], days[self.stop] - 1)
-        )
-        choices = (
-            DateAxis(first=first, last=last, by=by, **self._reading) for by in get_args(Period)
-        )
-        return next(choice for choice in choices if choice.declared_size <= most)
-
-    def whole_bins(self, most: int) -> IntegerAxis | None:
-        """As `binned`, for whole numbers, if the span is one that an integer axis can hold."""
-        axis = self.axis
-        if not isinstance(axis, NumberAxis):
-            return None
-        low, high = math.floor(axis.edges[self.start]), math.ceil(axis.edges[self.stop])
-        if max(-low, high) > LARGEST_INTEGER // 2:
-            return None
-        # Listed even when each holds one integer: with the tails pooled, these are not the values.
-        starts = tuple(range(low, min(high, low + most)))
-        if high - low > most:
-            low, *inner, high = map(int, _round_edges(low, high, most))
-            starts = (low, *inner)
-        return IntegerAxis(low=low, high=high - 1, bin_starts=starts, **self._reading)
-
-    @property
-    def _reading(self) -> dict[str, Any]:
-        return self.axis.model_dump(include={"column", "spelling", "by_value"})
+_FEWEST_BINS, _MOST_BINS = 4, 200
+_FEW_VALUES, _MOST_VALUES_SHOWN = 3, 24
+# Shares of all rows.
+_NEGLIGIBLE, _WORTH_BINS = 0.02, 0.05
+# The frequent values serve alone if two samples would be shown to be within this of each other.
+_NEAR_ENOUGH = 0.06
+# A value has its own cell from this part of a bin's mass.
+_OWN_BIN, _OWN_WORD = 0.6, 0.25
 
 
-def occupied_span(axis: BinnedAxis, histogram: NoisyVector) -> Span | None:
-    """The best run of cells that stand above the noise together, and any that do so alone."""
-    counts, noise = np.array(histogram.counts)[axis.declared], histogram.noise
-    excess = np.concatenate([[0], np.cumsum(counts - noise.sd)])
-    gains = excess - np.minimum.accumulate(excess)
-    stop = int(np.argmax(gains))
-    cells = np.flatnonzero(counts > noise.exceeded(_FALSE_CELL / len(counts))).tolist()
-    if gains[stop] > noise.exceeded(_FALSE_RUN / len(counts)):
-        cells += [stop - int(np.argmin(excess[stop::-1])), stop - 1]
-    if not cells:
-        return None
-    start, stop = min(cells), max(cells) + 1
-    return Span(axis, start, stop, int(counts[start:stop].sum()))
-
-
-def _round_edges(low: float, high: float, most: int) -> tuple[float, ...]:
-    first, last = Decimal(repr(low)), Decimal(repr(high))
-    exponent = ((last - first) / most).adjusted()
-    for digit in (1, 2, 5, 10, 20):
-        step = Decimal(digit).scaleb(exponent)
-        steps = range(math.floor(first / step), math.ceil(last / step) + 1)
-        if len(steps) - 1 <= most:
-            break
-    return tuple(float(i * step) for i in steps)
-
-
-_MAGNITUDES = [float(f"{digit}e{power}") for power in range(-6, 19) for digit in (1, 2, 5)]
-_EDGES = (*(-edge for edge in reversed(_MAGNITUDES)), 0.0, *_MAGNITUDES)
-
-_MOST_VALUES_SHOWN = 24
-_NEGLIGIBLE_SHARE = 0.02
-
-
-def survey_axes(column: str) -> tuple[DateAxis, NumberAxis]:
-    """Dates come first, because 20240131 reads as both."""
-    first, last = dt.date(1900, 1, 1), dt.date(2099, 12, 31)
-    return (
-        DateAxis(column=column, first=first, last=last, by="decade", by_value=True),
-        NumberAxis(column=column, edges=_EDGES, by_value=True),
-    )
-
-
-def span_to_bin(
-    frequent: FrequentValues, surveys: Mapping[BinnedAxis, NoisyVector], total: NoisyVector
-) -> Span | None:
-    """Where to put bins, if most of the column is ordered and its values do not show it well."""
-    (rows,) = total.counts
-    hidden = rows - frequent.missing[0] - sum(value.count for value in frequent.values)
-    doubt = 3 * math.hypot(frequent.noise.sd * math.sqrt(len(frequent.values) + 1), total.noise.sd)
-    if len(frequent.values) <= _MOST_VALUES_SHOWN and hidden <= max(
-        _NEGLIGIBLE_SHARE * rows, doubt
-    ):
-        return None
-    for axis, survey in surveys.items():
-        present = rows - survey.counts[axis.position(MISSING)]
-        if survey.counts[axis.position(OTHER)] < present / 2 and (
-            span := occupied_span(axis, survey)
-        ):
-            return span
-    return None
-
-
-BINS_WEIGHT = 1.3
-_SURVEY_WEIGHTS = (0.2, 0.3)  # Dates, numbers.
-_ZOOM_WEIGHT = 0.3
-_VOTE_WEIGHT = 0.1
-# Set aside in the first round for columns that turn out to need bins; unused, it is shared out.
-_RESERVED_WEIGHT = 0.8
-
-_ZOOM_BINS, _FINAL_BINS = 120, 24
-_KEPT_BY_A_ZOOM = 0.85
-
-
-def choose_bins(
+def choose_cells(
     measurer: Measurer, columns: Sequence[str], costs: Mapping[tuple[Hashable, str], Fraction]
-) -> tuple[dict[View, FrequentValues], list[View]]:
-    """The frequent values of `columns`, and a binned view of each one that needs it.
+) -> tuple[dict[View, FrequentValues], dict[View, float]]:
+    """The frequent values of `columns`, and each histogram that is still needed, with its weight.
 
     `costs` are those of the whole plan. What is spent here is in proportion to them.
     """
-    mechanism = measurer.accountant.mechanism
-    extra = sum(cost(weight, mechanism) for weight in (*_SURVEY_WEIGHTS, _RESERVED_WEIGHT))
-    rate = measurer.accountant.share_left / (sum(costs.values()) + len(columns) * extra)
+    if not columns:
+        return {}, {}
+    accountant, rows = measurer.accountant, max(measurer.rough_total.counts[0], 1)
+    price = partial(cost, mechanism=accountant.mechanism)
+    rate = accountant.share_left / (sum(costs.values()) + len(columns) * price(_RESERVED_WEIGHT))
+    frequent = {v: measurer.frequent(v, rate * costs[v, "cells"]) for v in map(open_view, columns)}
+
+    chosen: dict[View, float] = {}
+    waiting = []
+    for view, listed in frequent.items():
+        if not _shows_column(listed, measurer.rough_total):
+            waiting.append(view)
+        elif not _serves_comparisons(listed, rows):
+            chosen[View(axes=(_commonest(view.columns[0], listed),))] = _HISTOGRAM_WEIGHT
+    later = sum(costs.values()) - sum(costs[view, "cells"] for view in frequent)
+    later += (len(waiting) + len(chosen)) * price(_HISTOGRAM_WEIGHT)
 
     def share(weight: float) -> Fraction:
-        return rate * cost(weight, mechanism)
+        """Of what is left now, so that a long search cannot use it all."""
+        searches = len(waiting) * _USUAL_ROUNDS * price(_ROUND_WEIGHT)
+        return accountant.share_left * price(weight) / (later + searches)
 
-    frequent, binned = {}, []
-    for column in columns:
-        view = open_view(column)
-        frequent[view] = measurer.frequent(view, rate * costs[view, "cells"])
-        axes = [unsettled(axis, measurer.hints_decimal_comma) for axis in survey_axes(column)]
-        surveys = {
-            axis: measurer.histogram(View(axes=(axis,)), share(weight))
-            for axis, weight in zip(axes, _SURVEY_WEIGHTS, strict=True)
-        }
-        if span := span_to_bin(frequent[view], surveys, measurer.rough_total):
+    while waiting:
+        view = waiting[0]
+        bins = _affordable_bins(rows, measurer.noise_for(share(_HISTOGRAM_WEIGHT)).sd)
+        search = _Search(measurer, partial(share, _ROUND_WEIGHT), frequent[view], rows, bins)
+        axis = search.cells(view.columns[0])
+        chosen[View(axes=(axis,))] = _HISTOGRAM_WEIGHT if axis.size > 5 else _FEW_CELLS_WEIGHT
+        del waiting[0]
+    return frequent, chosen
+
+
+def _reach(cells: int, rows: int, sd: float) -> float:
+    """About the upper end of the distance between two samples of one table: chance, then noise."""
+    return math.sqrt(cells / (math.pi * rows)) + (3 * math.sqrt(cells) + 0.3 * cells) * sd / rows
+
+
+def _affordable_bins(rows: int, sd: float) -> int:
+    """More bins hide less and blur more. This is the most that blur no more than one bin hides."""
+    fitting = (
+        bins for bins in range(_FEWEST_BINS, _MOST_BINS + 1) if _reach(bins, rows, sd) <= 1 / bins
+    )
+    return max(fitting, default=_FEWEST_BINS)
+
+
+def _hidden_rows(listed: FrequentValues, rows: int) -> int:
+    return rows - listed.missing[0] - sum(value.count for value in listed.values)
+
+
+def _shows_column(listed: FrequentValues, total: NoisyVector) -> bool:
+    """Whether the values are few enough to show, and hold nearly all the rows."""
+    (rows,), values = total.counts, len(listed.values)
+    doubt = math.hypot(listed.noise.sd * math.sqrt(values + 1), total.noise.sd)
+    is_whole = _hidden_rows(listed, rows) <= max(_NEGLIGIBLE * rows, 3 * doubt)
+    return is_whole and values <= _MOST_VALUES_SHOWN
+
+
+def _serves_comparisons(listed: FrequentValues, rows: int) -> bool:
+    """Whether a second count of the same values would add little to a comparison."""
+    # A value near the threshold may be listed by luck, or in one table only.
+    unsure = sum(max(2 * listed.threshold - value.count, 0) for value in listed.values) / 2
+    reach = 1.5 * _reach(len(listed.values), rows, listed.noise.sd)
+    reach += (max(_hidden_rows(listed, rows), 0) + unsure) / rows
+    return len(listed.values) <= _FEW_VALUES or reach <= _NEAR_ENOUGH
+
+
+@dataclass(frozen=True)
+class _Search:
+    """For one column's cells. `rows` is a noisy count, and `share` is the price of a round."""
+
+    measurer: Measurer
+    share: Callable[[], Fraction]
+    listed: FrequentValues
+    rows: int
+    bins: int
+
+    def cells(self, column: str) -> ChosenAxis:
+        found = self._survey(column)
+        if found is None:
+            return _commonest(column, self.listed, most=self.bins * 3 // 2)
+        axis, histogram = found
+        if axis.scale != "time":
             # The bins are made to fit the reading, so the usual one can hide no difference.
-            spelt = measurer.vote(span.axis, share(_VOTE_WEIGHT), usual=span.axis.spelling)
-            span = replace(span, axis=spelt)
-            final = _zoomed(measurer, span, share(_ZOOM_WEIGHT))
-            is_whole = _holds_whole_numbers(measurer, span, share(_ZOOM_WEIGHT))
-            whole = final.whole_bins(_FINAL_BINS) if is_whole else None
-            binned.append(View(axes=(whole or final.binned(_FINAL_BINS),)))
-    return frequent, binned
+            axis = self.measurer.vote(axis, self.share() / 4, usual=axis.spelling)
+        if axis.scale == "number":
+            whole = with_edges(axis.model_copy(update={"whole": True}), axis.edges)
+            as_whole = self._measure(whole)
+            if self._are_whole(_rows_in(axis, histogram, UNBINNED), whole, as_whole):
+                axis, histogram = whole, as_whole
+        bin_rows = self.rows / self.bins
+        usual, *_ = spellings = SCALES[axis.scale]
+        spelling = str(axis.spelling) if axis.spelling in spellings else usual
+        places = positions(
+            text_array(_texts(self.listed, _OWN_BIN * bin_rows)), axis.scale, spelling
+        )
+        own = [place for place in places.tolist() if is_possible_edge(axis, place)]
+        texts = _texts(self.listed, _OWN_WORD * bin_rows)
+        words = np.array(texts, object)[cells_of(axis, texts) == axis.position(OTHER)]
+        axis = search_edges(axis, histogram, own, bin_rows, self._measure)
+        return axis.model_copy(update={"words": tuple(words[: self.bins])})
+
+    def _survey(self, column: str) -> tuple[ChosenBinsAxis, NoisyVector] | None:
+        """The scale that most rows are on, with a histogram on its first edges."""
+        numbers, of_numbers = self._on_first_edges(column, "number")
+        found = [(numbers, of_numbers)]
+        unbinned = _rows_in(numbers, of_numbers, UNBINNED)
+        enough = max(_WORTH_BINS * self.rows, 3 * of_numbers.noise.sd)
+        # 20240131 is a number and a date.
+        like_dates = sum(of_numbers.counts[cell] for cell in cells_of(numbers, ("1e7", "2e7")))
+        if unbinned > enough or like_dates > self._on_scale(numbers, of_numbers) / 2 > enough:
+            found.append(self._on_first_edges(column, "date"))
+            if unbinned - self._on_scale(*found[-1]) > enough:
+                found.append(self._on_first_edges(column, "time"))
+        favour = {"number": 1.0, "date": 1.2, "time": 1.0}
+        best = max(found, key=lambda each: favour[each[0].scale] * self._on_scale(*each))
+        enough = max(enough, 3 * self.measurer.rough_total.noise.sd, 6 * best[1].noise.sd)
+        return best if self._on_scale(*best) > enough else None
+
+    def _on_first_edges(self, column: str, scale: Scale) -> tuple[ChosenBinsAxis, NoisyVector]:
+        is_doubtful = scale == "date" or self.measurer.hints_decimal_comma
+        axis = ChosenBinsAxis(
+            column=column,
+            scale=scale,
+            edges=FIRST_EDGES[scale],
+            spelling="unknown" if is_doubtful else "plain",
+            by_value=True,
+        )
+        return axis, self._measure(axis)
+
+    def _on_scale(self, axis: ChosenBinsAxis, histogram: NoisyVector) -> int:
+        """The rows less those off the scale, which is less noisy than the sum of all bins."""
+        off = sum(histogram.counts[axis.position(UNBINNED) :])
+        return self.rows - off + _rows_in(axis, histogram, AMBIGUOUS)
+
+    def _are_whole(self, unbinned: int, whole: ChosenBinsAxis, histogram: NoisyVector) -> bool:
+        """Whether, but for the noise, bins of whole numbers leave out no more rows."""
+        fractions = _rows_in(whole, histogram, UNBINNED) - unbinned
+        on_scale = self._on_scale(whole, histogram)
+        too_large = histogram.counts[0] + _rows_in(whole, histogram, ABOVE)
+        if too_large > max(6 * histogram.noise.sd, _NEGLIGIBLE * self.rows):
+            return False
+        return fractions <= min(4 * histogram.noise.sd, _WORTH_BINS * self.rows, on_scale / 5)
+
+    def _measure(self, axis: ChosenBinsAxis) -> NoisyVector:
+        return self.measurer.histogram(View(axes=(axis,)), self.share())
 
 
-def _zoomed(measurer: Measurer, coarse: Span, share: Fraction) -> Span:
-    """The part of `coarse` that holds the rows, if that is much smaller."""
-    axis = coarse.binned(_ZOOM_BINS)
-    fine = occupied_span(axis, measurer.histogram(View(axes=(axis,)), share))
-    if (
-        fine
-        and fine.rows >= _KEPT_BY_A_ZOOM * coarse.rows
-        and fine.stop - fine.start <= axis.declared_size / 2
-    ):
-        return fine
-    return coarse
+def _commonest(column: str, listed: FrequentValues, most: int | None = None) -> ChosenValuesAxis:
+    return ChosenValuesAxis(column=column, values=tuple(_texts(listed, 0)[:most]), by_value=True)
 
 
-def _holds_whole_numbers(measurer: Measurer, span: Span, share: Fraction) -> bool:
-    """Whether the span's rows, but for the noise, are all found again as whole numbers."""
-    if (axis := span.whole_bins(2)) is None:
-        return False
-    histogram = measurer.histogram(View(axes=(axis,)), share)
-    doubt = 3 * histogram.noise.sd * math.sqrt(span.stop - span.start + 2)
-    return span.rows - sum(histogram.counts[axis.declared]) <= min(doubt, span.rows / 5)
+def _texts(listed: FrequentValues, fewest_rows: float) -> list[str]:
+    """Of the values that have so many rows, the commonest first."""
+    texts = (str(value.key[0]) for value in listed.values if value.count >= fewest_rows)
+    return [text for text in texts if text not in SPECIAL_CELLS]
+
+
+def _rows_in(axis: ChosenBinsAxis, histogram: NoisyVector, special: str) -> int:
+    return histogram.counts[axis.position(special)]

@@ -11,6 +11,8 @@ from sanitizers.mechanisms.frequency_layers import noisy_profile
 from sanitizers.mechanisms.frequent_values import noisy_frequent_values
 from sanitizers.mechanisms.histogram import noisy_histogram, noisy_vector
 from sanitizers.mechanisms.rare_rows import noisy_rare_rows
+from sanitizers.model.axes import ChosenBinsAxis
+from sanitizers.model.noise import Noise
 from sanitizers.model.plan import MeasurementRequest, Plan
 from sanitizers.model.release import (
     FrequentValues,
@@ -61,6 +63,10 @@ class Measurer:
     def _total(self, share: Fraction) -> NoisyVector:
         return noisy_vector(np.array([self._counts.rows]), self.accountant, share, self._max_rows)
 
+    def noise_for(self, share: Fraction) -> Noise:
+        """On a histogram that had this share. Spends nothing."""
+        return self.accountant.noise_for(share, self._max_rows)
+
     def trimming(self, unit: Unit) -> Trimming:
         return noisy_trimming(self._counts, unit, self.accountant, TRIMMING)
 
@@ -68,7 +74,12 @@ class Measurer:
         """A near vote follows the table that this one is compared with, or else `usual`."""
         expected = self._spellings.get(axis.column.lower(), usual)
         hint = self.hints_decimal_comma
-        return voted(self._counts, axis, self.accountant, share, self._max_rows, hint, expected)
+        spelt = voted(self._counts, axis, self.accountant, share, self._max_rows, hint, expected)
+        if isinstance(axis, ChosenBinsAxis) and axis.scale == "date":
+            # `voted` names its outcome as for numbers. No order of day and month is the usual one.
+            order = {"point": "dmy", "comma": "mdy"}.get(spelt.spelling or "", "unknown")
+            return spelt.model_copy(update={"spelling": order})  # type: ignore[return-value]
+        return spelt
 
     def histogram(
         self, view: View, share: Fraction, level_shares: Mapping[int, Fraction] | None = None
@@ -91,7 +102,7 @@ class Measurer:
     def measure(
         self, view: View, need: MeasurementRequest, shares: Mapping[str, Fraction]
     ) -> ReleasedView:
-        """Every measurement that `shares` names; see `shares.view_costs`."""
+        """Every measurement that `shares` names; see `budget_split.view_costs`."""
         counts, accountant, max_rows = self._counts, self.accountant, self._max_rows
         parts: dict[str, object] = {"view": view}
         if "groups" in shares:

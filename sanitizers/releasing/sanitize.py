@@ -10,7 +10,7 @@ from sanitizers.model.plan import MeasurementRequest, Plan
 from sanitizers.model.release import Guarantee, Release, ReleasedView
 from sanitizers.model.source import Counts, Source
 from sanitizers.noise.buffer import NoiseBuffer
-from sanitizers.releasing.auto_bins import BINS_WEIGHT, choose_bins
+from sanitizers.releasing.auto_bins import choose_cells
 from sanitizers.releasing.budget_split import cost, plan_costs, split
 from sanitizers.releasing.measurer import Measurer
 from sanitizers.releasing.reserve import set_aside
@@ -47,13 +47,13 @@ def _measure_views(measurer: Measurer, plan: Plan) -> tuple[ReleasedView, ...]:
     costs = plan_costs(plan, mechanism)
     needs = dict(plan.needs)
 
-    # Exploring releases the frequent values early, since the choice of bins depends on them.
-    frequent, binned = choose_bins(measurer, plan.explore, costs)
+    # Exploring releases the frequent values early, since the choice of cells depends on them.
+    frequent, chosen = choose_cells(measurer, plan.explore, costs)
     for view in frequent:
         del costs[view, "cells"]
-    for view in binned:
-        needs[view] = MeasurementRequest(histogram=BINS_WEIGHT)
-        costs[view, "cells"] = cost(BINS_WEIGHT, mechanism)
+    for view, weight in chosen.items():
+        needs[view] = MeasurementRequest(histogram=weight)
+        costs[view, "cells"] = cost(weight, mechanism)
 
     shares: dict[Hashable, dict[str, Fraction]] = defaultdict(dict)
     for (owner, name), share in split(measurer.accountant.share_left, costs).items():

@@ -96,6 +96,19 @@ def test_one_more_row_with_no_id(table, row):
     assert within_bounds(movements(table, larger, RULES, unit="person", max_rows=2))
 
 
+@pytest.mark.parametrize("size", ["7", "7.5", "1e300", "2024-01-01", "big", ""])
+def test_one_more_row_in_a_search_for_bins(size):
+    """Enough rows that each column is surveyed, voted on and searched."""
+    rows = [
+        [{"size": i * i, "day": f"{1800 + i}-01-02", "colour": f"c{i}", "word": f"9:{i % 60:02}"}]
+        for i in range(90)
+    ]
+    row = dict.fromkeys(("size", "day", "colour", "word"), size)
+    moved = movements(rows, [*rows, [row]], None, epsilon=500)
+    assert len(moved) > 30
+    assert within_bounds(moved)
+
+
 def test_a_sensitivity_that_is_stated_too_low_is_caught(monkeypatch):
     a, b = ({"colour": "", "size": "", "day": "", "word": word} for word in "ab")
     tables = [[a, a], [b, b]], [[a, a], [b, b], [a, b]]

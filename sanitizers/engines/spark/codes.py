@@ -7,7 +7,13 @@ from collections import Counter
 import numpy as np
 from pyspark.sql import Column, functions
 
-from sanitizers.engines.spark.dates import Zone, read_date, read_short_form
+from sanitizers.engines.spark.dates import (
+    Zone,
+    read_date,
+    read_instant,
+    read_short_form,
+    read_time_of_day,
+)
 from sanitizers.engines.spark.expressions import at_or_below, built_once, constants, let, looked_up
 from sanitizers.engines.spark.numbers import first_digit, read_number, read_plain
 from sanitizers.engines.spark.text import ascii_lower, is_missing
@@ -16,20 +22,26 @@ from sanitizers.model.axes import (
     AMBIGUOUS,
     MISSING,
     OTHER,
+    UNBINNED,
     ZERO,
     CategoryAxis,
+    ChosenBinsAxis,
+    ChosenValuesAxis,
     DateAxis,
     DeclaredAxis,
     IntegerAxis,
     NumberAxis,
     OrderedAxis,
+    Scale,
     day_number,
+    takes_whole_numbers,
 )
 from sanitizers.model.names import tidy
 from sanitizers.parsing.arrays import text_array
 from sanitizers.parsing.categories import Categories
-from sanitizers.parsing.coders import coder_for, spelling_of
+from sanitizers.parsing.coders import coder_for, spelling_of, unbinned_cell
 from sanitizers.parsing.readings import Kind
+from sanitizers.parsing.scales import SCALES
 from sanitizers.parsing.text import MISSING_WORDS
 from sanitizers.parsing.values import canonical, canonical_missing
 
@@ -42,11 +54,16 @@ def code(axis: DeclaredAxis, field: str, missing: tuple[str, ...]) -> Column:
     text = functions.col(field)
     if isinstance(axis, CategoryAxis):
         return _category(axis, field, missing)
+    if isinstance(axis, ChosenValuesAxis):
+        return _chosen_value(axis, field, missing)
     lowered = ascii_lower(text)
     absent = is_missing(text, missing) | lowered.isin(*MISSING_WORDS)
 
     def pack(pair: Column, kind: Column) -> Column:
         unlisted = _packed(axis, lowered, pair, kind)
+        if isinstance(axis, ChosenBinsAxis):
+            unread = functions.coalesce(pair[0], pair[1]).isNull()
+            unlisted = functions.when(unread, _off_scale(axis, field)).otherwise(unlisted)
         if not (axis.by_value and missing):
             return unlisted
         # `99.000` is a missing 99 in its first reading alone.
@@ -84,7 +101,7 @@ def quick_code(axis: DeclaredAxis, field: str, missing: tuple[str, ...]) -> Colu
 
 def cell(axis: DeclaredAxis, code: Column) -> Column:
     """The cell of a code under the axis's spelling."""
-    if isinstance(axis, CategoryAxis):
+    if isinstance(axis, CategoryAxis | ChosenValuesAxis):
         return code
     size, kinds = axis.size, len(Kind)
     # The coder tells what each kind becomes: its first cell (here 0), its second (1) or neither.
@@ -104,8 +121,10 @@ def _quotient(code: Column, divisor: int) -> Column:
 
 def _readings(axis: DeclaredAxis, field: str) -> Column:
     """An array of the two ways to read the text, each null if it cannot be read that way."""
+    if isinstance(axis, ChosenBinsAxis):
+        return _on_scale(field, axis.scale)
     if not isinstance(axis, DateAxis):
-        return _numbers(field)
+        return _on_scale(field, "number")
     ends = day_number(axis.first), day_number(axis.last)
     dates = _dates(field, Zone.between(axis.timezone, *ends) if axis.timezone else None)
     if not axis.reads_short_forms:
@@ -116,8 +135,16 @@ def _readings(axis: DeclaredAxis, field: str) -> Column:
 
 
 @built_once
-def _numbers(field: str) -> Column:
-    return let(ascii_lower(functions.col(field)), read_number)
+def _on_scale(field: str, scale: Scale) -> Column:
+    read = {"number": read_number, "date": read_instant, "time": read_time_of_day}[scale]
+    return let(ascii_lower(functions.col(field)), read)
+
+
+@built_once
+def _is_on_a_scale(field: str, besides: Scale | None) -> Column:
+    readings = (_on_scale(field, scale) for scale in SCALES if scale != besides)
+    found = (let(pair, lambda pair: functions.coalesce(pair[0], pair[1])) for pair in readings)
+    return functions.coalesce(*found).isNotNull()
 
 
 @built_once
@@ -152,7 +179,7 @@ def _packed(axis: DeclaredAxis, text: Column, pair: Column, kind: Column) -> Col
 
 def _bin(axis: OrderedAxis, value: Column) -> Column:
     boundaries = [*axis.starts().tolist(), math.nextafter(axis.top, math.inf)]
-    fits = functions.rint(value) == value if isinstance(axis, IntegerAxis) else value.isNotNull()
+    fits = functions.rint(value) == value if takes_whole_numbers(axis) else value.isNotNull()
     rising, last = constants(boundaries, "double"), len(boundaries) - 1
     # Most bins are even, so arithmetic finds the bin, and the search is for when it does not.
     steps = (value - boundaries[0]) * (last / (boundaries[-1] - boundaries[0]))
@@ -163,7 +190,31 @@ def _bin(axis: OrderedAxis, value: Column) -> Column:
         return functions.when(is_right, at + 1).otherwise(at_or_below(rising, last + 1, value))
 
     found = let(guess.cast("int"), found_from)
-    return functions.when(fits, found).otherwise(axis.position(OTHER)).cast("long")
+    return functions.when(fits, found).otherwise(unbinned_cell(axis)).cast("long")
+
+
+def _off_scale(axis: ChosenBinsAxis, field: str) -> Column:
+    """The cell of a text that is not on the axis's scale."""
+    word = _among({word: axis.position(word) for word in axis.words}, field)
+    return functions.when(_is_on_a_scale(field, axis.scale), axis.position(UNBINNED)).otherwise(
+        functions.coalesce(word, functions.lit(axis.position(OTHER)))
+    )
+
+
+def _chosen_value(axis: ChosenValuesAxis, field: str, missing: tuple[str, ...]) -> Column:
+    cells = {value: at for at, value in enumerate(axis.values)}
+    cells |= dict.fromkeys(("", *canonical_missing(missing)), axis.position(MISSING))
+    rest = functions.when(_is_on_a_scale(field, None), axis.position(UNBINNED))
+    return functions.coalesce(_among(cells, field), rest, functions.lit(axis.position(OTHER))).cast(
+        "long"
+    )
+
+
+def _among(cells: dict[str, int], field: str) -> Column:
+    """The cell of the field's value, in any spelling; null if it has none."""
+    if not cells:
+        return functions.lit(None).cast("long")
+    return let(canonical_field(field), lambda value: looked_up(cells, value))
 
 
 def _category(axis: CategoryAxis, field: str, missing: tuple[str, ...]) -> Column:

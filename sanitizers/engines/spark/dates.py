@@ -1,4 +1,4 @@
-"""Reads cleaned texts in lower case as days since 1970, by `date_grammar`."""
+"""Reads cleaned texts in lower case as days or seconds since 1970, or as times of day."""
 
 import datetime as dt
 from bisect import bisect_left
@@ -18,7 +18,10 @@ from sanitizers.parsing.date_grammar import (
     LAYOUTS,
     MINUTES_A_DAY,
     MONTHS,
+    SECONDS,
+    SECONDS_A_DAY,
     TIME,
+    TIME_ALONE,
     YEAR_MONTH,
 )
 
@@ -66,6 +69,44 @@ class Zone(NamedTuple):
 
 def read_date(text: Column, zone: Zone | None) -> Column:
     """An array of the dmy and the mdy reading; null where there is none. No zone means UTC."""
+    return _from_parts(text, lambda parts: _readings(parts, zone))
+
+
+def read_instant(text: Column) -> Column:
+    """As `read_date`, in whole seconds since 1970 in UTC. A month is its first day."""
+    year, month = (integer(functions.regexp_extract(text, YEAR_MONTH, at)) for at in (1, 2))
+    start = day_number(year, month, functions.lit(1)).cast("double") * SECONDS_A_DAY
+    return functions.when(text.rlike(YEAR_MONTH), functions.array_repeat(start, 2)).otherwise(
+        _from_parts(text, _instants)
+    )
+
+
+def read_time_of_day(text: Column) -> Column:
+    """As `read_date`, in whole seconds since midnight."""
+    hour, minute, second, half = (
+        functions.regexp_extract(text, TIME_ALONE, at) for at in (1, 2, 3, 4)
+    )
+    minutes = _minutes_in_utc(functions.array(hour, minute, half, *[functions.lit("")] * 3))
+    seconds = (60 * minutes + functions.coalesce(integer(second), functions.lit(0))).cast("double")
+    return functions.when(text.rlike(TIME_ALONE), functions.array_repeat(seconds, 2))
+
+
+def _instants(parts: Column) -> Column:
+    rest = functions.get(parts, 6)
+    seconds = functions.coalesce(
+        integer(functions.regexp_extract(rest, SECONDS, 1)), functions.lit(0)
+    )
+    return let(
+        60 * _minutes(rest) + seconds,
+        lambda time: functions.transform(
+            constants((0, 3), "int"),
+            lambda at: _day(parts, at).cast("double") * SECONDS_A_DAY + time,
+        ),
+    )
+
+
+def _from_parts(text: Column, read: Callable[[Column], Column]) -> Column:
+    """`read` of the parts that `_in_order` lists; null if the text fits no layout."""
     layouts = (
         functions.when(
             text.rlike(layout.pattern),
@@ -74,7 +115,7 @@ def read_date(text: Column, zone: Zone | None) -> Column:
         for layout in LAYOUTS
     )
     parts = functions.split(functions.coalesce(*layouts), f"[{_MARK}]", 7)
-    return let(parts, lambda parts: functions.when(parts.isNotNull(), _readings(parts, zone)))
+    return let(parts, lambda parts: functions.when(parts.isNotNull(), read(parts)))
 
 
 def read_short_form(text: Column, cell: Callable[[Column], Column]) -> Column:

@@ -13,14 +13,13 @@ from pydantic import ValidationError
 import audit
 from audit.policy.columns import DateColumn
 from sanitizers.engines.registry import open_source
-from sanitizers.model.axes import day_number
+from sanitizers.model.axes import DateAxis, day_number
 from sanitizers.model.options import ReadOptions
 from sanitizers.model.source import ScanRequest
 from sanitizers.model.view import View
 from sanitizers.parsing.arrays import text_array
 from sanitizers.parsing.dates import read_by_grammar, read_dates
 from sanitizers.parsing.lookup import cell_of
-from sanitizers.releasing.auto_bins import survey_axes
 
 
 def declared(**keys):
@@ -122,7 +121,8 @@ def test_short_forms_in_a_declared_column(text, by, cell):
 @pytest.mark.parametrize("text", ["45300", "2024-01"])
 def test_short_forms_are_no_dates_elsewhere(text):
     [as_released] = View(axes=(declared(by="month"),)).as_written().axes
-    assert label(as_released, text) == label(survey_axes("day")[0], text) == "(other)"
+    undeclared = DateAxis.model_validate(declared(by="month").model_dump())
+    assert label(as_released, text) == label(undeclared, text) == "(other)"
 
 
 @pytest.mark.parametrize("text", ["2024-01-09T23:30Z", "45301"])

@@ -1,6 +1,7 @@
 """With no policy, types and bins come from noisy counts. Most tests run with no noise."""
 
 import datetime as dt
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -52,4 +53,37 @@ def test_no_edge_reveals_an_outlier():
 
 def test_whole_numbers_get_whole_bins_that_are_reported_as_bins():
     shown = histogram([i % 90 for i in range(9000)])
-    assert (shown["type"], shown["cells"], labels(shown)[1]) == ("integer", "bins", "5 to 9")
+    assert (shown["type"], shown["cells"], labels(shown)[0][:5]) == ("integer", "bins", "0 to ")
+    spans = [[int(end) for end in label.split(" to ")] for label in labels(shown)]
+    assert [bar["estimate"] for bar in shown["bars"]] == [100 * (s[-1] - s[0] + 1) for s in spans]
+
+
+N = 4000
+AWKWARD = {
+    "a sentinel": np.where(RNG.random(N) < 0.2, 9999, RNG.normal(26, 4, N).round(2)),
+    "zeros and a heavy tail": np.where(RNG.random(N) < 0.2, 0, RNG.lognormal(5, 2, N).round(2)),
+    "a placeholder date": np.datetime64("1900-01-01")
+    + (RNG.random(N) > 0.2) * RNG.integers(45e3, 46e3, N),
+    "old months": np.datetime64("1650-01") + RNG.integers(0, 300, N),
+    "instants of one hour": np.datetime64("2024-03-05T10:00:00") + RNG.integers(0, 3600, N),
+    "times": np.array([f"{8 + s // 60:02}:{s % 60:02}" for s in RNG.integers(0, 240, N)]),
+    "long ids": 10**18 + RNG.integers(0, 10**9, N),
+    "tiny numbers": RNG.random(N) * 1e-8,
+    "a word among numbers": np.where(RNG.random(N) < 0.2, "N", RNG.integers(0, 900, N).astype(str)),
+}
+
+
+@pytest.mark.parametrize("kind", AWKWARD)
+def test_a_frequent_value_stands_apart_and_no_bin_is_heavy(kind):
+    cells = AWKWARD[kind].astype(str).tolist()
+    commonest, times = Counter(cells).most_common(1)[0]
+    bars = {bar["label"]: bar["estimate"] for bar in histogram(cells)["bars"]}
+    assert sum(bars.values()) == N
+    if times > N / 10:
+        assert bars.pop(commonest.removesuffix(".0")) == times
+    assert max(bars.values()) < 0.12 * N
+
+
+def test_fewer_rows_get_fewer_bins():
+    small, large = (histogram(RNG.random(rows).tolist())["bars"] for rows in (200, 3000))
+    assert len(small) <= 12 < 18 <= len(large)

@@ -3,12 +3,15 @@
 import datetime as dt
 import random
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 from sanitizers.model.axes import (
     CategoryAxis,
+    ChosenBinsAxis,
+    ChosenValuesAxis,
     DateAxis,
     DigitAxis,
     IntegerAxis,
@@ -18,7 +21,10 @@ from sanitizers.model.axes import (
 )
 from sanitizers.model.source import ScanRequest, Unit
 from sanitizers.model.view import View
-from sanitizers.releasing.auto_bins import survey_axes
+from sanitizers.parsing.arrays import text_array
+from sanitizers.parsing.scales import SCALES, positions
+from sanitizers.parsing.text import clean
+from sanitizers.releasing.edge_search import FIRST_EDGES
 from tests.support import visits
 from tests.support.awkward_cells import AWKWARD_CELLS, DATES, NUMBERS
 from tests.support.groupings import filtered_views
@@ -116,7 +122,7 @@ def test_every_text_has_the_same_cell_by_value(spark):
     values = ("1", "0.2", "0.200", "TRUE", "2024-01-01", "red", "5")
     axes = [OpenAxis(column="x"), OpenAxis(column="x", ignore_case=True), NUMBER, DAY]
     axes += [DigitAxis(column="x", spelling="comma")]
-    axes += [CategoryAxis(column="x", values=values), survey_axes("x")[0]]
+    axes += [CategoryAxis(column="x", values=values), DAY.model_copy(update={"by": "decade"})]
     axes = [axis.model_copy(update={"by_value": True}) for axis in axes]
     views = [View(axes=(OpenAxis(column="x"), axis)) for axis in axes[:-1]]
     lone, decades = View(axes=(axes[0],)), View(axes=(spellings(axes[-1])[-1],))
@@ -127,6 +133,27 @@ def test_every_text_has_the_same_cell_by_value(spark):
         assert remote.frequent(view, 0) == local.frequent(view, 0), view
         assert remote.missing_rows(view).tolist() == local.missing_rows(view).tolist()
     assert remote.dense(decades).tolist() == local.dense(decades).tolist()
+
+
+def test_every_text_has_the_same_chosen_cell(spark):
+    cells = [*AWKWARD_CELLS, *awkward_values(300), *generated_cells(1500), "1850-03", "0000-01"]
+    cells += ["8:05", "12:00:01.5 AM", "23:59:59Z", "13:00 pm", "24:00", "24:01", "TRUE", "red"]
+    chosen = {"column": "x", "by_value": True}
+    axes = [ChosenValuesAxis(values=values, **chosen) for values in ((), ("red", "true", "41"))]
+    axes.append(ChosenBinsAxis(scale="number", edges=(0, 7, 41, 42), whole=True, **chosen))
+    for scale, fixed in FIRST_EDGES.items():
+        # An edge on each side of every position, so that an error of one second shows.
+        found = positions(clean(text_array(filter(None, cells))), scale, SCALES[scale][0])
+        found = found[np.abs(found) < 1e15]
+        edges = tuple(np.unique([*fixed, *found, *(found + 1)]).tolist())
+        axes.append(ChosenBinsAxis(scale=scale, edges=edges, words=("red", "true"), **chosen))
+    views = [View(axes=(OpenAxis(column="x"), axis)) for axis in axes]
+    table = text_table("x", [[cell] for cell in cells])
+    remote, local = both(spark, table, ScanRequest(tuple(views)), missing=("5.0", "N"))
+    for axis in axes:
+        for spelt in spellings(axis)[1::2] or [axis]:
+            view = View(axes=(OpenAxis(column="x"), spelt))
+            assert remote.frequent(view, 0) == local.frequent(view, 0), spelt.type
 
 
 def test_long_plain_numbers_fall_in_the_same_bins(spark):
@@ -239,7 +266,10 @@ def test_bins_can_be_chosen_after_the_scan(spark, table):
     folded = View(axes=(OpenAxis(column="x", ignore_case=True),))
     request = ScanRequest((folded, open_view("unit"), open_view("group")))
     remote, local = both(spark, table, request)
-    surveys = [survey_axes(column)[1] for column in table.column_names]
+    surveys = [
+        ChosenBinsAxis(column=column, scale="number", edges=FIRST_EDGES["number"], by_value=True)
+        for column in table.column_names
+    ]
     for axis in (*surveys, DAY, CATEGORY):
         for spelt in spellings(axis):
             view = View(axes=(spelt,))
