@@ -217,7 +217,7 @@ class Histogram(_Part):
     """A noisy histogram, cut down to what a page can show."""
 
     columns: tuple[str, ...]
-    type: Literal["category", "integer", "number", "date", "first digit", "joint"]
+    type: Literal["category", "integer", "number", "date", "time", "first digit", "joint"]
     cells: Literal["values", "bins"]
     ordered: bool
     bars: tuple[Bar, ...]

@@ -101,7 +101,8 @@ def _options(check: Check, oracle: ReleaseOracle, rows: float, factor: float) ->
     if check.measure != "count":
         options.append(f"{rounded_up(rows * factor):,.0f} rows")
     view = oracle.view
-    if isinstance(check, DistanceCheck) and not (METRICS[check.metric].needs_order or view.is_open):
+    metric = METRICS.get(check.metric) if isinstance(check, DistanceCheck) else None
+    if metric and not (metric.needs_order or view.is_open):
         coarser = int(view.size / factor**2)
         if coarser >= 5:
             options.append(f"{coarser:,} coarser cells")

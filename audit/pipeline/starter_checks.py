@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from audit.oracles.release import ReleaseOracle
+from audit.oracles.coverage import halves
+from audit.oracles.release import ReleaseOracle, required
 from audit.pipeline.advice import rounded_up
 from audit.pipeline.bind import bind
 from audit.pipeline.inputs import open_inputs
 from audit.pipeline.select_checks import select_checks
 from audit.pipeline.verdicts import test_each
 from sanitizers.errors import InputError
-from sanitizers.model.axes import MISSING
+from sanitizers.model.axes import MISSING, ChosenBinsAxis
 from sanitizers.model.release import Release, ReleasedView
 from sanitizers.tables import RecordedRelease
 
@@ -24,6 +25,8 @@ Table = dict[str, Any]
 # The least limit to offer, and the most that would still catch something.
 _LIMITS = {"identity": (0.1, 0.5), "share": (0.05, 0.95)}
 _ROOM = 1.5  # A new release has new noise.
+_MOST_CHECKS = 3  # Of one column.
+_SHARE_ROOM = 0.08
 _MOST_WEIGHTS = 120
 _USUAL_FAILURE_PROBABILITY = 0.05
 
@@ -36,11 +39,18 @@ def passing_checks(
     wanted = [
         {"name": f"{column} has no more gaps", "kind": "share", "column": column, "missing": True}
     ]
-    if weights := _weights(ReleaseOracle(release, released)):
+    oracle = ReleaseOracle(release, released)
+    if isinstance(axis := released.view.axes[0], ChosenBinsAxis):
+        for low, high in halves(axis, required(oracle.cells).counts)[::-1]:
+            name = f"{column} keeps its share from {low} to {high}"
+            wanted.insert(
+                0, {"name": name, "kind": "share", "column": column, "between": [low, high]}
+            )
+    elif weights := _weights(oracle):
         name = f"{column} keeps its mix"
         wanted.insert(0, {"name": name, "kind": "identity", "column": column, "reference": weights})
     # The policy's checks will share the failure probability, which widens each one's range.
-    confidence = 1 - _USUAL_FAILURE_PROBABILITY / (len(_LIMITS) * len(release.columns))
+    confidence = 1 - _USUAL_FAILURE_PROBABILITY / (_MOST_CHECKS * len(release.columns))
     for check in wanted:
         least, most = _LIMITS[str(check["kind"])]
         trial = {
@@ -55,9 +65,12 @@ def passing_checks(
         except InputError:
             continue  # The release cannot answer it.
         (tested,) = test_each(bound, [RecordedRelease(release, "release file")], 1 - confidence)
-        high = tested.groups[0].result.interval.high
-        limit = max(rounded_up(max(_ROOM * high, 0.01)), least)
-        if limit <= most:
+        found = tested.groups[0].result.interval
+        limit = max(rounded_up(max(_ROOM * found.high, 0.01)), least)
+        if "between" in check:
+            if found.low > 2 * _SHARE_ROOM:
+                yield check | {"min": round(found.low - _SHARE_ROOM, 2)}
+        elif limit <= most:
             yield check | {"max": limit}
 
 

@@ -4,14 +4,22 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from audit.oracles.labels import is_exact
+from audit.oracles.coverage import declarable
+from audit.oracles.labels import is_exact, shows_its_column
 from audit.pipeline.columns import describes_its_columns
 from audit.pipeline.inputs import Inputs
 from audit.pipeline.starter_checks import passing_checks
 from audit.policy.model import Input
 from audit.wording import toml_key, toml_value
 from sanitizers.errors import InputError
-from sanitizers.model.axes import Axis, CategoryAxis, DateAxis, IntegerAxis, NumberAxis
+from sanitizers.model.axes import (
+    Axis,
+    CategoryAxis,
+    ChosenBinsAxis,
+    DateAxis,
+    IntegerAxis,
+    NumberAxis,
+)
 from sanitizers.model.release import Release, ReleasedView
 
 Unit = tuple[str | None, int | None]  # The column that names a person, and `max_rows`.
@@ -126,8 +134,12 @@ def filled_in_policy(release: Release, reading: Input, dataset: str | None) -> s
         for known, released in _ways_to_declare(release, column):
             # A release that counted a column by its values answers only an open category.
             values = known.pop("values", None) if released.view.is_open else None
+            if isinstance(released.view.axes[0], ChosenBinsAxis):
+                known.clear()  # No declared cells are quite these, so ranges are checked instead.
             if passing := list(passing_checks(release, released, known, options)):
-                declarations += ["", f"[columns.{toml_key(column)}]", *_keys(known)]
+                declarations += (
+                    ["", f"[columns.{toml_key(column)}]", *_keys(known)] if known else []
+                )
                 declarations += [f"# values = {toml_value(values)}"] if values else []
                 checks += [line for check in passing for line in ("", "[[checks]]", *_keys(check))]
                 break
@@ -160,7 +172,7 @@ def _opening(
 
 def _ways_to_declare(release: Release, column: str) -> list[tuple[dict[str, Any], ReleasedView]]:
     """Each of the column's own views that a policy can declare: its bins, and then its values."""
-    views = [v for v in release.views if v.view.columns == (column,)]
+    views = [v for v in release.views if v.view.columns == (column,) and shows_its_column(v)]
     views = sorted(
         (v for v in views if describes_its_columns(v.view)), key=lambda v: v.view.is_open
     )
@@ -174,7 +186,7 @@ def _declaration(release: Release, column: str) -> dict[str, Any] | None:
 
 
 def _declared(released: ReleasedView) -> dict[str, Any] | None:
-    match axis := released.view.axes[0]:
+    match axis := declarable(released.view.axes[0]):
         case CategoryAxis(values=values):
             return _category(axis, values)
         case IntegerAxis(low=low, high=high, bin_starts=None):
