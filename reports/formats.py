@@ -21,9 +21,15 @@ FORMATS = tuple(_SUFFIXES)
 
 
 def render(findings: "Findings", format_name: str, *, details: bool = False) -> str:
-    """The report as text that ends with a newline. Write it out as UTF-8.
+    """Render a report.
 
-    `details` adds what a long report leaves out: the columns that passed, and more groups.
+    Args:
+        findings: The verdicts and noisy figures of a run.
+        format_name: One of `FORMATS`.
+        details: Add what a long report leaves out: the columns that passed, and more groups.
+
+    Returns:
+        Text that ends with a newline. Write it out as UTF-8.
     """
     if format_name not in FORMATS:
         raise ValueError(f"No format is named {format_name!r}. Choose from {', '.join(FORMATS)}.")

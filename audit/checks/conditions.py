@@ -24,13 +24,13 @@ from sanitizers.model.axes import (
     IntegerAxis,
     NumberAxis,
     OpenAxis,
-    VotingAxis,
 )
 from sanitizers.model.grouping import Condition, GroupAxis, Spans
 from sanitizers.parsing.lookup import cells_of, parse_day, parse_number
 from sanitizers.parsing.values import NULL_LIKE, canonical
 
 # The least and the greatest value that is wanted. Dates are days since 1970.
+_Ordered = IntegerAxis | NumberAxis | DateAxis
 _Range = tuple[float, float]
 
 _OTHER_FORMS = {"true": ("t", "yes", "1"), "false": ("f", "no", "0")}
@@ -48,7 +48,7 @@ def conditions(axis: Axis, wanted: Wanted) -> tuple[Condition, ...]:
     texts = sorted({text or MISSING for text in ([wanted] if isinstance(wanted, str) else wanted)})
     if isinstance(axis, CategoryAxis):
         return (_of_category(axis, texts),)
-    if isinstance(axis, VotingAxis):
+    if isinstance(axis, _Ordered):
         return (_of_ordered(axis, texts),)
     assert isinstance(axis, OpenAxis)
     return _of_open(axis, texts)
@@ -61,7 +61,7 @@ def _of_category(axis: CategoryAxis, texts: Sequence[str]) -> Condition:
     return _condition(axis, met, [axis.position(OTHER)] if may_be_other and axis.by_value else [])
 
 
-def _of_ordered(axis: VotingAxis, texts: Sequence[str]) -> Condition:
+def _of_ordered(axis: _Ordered, texts: Sequence[str]) -> Condition:
     """A text is a value, or the label of a cell, such as 2024-01."""
     labels, (least, greatest) = {t: i for i, t in enumerate(axis.labels())}, cell_extents(axis)
     if isinstance(axis, DateAxis) and axis.by == "week":
@@ -79,11 +79,11 @@ def _of_ordered(axis: VotingAxis, texts: Sequence[str]) -> Condition:
 
 
 def _between(axis: Axis, low: str, high: str) -> Condition:
-    line = axis if isinstance(axis, VotingAxis) else _as_ordered(axis, reads_dates(axis, low))
+    line = axis if isinstance(axis, _Ordered) else _as_ordered(axis, reads_dates(axis, low))
     return _in_ranges(line, [_range(line, low, high)], own_cells=line is not axis)
 
 
-def _as_ordered(axis: Axis, dates: bool) -> VotingAxis:
+def _as_ordered(axis: Axis, dates: bool) -> _Ordered:
     """A column that was not declared as ordered. `_cut_at` gives it its cells."""
     if dates:
         day = date_at(0)
@@ -91,7 +91,7 @@ def _as_ordered(axis: Axis, dates: bool) -> VotingAxis:
     return NumberAxis(column=axis.column, edges=(0, 1), by_value=axis.by_value)
 
 
-def _range(axis: VotingAxis, low: str, high: str) -> _Range:
+def _range(axis: _Ordered, low: str, high: str) -> _Range:
     first, last = (position(text, axis, isinstance(axis, DateAxis)) for text in (low, high))
     if first > last:
         raise InputError(f"in `where`, the range {low} to {high} runs backwards. Swap its ends.")
@@ -107,7 +107,7 @@ def _range(axis: VotingAxis, low: str, high: str) -> _Range:
 
 
 def _in_ranges(
-    axis: VotingAxis,
+    axis: _Ordered,
     ranges: Sequence[_Range],
     special: Sequence[str] = (),
     *,
@@ -122,7 +122,7 @@ def _in_ranges(
     return _condition(axis, met | set(map(axis.position, special)), map(axis.position, unread))
 
 
-def _cut_at(axis: VotingAxis, ranges: Sequence[_Range]) -> VotingAxis:
+def _cut_at(axis: _Ordered, ranges: Sequence[_Range]) -> _Ordered:
     if isinstance(axis, NumberAxis):
         ends = (end for low, high in ranges for end in (low, math.nextafter(high, math.inf)))
         edges = sorted({min(max(end, -_LARGEST_NUMBER), _LARGEST_NUMBER) for end in ends})

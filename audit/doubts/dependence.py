@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from audit.bounds.entropy import entropy_shift
 from audit.doubts import Doubt
-from audit.doubts.lookalikes import Mergers, Shares, _alike, _caveat
+from audit.doubts.lookalikes import Mergers, Shares, alike_sets, lookalike_caveat
 from audit.doubts.unplaced import Picker, Rows, Unplaced
 from audit.oracles.release import ReleaseOracle
 from sanitizers.model.view import Key
@@ -69,9 +69,9 @@ def lookalikes_in_column(oracle: ReleaseOracle, place: int, failure_probability:
     for key, share in shares.most.items():
         alone = (*keys.missing_key[:place], key[place], *keys.missing_key[place + 1 :])
         most[alone] = most.get(alone, 0.0) + share
-    sets = _alike(oracle, list(most), words=False)
+    sets = alike_sets(oracle, list(most), words=False)
     if not (ranked := [sorted(alike, key=lambda key: -most[key]) for alike in sets]):
         return Mergers()
     smaller = {key for alike in ranked for key in alike[1:]}
-    caveat = _caveat(oracle, *max(ranked, key=lambda alike: most[alike[1]])[:2])
+    caveat = lookalike_caveat(oracle, *max(ranked, key=lambda alike: most[alike[1]])[:2])
     return Mergers(len(smaller), sum(most[key] for key in smaller) + shares.unlisted, caveat)

@@ -23,19 +23,13 @@ from sanitizers.model.axes import OpenAxis
 from sanitizers.model.view import Key
 from sanitizers.parsing.arrays import text_array
 from sanitizers.parsing.dates import read_dates
+from sanitizers.parsing.lookalikes import number_meant
 from sanitizers.parsing.lookup import parse_day, parse_number
 from sanitizers.parsing.numbers import read_numbers
 from sanitizers.parsing.values import NULL_LIKE, canonical
 
-# As databases and spreadsheets write true and false.
-_BOOLEANS = {"true": 1.0, "t": 1.0, "yes": 1.0, "false": 0.0, "f": 0.0, "no": 0.0}
 _CODE = re.compile(r"[-+]?0[0-9].*|.*[0-9]{16}.*")  # 007 is not 7, and a float blurs long ids.
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:T[0-9:.]+Z)?")
-# As pandas and PostgreSQL write a duration, which typed sources give in seconds.
-_DURATION = re.compile(
-    r"(-?[0-9]{1,9}) days?(?: [+]?([0-9]{2}):([0-9]{2}):([0-9]{2}(?:[.][0-9]+)?))?"
-)
-_SECONDS = (86_400, 3600, 60, 1)
 # A word is taken for a code for missing if numbers and dates hold this share of the other values.
 _MOSTLY_NUMBERS = 0.9
 
@@ -85,12 +79,14 @@ class Mergers:
 def within_a_table(oracle: ReleaseOracle, failure_probability: float) -> Mergers:
     """The commonest of each set of look-alikes may take in the others."""
     keys = oracle.frequent_values
-    if keys is None or not (sets := _alike(oracle, [*keys.keys, keys.missing_key], words=False)):
+    if keys is None or not (
+        sets := alike_sets(oracle, [*keys.keys, keys.missing_key], words=False)
+    ):
         return Mergers()
     most = Shares.of(keys, failure_probability).most
     ranked = [sorted(alike, key=lambda key: -most[key]) for alike in sets]
     smaller = {key for alike in ranked for key in alike[1:]}
-    caveat = _caveat(oracle, *max(ranked, key=lambda alike: most[alike[1]])[:2])
+    caveat = lookalike_caveat(oracle, *max(ranked, key=lambda alike: most[alike[1]])[:2])
     return Mergers(len(smaller), sum(most[key] for key in smaller), caveat)
 
 
@@ -107,7 +103,7 @@ def between_sides(
         lone = _words_among_numbers([text for text, *_ in keys if isinstance(text, str)])
         words = any((word,) not in side.most for word in lone for side in (one, other))
     movable, example = 0.0, None
-    for alike in _alike(oracle, keys, words=words):
+    for alike in alike_sets(oracle, keys, words=words):
         moved = min(one.excess_over(other, alike), other.excess_over(one, alike))
         if moved > movable or example is None:
             example = alike
@@ -115,7 +111,7 @@ def between_sides(
     if example is None or not movable:
         return Doubt()
     first, second = sorted(example, key=lambda key: -one.least.get(key, 0))[:: len(example) - 1]
-    return Doubt(below=movable, visible=True, caveat=_caveat(oracle, first, second))
+    return Doubt(below=movable, visible=True, caveat=lookalike_caveat(oracle, first, second))
 
 
 def like_the_value(oracle: ReleaseOracle, key: Key, failure_probability: float) -> Doubt:
@@ -124,7 +120,7 @@ def like_the_value(oracle: ReleaseOracle, key: Key, failure_probability: float) 
     if oracle.is_exact(axis) or not isinstance(wanted, str):
         return Doubt()
     candidates = list(dict.fromkeys([key, *keys.keys]))
-    sets = () if _is_null_like(wanted) else _alike(oracle, candidates)
+    sets = () if _is_null_like(wanted) else alike_sets(oracle, candidates)
     alike = {other for found in sets if key in found for other in found}
     alike |= {other for other in keys.keys if str(other[0]).lower() == wanted.lower()}
     if not (alike := alike - {key}):
@@ -184,7 +180,9 @@ def _words_among_numbers(texts: Sequence[str]) -> list[str]:
     return words if numbers >= _MOSTLY_NUMBERS * len(with_digits) else []
 
 
-def _alike(oracle: ReleaseOracle, keys: Sequence[Key], *, words: bool = True) -> list[list[Key]]:
+def alike_sets(
+    oracle: ReleaseOracle, keys: Sequence[Key], *, words: bool = True
+) -> list[list[Key]]:
     """Sets of keys that have a possible value in common, and are not all written in one form.
 
     With `words`, a lone word among numbers may be missing.
@@ -217,10 +215,8 @@ def _values(texts: Sequence[str]) -> dict[str, set[Hashable]]:
         values: set[Hashable] = {("day", day) for day in (dmy, mdy) if not math.isnan(day)}
         if not _CODE.fullmatch(text):
             values |= {number for number in (point, comma) if not math.isnan(number)}
-        if span := _DURATION.fullmatch(text):
-            values.add(float(np.dot([float(part or 0) for part in span.groups()], _SECONDS)))
-        if text in _BOOLEANS or text.lower() in ("yes", "no"):
-            values.add(_BOOLEANS[text.lower()])
+        if (meant := number_meant(text)) is not None:
+            values.add(meant)
         found[text] = values | {None} if _is_null_like(text) else values
     return found
 
@@ -235,7 +231,7 @@ def _form(key: Key) -> tuple[object, ...]:
     return tuple(form(part) if isinstance(part, str) else part for part in key)
 
 
-def _caveat(oracle: ReleaseOracle, one: Key, other: Key) -> Caveat:
+def lookalike_caveat(oracle: ReleaseOracle, one: Key, other: Key) -> Caveat:
     place = next(i for i, part in enumerate(one) if part != other[i])
     column = oracle.view.axes[place].column
     if one[place] is None or other[place] is None:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from audit.bounds.arrays import FloatArray
-from audit.doubts.lookalikes import _alike
+from audit.doubts.lookalikes import alike_sets
 from audit.doubts.unplaced import Unplaced, cells_in, pooled
 from audit.estimators.shares import Movable
 from audit.oracles.release import ReleaseOracle
@@ -30,7 +30,7 @@ def among_cells(tables: Sequence[Unplaced], reference: FloatArray | None) -> Mov
         # The unread rows are in none of the nine cells.
         cells = Movable.nothing(axis.declared_size)
         return Movable(cells.pooled, cells.unread, cells.family, (*shares, 0.0))
-    unread = [cells_in(table.oracle.view, table._unread_cells) for table in tables]
+    unread = [cells_in(table.oracle.view, table.unread_cells) for table in tables]
     either = np.logical_or.reduce(unread)
     # A cell that only the other side cannot read is treated as unread on both.
     shares = [
@@ -42,7 +42,7 @@ def among_cells(tables: Sequence[Unplaced], reference: FloatArray | None) -> Mov
     family = np.arange(view.size).reshape(view.shape)
     for place, axis in enumerate(view.axes):
         assert isinstance(axis, DeclaredAxis)
-        if tables[0]._may_mean_missing(axis):
+        if tables[0].may_mean_missing(axis):
             along = np.moveaxis(family, place, 0)
             along[axis.position(OTHER)] = along[axis.position(MISSING)]
     return Movable(cells_in(view, pooled), either, family.ravel(), tuple(shares))
@@ -66,7 +66,7 @@ def among_values(
 
 def _families(oracle: ReleaseOracle, keys: Sequence[Key], sizes: FloatArray) -> NDArray[np.intp]:
     places, family = {key: place for place, key in enumerate(keys)}, np.arange(len(keys))
-    for alike in _alike(oracle, keys):
+    for alike in alike_sets(oracle, keys):
         heads = family[[places[key] for key in alike]]
         family[np.isin(family, heads)] = heads[np.argmax(sizes[heads])]
     return family

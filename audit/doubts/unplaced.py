@@ -132,14 +132,12 @@ class Unplaced:
     @cached_property
     def unread(self) -> Rows:
         """Rows that may belong in any cell."""
-        return self._rows(self._unread_cells)
+        return self._rows(self.unread_cells)
 
     @cached_property
     def undeclared(self) -> Rows:
         """Rows of a category that hold none of its values. They may yet mean missing."""
-        return self._rows(
-            lambda axis: labelled(OTHER)(axis) if self._may_mean_missing(axis) else ()
-        )
+        return self._rows(lambda axis: labelled(OTHER)(axis) if self.may_mean_missing(axis) else ())
 
     @cached_property
     def missing(self) -> Rows:
@@ -147,7 +145,7 @@ class Unplaced:
         if self._cells is None:
             return Rows(self.total.high)
         return self._rows(
-            lambda axis: labelled(MISSING)(axis) if self._may_mean_missing(axis) else ()
+            lambda axis: labelled(MISSING)(axis) if self.may_mean_missing(axis) else ()
         )
 
     @cached_property
@@ -220,13 +218,13 @@ class Unplaced:
     def _cells(self) -> NoisyCells | None:
         return self.oracle.every_cell
 
-    def _unread_cells(self, axis: DeclaredAxis) -> Iterable[int]:
+    def unread_cells(self, axis: DeclaredAxis) -> Iterable[int]:
         is_read = isinstance(axis, CategoryAxis) and (
             self.oracle.is_exact(axis) or not may_hide_a_spelling(axis)
         )
         return () if is_read else labelled(OTHER, AMBIGUOUS)(axis)
 
-    def _may_mean_missing(self, axis: DeclaredAxis) -> bool:
+    def may_mean_missing(self, axis: DeclaredAxis) -> bool:
         return isinstance(axis, CategoryAxis) and not self.oracle.is_exact(axis)
 
     def _rows(self, pick: Picker) -> Rows:

@@ -38,7 +38,7 @@ from sanitizers.parsing.values import canonical
 
 Part = TypeVar("Part")
 Found = TypeVar("Found")
-HIDDEN = "(rarer values)"
+HIDDEN = "(all other values)"
 
 
 def count_at(vector: NoisyVector, index: int = 0) -> NoisyCount:

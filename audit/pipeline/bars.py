@@ -13,7 +13,7 @@ from audit.oracles.counts import NoisyCells, NoisyFrequentValues
 from audit.oracles.labels import cell_labels, is_binned, key_labels, shows_its_column
 from audit.oracles.release import ReleaseOracle, as_cells
 from audit.queries.contents import kind_of
-from reports.model import Bar, Histogram
+from reports.model import OTHER_VALUES, Bar, Histogram
 from sanitizers.model.axes import MISSING, CategoryAxis, ChosenBinsAxis, DeclaredAxis
 from sanitizers.model.release import Release
 from sanitizers.model.view import View
@@ -132,7 +132,7 @@ def _of_keys(view: View, keys: NoisyFrequentValues, rows: Interval, failure: flo
         if sum(reading != "category" for reading, _ in readings.values()) > len(labels) / 2:
             bars.sort(key=lambda bar: readings[bar.label][1])
     missing = _bar(MISSING, keys.missing, radius, special=True)
-    rest = _remainder("(rarer values)", [*bars, missing], rows)
+    rest = _remainder(OTHER_VALUES, [*bars, missing], rows)
     return Histogram(
         columns=view.columns,
         type=kind,

@@ -15,7 +15,16 @@ from audit.policy.model import Policy
 from audit.queries.contents import describe_axis
 from audit.wording import in_words, toml_key
 from sanitizers.errors import InputError
-from sanitizers.model.axes import MOST_CELLS, Axis, CategoryAxis, DigitAxis, OpenAxis
+from sanitizers.model.axes import (
+    MOST_CELLS,
+    Axis,
+    CategoryAxis,
+    DateAxis,
+    DigitAxis,
+    IntegerAxis,
+    NumberAxis,
+    OpenAxis,
+)
 from sanitizers.model.grouping import Condition, GroupAxis, Grouping
 from sanitizers.model.names import find_column, matches
 from sanitizers.model.release import Release
@@ -172,7 +181,7 @@ class Columns:
 
 
 def _as_groups(axis: Axis) -> GroupAxis:
-    if isinstance(axis, OpenAxis | DigitAxis):
+    if not isinstance(axis, CategoryAxis | IntegerAxis | NumberAxis | DateAxis):
         raise InputError(
             f"`by` needs declared groups. Add [columns.{toml_key(axis.column)}] with "
             'type = "category" and its `values`, or as a date, integer or number with its `range`.'

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from audit.bounds.interval import Interval
 from audit.checks.drift import Drift
 from audit.oracles.counts import NoisyCells, NoisyCount, total_interval
-from audit.oracles.release import HIDDEN, ReleaseOracle, as_cells, count_at, required
+from audit.oracles.release import ReleaseOracle, as_cells, count_at, required
 from audit.pipeline.advice import next_step, with_batch_markers
 from audit.pipeline.bars import histograms
 from audit.pipeline.bind import BoundAudit
@@ -37,7 +37,7 @@ def assemble_findings(
     # A count of the values seen is read off the same counts as the bars, and shares their part.
     counting = sum(map(_counts_open_values, tested))
     for_bars = FOR_BARS * failure / (2 if counting else 1)
-    bars = tuple(map(_relabelled, histograms(release, rows, for_bars)))
+    bars = tuple(histograms(release, rows, for_bars))
     pairs = {each.view.columns for each in bound.checks if each.whole}
     pairs -= {each.view.columns for each in bound.checks if not each.whole}
     bars = tuple(histogram for histogram in bars if histogram.columns not in pairs)
@@ -118,16 +118,6 @@ def _seen(line: model.Check, oracle: ReleaseOracle, rows: Interval, failure: flo
     counted = sum(max(int(count) - radius, 0) for count in (*listed.counts, listed.missing))
     values = min(len(listed.keys), int(line.high))
     return model.Seen(values=values, other_rows=max(int(rows.high) - counted, 0))
-
-
-def _relabelled(histogram: model.Histogram) -> model.Histogram:
-    """Among equally common values, noise picks those that get a bar: the rest are not rarer."""
-    relabel = {"label": model.OTHER_VALUES}
-    bars = (
-        bar.model_copy(update=relabel) if bar.special and bar.label == HIDDEN else bar
-        for bar in histogram.bars
-    )
-    return histogram.model_copy(update={"bars": tuple(bars)})
 
 
 def _no_id_notes(*tables: model.Table) -> list[str]:

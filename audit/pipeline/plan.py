@@ -56,7 +56,7 @@ def plan_audited(bound: BoundAudit) -> Plan:
     )
     unit = _unit(bound, plan, bound.audited, bound.others)
     spellings = _spellings(bound.others)
-    return replace(plan, spellings=spellings, unit=unit, is_profile=_relies_on_a_look(bound))
+    return replace(plan, spellings=spellings, unit=unit, relies_on_a_look=_relies_on_a_look(bound))
 
 
 def plan_compared(bound: BoundAudit, table: PrivateTable) -> Plan:
@@ -76,7 +76,11 @@ def plan_compared(bound: BoundAudit, table: PrivateTable) -> Plan:
     limits = plan.limits if isinstance(bound.audited, PrivateTable) else {}
     spellings = _spellings([release or bound.audited])
     return replace(
-        plan, spellings=spellings, unit=unit, limits=limits, is_profile=_relies_on_a_look(bound)
+        plan,
+        spellings=spellings,
+        unit=unit,
+        limits=limits,
+        relies_on_a_look=_relies_on_a_look(bound),
     )
 
 

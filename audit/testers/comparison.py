@@ -20,9 +20,15 @@ Reference = FloatArray | dict[Key, float]
 
 
 class Distance(Statistic):
-    """The distance of a table from a public reference, another table, or the whole of itself.
+    """A metric: the distance of a table from a reference, another table, or the whole of itself.
 
-    `has_chosen_bins` says that noisy counts chose the cells, and not a policy.
+    A subclass gives `to_reference`, `to_table` and `to_whole`. Each reads counts through
+    `run.read`, and returns an interval that holds except with `run.failure_probability`.
+
+    Args:
+        oracle: The audited table, or one group of it.
+        other: What it is compared with, on the same cells.
+        has_chosen_bins: Whether noisy counts chose the cells, and not a policy.
     """
 
     is_cumulative: ClassVar[bool] = False
@@ -44,15 +50,15 @@ class Distance(Statistic):
 
     @abstractmethod
     def to_reference(self, run: Run, reference: Reference) -> Interval:
-        """The sum, against exact shares."""
+        """The distance from exact, public shares."""
 
     @abstractmethod
     def to_table(self, run: Run, other: ReleaseOracle) -> Interval:
-        """The sum, against a table whose noise is independent of this one's."""
+        """The distance from a table whose noise is independent of this one's."""
 
     @abstractmethod
     def to_whole(self, run: Run) -> Interval:
-        """The sum, against all groups together. They hold this group, and so share its noise."""
+        """The distance from all groups together. They hold this group, and so share its noise."""
 
     def summed(self, run: Run) -> Interval:
         other = self.other

@@ -66,7 +66,7 @@ class Plan:
     unit: Unit | None = None
     spellings: Mapping[str, str] = field(default_factory=dict)
     limits: Mapping[View, float] = field(default_factory=dict)
-    is_profile: bool = False
+    relies_on_a_look: bool = False
     mechanism: Mechanism | None = None  # None: whichever is less noisy.
     schedule: Schedule | None = None
     run: Run | None = None

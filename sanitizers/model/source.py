@@ -59,7 +59,8 @@ class Counts(Protocol):
     """
 
     @property
-    def rows(self) -> int: ...
+    def rows(self) -> int:
+        """The number of rows that were kept."""
 
     @property
     def rows_without_unit(self) -> int:
@@ -126,4 +127,14 @@ class Source(Protocol):
         """Whether the structure (a semicolon separator) makes `1.234` doubtful."""
 
     def scan(self, request: ScanRequest) -> Counts:
-        """Read the whole table once. Damage raises `InputError` here, not later."""
+        """Read the whole table once.
+
+        Args:
+            request: The views to count, and any unit whose rows are to be bounded.
+
+        Returns:
+            The true counts of one snapshot of the table.
+
+        Raises:
+            InputError: The table is damaged. That must show here, before anything is spent.
+        """

@@ -26,7 +26,7 @@ from sanitizers.releasing.budget_split import histogram_noise, open_accountant
 
 _ROUGH_COUNT = Fraction(1, 200)
 # Shares of epsilon. A policy's other checks need their precision, so it gives up less.
-_LEAST, _MOST_OF_A_POLICY, _MOST_OF_A_PROFILE = 0.02, 0.3, 0.6
+_LEAST, _MOST_AS_A_RULE, _MOST_IF_RELIED_ON = 0.02, 0.3, 0.6
 # A share of rho: the look then has 77% of the whole run's precision, and the counts have 63%.
 _MOST_OF_A_RUN = 0.6
 # A look's interval reaches about this many rows over its epsilon, and should reach a twentieth
@@ -59,11 +59,11 @@ def reserved_epsilon(release: Release, tables: int) -> float | None:
 
 
 def wanted_epsilon(
-    epsilon: float, limit_in_rows: float, max_rows: int, *, of_profile: bool
+    epsilon: float, limit_in_rows: float, max_rows: int, *, is_relied_on: bool
 ) -> float:
     """The epsilon for a second look at a distance, out of a release's `epsilon`."""
     share = _REACH * _PART_OF_THE_LIMIT * max_rows / max(limit_in_rows, 1) / epsilon
-    most = _MOST_OF_A_PROFILE if of_profile else _MOST_OF_A_POLICY
+    most = _MOST_IF_RELIED_ON if is_relied_on else _MOST_AS_A_RULE
     return round(min(max(share, _LEAST), most), 2) * epsilon
 
 
@@ -84,7 +84,10 @@ def _split(plan: Plan, rows: float) -> tuple[Plan, float | None]:
         share = Fraction(reserve) ** 2 / 2 / plan.run.rho
     else:
         reserve = wanted_epsilon(
-            float(plan.epsilon), min(limits) * rows, plan.max_rows, of_profile=plan.is_profile
+            float(plan.epsilon),
+            min(limits) * rows,
+            plan.max_rows,
+            is_relied_on=plan.relies_on_a_look,
         )
         share = Fraction(reserve) / plan.epsilon
     return _part(plan, 1 - _ROUGH_COUNT - share), reserve
@@ -100,7 +103,7 @@ def _part(plan: Plan, share: Fraction) -> Plan:
 def _largest_reserve(plan: Plan) -> float:
     if plan.run:
         return math.sqrt(2 * _MOST_OF_A_RUN * plan.run.rho)
-    return _MOST_OF_A_POLICY * plan.epsilon
+    return _MOST_AS_A_RULE * plan.epsilon
 
 
 def _may_help(plan: Plan) -> bool:
@@ -112,7 +115,7 @@ def _reaches(plan: Plan) -> list[tuple[float, float]]:
     found, noises = [], histogram_noise(plan) if plan.limits else {}
     for view, limit in plan.limits.items():
         reach = math.inf
-        if not (view.is_open or plan.is_profile):
+        if not (view.is_open or plan.relies_on_a_look):
             reach = (0.3 * view.size + 2 * math.sqrt(view.size)) * noises[view].sd
         if reach > (1 if plan.run else 2) * _REACH * plan.max_rows / _largest_reserve(plan):
             found.append((limit, reach))

@@ -50,7 +50,7 @@ def take_second_look(
         return None
     guarantee = next(iter(tables.values())).guarantee
     max_rows, limit = guarantee.max_rows or 1, min(q.limit_in_rows for q in questions)
-    wanted = wanted_epsilon(guarantee.epsilon, limit, max_rows, of_profile=True)
+    wanted = wanted_epsilon(guarantee.epsilon, limit, max_rows, is_relied_on=True)
     epsilon = Fraction(min(reserves.values(), default=wanted))
     # As a short decimal, like every other amount in the ledger, and no less than was spent.
     price = Fraction(f"{float(epsilon):.12g}")

@@ -19,6 +19,8 @@ RESPELT_STARTS = "-+.0123456789tTfF"
 
 
 class Dialect(NamedTuple):
+    """How to recognise a kind of database, and which class reads it."""
+
     name: str
     schemes: tuple[str, ...]
     magic: bytes | None  # A pattern for the first bytes of its files. A server has none.
@@ -37,12 +39,24 @@ class Snapshot(Protocol):
     """One read-only transaction: every query sees the same rows."""
 
     def rows(self, query: str, lookups: Sequence[Lookup] = ()) -> Generator[Row, None, None]:
-        """Streams the answer. A failure is an `InputError` that holds none of the driver's text."""
+        """Run a query.
+
+        Args:
+            query: SQL that was put together from the table's expressions.
+            lookups: The mappings of keys that `SqlTable.lookup` refers to by number.
+
+        Yields:
+            The rows of the answer, as they arrive.
+
+        Raises:
+            InputError: The query failed. The message holds none of the driver's text.
+        """
 
     def define(self, relations: Mapping[str, str]) -> None:
         """Give names to the answers of queries, in order, for later queries to read."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """End the transaction."""
 
 
 class Bucket(NamedTuple):
@@ -67,12 +81,14 @@ class SqlTable(Protocol):
     bytewise: str  # The name of a collation.
     fence: str  # Ends a subquery whose columns must be worked out once, not at each mention.
 
-    def snapshot(self) -> Snapshot: ...
+    def snapshot(self) -> Snapshot:
+        """Begin the transaction in which a scan runs."""
 
     def unchanged(self, snapshot: Snapshot) -> AbstractContextManager[None]:
         """Around a scan. Raises `changed` unless it reads the very table that was opened."""
 
-    def key(self, position: int) -> str: ...
+    def key(self, position: int) -> str:
+        """SQL for the key of the column at `position` in `columns`."""
 
     def grouping(self, position: int) -> str:
         """What to group by, more cheaply than by `key`, so that each group has a single key."""
@@ -86,7 +102,8 @@ class SqlTable(Protocol):
     def bucket(self, key: str, position: int, axis: Axis, missing: str) -> Bucket | None:
         """A coarser grouping, if one is exact. `missing` is a list of key literals."""
 
-    def literal(self, key: bytes) -> str: ...
+    def literal(self, key: bytes) -> str:
+        """SQL for a constant that compares equal to this key."""
 
     def lookup(self, number: int, key: str) -> str:
         """The key's entry in the query's `lookups[number]`, or else the key itself."""
