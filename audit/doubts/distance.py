@@ -80,7 +80,22 @@ def of_unread_rows(one: Unplaced, other: Unplaced, values: ValueShares | None) -
     """
     sides = one, other
     ambiguous = [_rows_of(side, AMBIGUOUS) for side in sides]
-    words = [side.most(side.pooled) * side.pooled.is_visible for side in sides]
+    joining = _words_joining_gaps(one, other, values)
+    below = sum(map(Unplaced.most, sides, ambiguous)) + joining
+    if values and not (joining or any(rows.is_visible for rows in ambiguous)):
+        return Doubt(below=below)
+    return max(sides, key=lambda side: side.most(side.pooled)).doubt(below=below)
+
+
+def of_lone_words(one: Unplaced, other: Unplaced, values: ValueShares | None) -> Doubt:
+    """On chosen bins, which may differ: words of one side that may be the other side's gaps."""
+    if not (joining := _words_joining_gaps(one, other, values)):
+        return Doubt()
+    return max(one, other, key=lambda side: side.most(side.pooled)).doubt(below=joining)
+
+
+def _words_joining_gaps(one: Unplaced, other: Unplaced, values: ValueShares | None) -> float:
+    words = [side.most(side.pooled) * side.pooled.is_visible for side in (one, other)]
     if values:
         words = [
             min(
@@ -89,11 +104,7 @@ def of_unread_rows(one: Unplaced, other: Unplaced, values: ValueShares | None) -
             )
             for most, own, rival in zip(words, values.sides, values.sides[::-1], strict=True)
         ]
-    joining = min(words[0], _more_gaps(other, one)) + min(words[1], _more_gaps(one, other))
-    below = sum(map(Unplaced.most, sides, ambiguous)) + joining
-    if values and not (joining or any(rows.is_visible for rows in ambiguous)):
-        return Doubt(below=below)
-    return max(sides, key=lambda side: side.most(side.pooled)).doubt(below=below)
+    return min(words[0], _more_gaps(other, one)) + min(words[1], _more_gaps(one, other))
 
 
 def of_spellings(one: ReleaseOracle, other: ReleaseOracle) -> Doubt:

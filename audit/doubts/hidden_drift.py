@@ -19,9 +19,11 @@ from audit.oracles.coverage import cell_extents
 from audit.oracles.release import ReleaseOracle, required
 from sanitizers.model.axes import (
     AMBIGUOUS,
+    LARGEST_INTEGER,
     OTHER,
     UNBINNED,
     ChosenAxis,
+    ChosenBinsAxis,
     DateAxis,
     DeclaredAxis,
     OrderedAxis,
@@ -116,6 +118,42 @@ class ValueShares:
         return alike
 
 
+def _blurring_bins(axis: DeclaredAxis) -> list[int]:
+    """Bins of one position that can hold several values: one second, or one very large float."""
+    if not isinstance(axis, ChosenBinsAxis):
+        return []
+    single = filter(axis.holds_one_value, range(len(axis.edges)))
+    return [c for c in single if axis.scale != "number" or abs(axis.edges[c]) > LARGEST_INTEGER]
+
+
+def _at_the_position(side: ReleaseOracle, shares: Shares) -> FloatArray:
+    """For each blurring bin, a share of the rows that surely holds the bin's own position."""
+    (axis,) = side.view.axes
+    assert isinstance(axis, DeclaredAxis)
+    found, bins = np.zeros(axis.size), _blurring_bins(axis)
+    if bins:
+        texts = [t for (t,) in shares.least if isinstance(t, str) and not _BLURRED.fullmatch(t)]
+        cells = cells_of(axis, texts, getattr(axis, "spelling", None))
+        np.add.at(found, cells, [shares.least[text,] for text in texts] * np.isin(cells, bins))
+    return found
+
+
+def blurred_share(side: ReleaseOracle, shares: Shares, failure_probability: float) -> float:
+    """The most rows, as a share, that any bin of one position holds beside that very value.
+
+    Assumes: `shares` hold. Claim: the worst bin is fixed before the noise, so one bound is enough.
+    """
+    (axis,) = side.view.axes
+    assert isinstance(axis, DeclaredAxis)
+    if not (bins := _blurring_bins(axis)):
+        return 0.0
+    cells, rows = required(side.cells), max(side.rows(failure_probability / 2).low, 1)
+    radius = sum_radius([Draws.alike(cells.noise, 1, 1)], failure_probability / 2)
+    return max(
+        float(((cells.counts + radius) / rows - _at_the_position(side, shares))[bins].max()), 0
+    )
+
+
 def _gain(one: Shares, other: Shares, key: Key) -> tuple[float, float, float]:
     """The least, a middle and the most for the value's share in `one` less that in `other`."""
     least = one.least.get(key, 0) - other.most.get(key, other.each_unlisted)
@@ -149,11 +187,14 @@ def hidden_in_cells(
         alike = values.alike_by_cell(
             [getattr(s.view.axes[0], "spelling", None) for s in (one, other)]
         )
+        # Rows at the very position of a bin are alike however each table spells them.
+        exact = np.minimum(*map(_at_the_position, (one, other), values.sides))
+        alike = np.maximum(alike, exact)
     names = [UNBINNED, AMBIGUOUS, *([] if values and isinstance(axis, ChosenAxis) else [OTHER])]
     unplaced = [axis.position(name) for name in names if name in axis.trailing]
     if AMBIGUOUS in axis.trailing:
         alike[axis.position(AMBIGUOUS)] = 0
-    bins = _bins_of_several_values(axis)
+    bins = _bins_of_several_values(axis) + _blurring_bins(axis)
 
     def bounded(side: ReleaseOracle) -> Hidden:
         cells, rows = required(side.cells), max(side.rows(failure_probability / 4).low, 1)

@@ -14,6 +14,7 @@ from audit.doubts.hidden_drift import (
     MOST_VALUES,
     Hidden,
     ValueShares,
+    blurred_share,
     frequent_values_of,
     hidden_in_cells,
 )
@@ -83,12 +84,20 @@ class DriftOnUnlikeBins(DriftOnValues):
         if values is None or not exact.low <= self._limit < exact.high:
             return exact
         first, second = ((_axis_of(side), run.read(side).prefix_sums()) for side in self._bins)
-        gap = gap_between(first, second, run.failure_probability)
+        gap = gap_between(first, second, 0.9 * run.failure_probability)
+        each = 0.05 * run.failure_probability
+        blurred = max(map(blurred_share, self._bins, values.sides, (each, each)))
+        gap = replace(gap, high=min(gap.high + blurred, 1.0))
         return _larger(gap, Interval(0.0, 0.0, min(values.largest_change(), 1.0)))
 
     def doubts(self, failure_probability: float) -> list[Doubt]:
-        half = failure_probability / 2
-        return [*super().doubts(half), distance.of_kept_rows(*self._bins, half, cumulative=True)]
+        (one, other), each = self._bins, failure_probability / 8
+        tables = Unplaced(one, each), Unplaced(other, each)
+        return [
+            *super().doubts(4 * each),
+            distance.of_kept_rows(one, other, each, cumulative=True),
+            distance.of_lone_words(*tables, ValueShares.of(one, other, each)),
+        ]
 
     def explain_wide_interval(self, interval: Interval) -> Caveat | None:
         return Caveat(

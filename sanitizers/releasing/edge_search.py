@@ -141,7 +141,11 @@ class _Cells:
     def _occupied(self) -> tuple[int, int]:
         """The bins that surely hold rows, and their neighbours that seem to, as a range."""
         counts, noise, end = self._counts, self._noise, len(self._counts) - 1
-        sure = np.flatnonzero(counts > noise.exceeded(_FALSE_CELL / end)).tolist()
+        by_chance = noise.exceeded(_FALSE_CELL / end)
+        # Fine pieces may each be lost in the noise, though together they are no thin tail.
+        heavy = np.maximum(by_chance + 3 * noise.sd * np.sqrt(np.arange(end + 1)), self._bin_rows)
+        below, above = np.cumsum(counts) > heavy, (np.cumsum(counts[::-1]) > heavy)[::-1]
+        sure = np.flatnonzero((counts > by_chance) | (below & above)).tolist()
         sure = sure or [int(np.argmax(counts))]
         first, last = min(max(sure[0], 1), end - 1), min(max(sure[-1], 1), end - 1)
         while first > 1 and counts[first - 1] > noise.sd and self._edges[first] != 0:

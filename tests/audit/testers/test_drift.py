@@ -97,6 +97,26 @@ def test_a_long_id_is_not_its_neighbour():
     assert drift([10**18 + 1] * (N // 2) + rest, baseline)["verdict"] == "fail"
 
 
+def test_a_bin_of_one_second_may_hold_many_times():
+    early, late = ([f"00:00:01.{i + start:06}" for i in range(600)] for start in (1, 500_000))
+    baseline = released(early)
+    assert drift(late, baseline)["verdict"] == "inconclusive"
+    assert drift(released(late), baseline)["verdict"] == "inconclusive"
+
+    days = (np.datetime64("2020-01-01") + np.arange(1500)).astype(str).tolist()
+    baseline = released(days + ["1900-01-13"] * 1500)
+    assert drift(days + ["13 Jan 1900"] * 1500, baseline)["verdict"] == "pass"
+    instants = [f"1900-01-13 00:00:00.{i + 1:06}" for i in range(1500)]
+    assert drift(days + instants, baseline)["verdict"] == "inconclusive"
+
+
+def test_a_word_that_has_gone_may_be_the_blanks_of_another_release():
+    numbers = np.linspace(0, 1, 600).tolist()
+    baseline = released(numbers + ["N"] * 1400)
+    assert drift(released(numbers + [""] * 1400), baseline)["verdict"] == "inconclusive"
+    assert drift(released(numbers + ["N"] * 900 + [""] * 500), baseline)["verdict"] == "fail"
+
+
 def test_other_spellings_of_the_same_numbers_pass():
     amounts = [1000 + 25 * (i % 60) for i in range(N)]
     baseline = released([*amounts, *[""] * 900])
