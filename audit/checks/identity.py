@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from audit.checks.base import CheckContext, ResolvedReference
+from audit.checks.count_column import count_column
 from audit.checks.distance import DistanceCheck
 from audit.checks.fields import as_text
 from audit.checks.reference import BENFORD, from_weights
@@ -20,7 +21,7 @@ from sanitizers.errors import InputError
 from sanitizers.model.axes import DigitAxis, IntegerAxis, NumberAxis, OrderedAxis
 from sanitizers.model.names import matches
 from sanitizers.model.view import View
-from sanitizers.tables import PublicTable
+from sanitizers.tables import PublicTable, public_rows
 
 # The references that are rows of the table itself, as a sentence names them.
 _OWN_ROWS = {
@@ -96,7 +97,13 @@ class Identity(DistanceCheck):
             table = read_public(self.public_table)
             where = [each for each in view.where if matches(each.axis.column, table.header)]
             kept = FilteredPublicTable(table, where) if where else table
-            weights, note = read_reference(kept, view, self.weights)
+            asked = self.weights
+            if where and asked is None:
+                # A few kept lines could pass for counts, so the whole table says what it is.
+                guess = count_column(table, view, public_rows(table, view))
+                is_weight = guess and not matches(guess, [each.axis.column for each in where])
+                asked = guess if is_weight else False
+            weights, note = read_reference(kept, view, asked)
             if where:
                 columns = in_words(list(dict.fromkeys(each.axis.column for each in where)))
                 filtered = f"The reference {table.label} is filtered by `where` on {columns}."

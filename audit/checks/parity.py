@@ -107,7 +107,8 @@ class Parity(Check):
     def _group(self, label: str, result: GroupResult) -> model.Group:
         """A group is held to the limit that it can break alone, and only if it counts."""
         limits = Limits(min=self.min) if self.gap == "ratio" else Limits(max=self.max)
-        verdict = limits.decide(result.gap_of_values)
+        has_limit = (limits.min, limits.max) != (None, None)
+        verdict = limits.decide(result.gap_of_values) if has_limit else "inconclusive"
         counted = _COUNTED[result.is_counted]
         size = model.Count(**{end: round(rows) for end, rows in asdict(result.size).items()})
         return model.Group(

@@ -157,10 +157,12 @@ class RateGap(Statistic):
             top = of.highest
             return [over(g.rate, top) if self._is_ratio else less(top, g.rate) for g in of.groups]
 
-        figures = zip(self._numbers, shown.groups, gaps(shown), gaps(doubted), strict=True)
+        # An outcome that no row is seen to have may be misspelt, and then says nothing.
+        wide = gaps(doubted) if rates.highest.low > 0 else [ANY_SHARE] * len(groups)
+        figures = zip(self._numbers, shown.groups, gaps(shown), wide, strict=True)
         return [
-            GroupResult(n, group.size, group.rate, gap, wide, None if i in near else i in sure)
-            for i, (n, group, gap, wide) in enumerate(figures)
+            GroupResult(n, group.size, group.rate, gap, true, None if i in near else i in sure)
+            for i, (n, group, gap, true) in enumerate(figures)
         ]
 
     def _rates_of(self, cells: list[NoisyCells], failure_probability: float) -> Rates:

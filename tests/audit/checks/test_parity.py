@@ -79,7 +79,7 @@ def test_an_outcome_that_is_written_otherwise_passes_no_difference():
     rows = {"g": ["a"] * 100 + ["b"] * 100, "y": ["Y"] * 100 + ["N"] * 100}
     keys = {"equals": "approved", "measure": "difference", "min": None, "max": 0.1}
     check = parity(rows, columns={"y": category("approved", "denied")}, **keys)
-    assert check["verdict"] == "inconclusive"
+    assert {each["verdict"] for each in (check, *check["groups"])} == {"inconclusive"}
 
 
 @pytest.mark.parametrize(("outcome", "alike"), [(1, "true"), (True, "yes"), ("Y", "1")])

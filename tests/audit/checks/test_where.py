@@ -262,3 +262,17 @@ def test_a_public_table_that_cannot_be_filtered_is_refused(tmp_path, x, message)
     check = {"kind": "identity", "column": "y", "reference": path, "where": {"x": 3}, "max": 0.1}
     with pytest.raises(InputError, match=message):
         report(table(x=[3], y=[1]), policy(check, x=AGE))
+
+
+def test_a_few_kept_rows_of_a_reference_are_not_taken_for_counts(tmp_path):
+    reference = write_csv(tmp_path / "r.csv", x=[20, 80] + [5] * 200, y=["u", "v"] * 101)
+    keys = {"kind": "identity", "column": "y", "reference": str(reference), "max": 0.1}
+    rules = policy(keys | {"where": {"x": {"between": [10, 90]}}})
+    rows = table(x=[50] * 200, y=["u", "v"] * 100)
+    assert only_check(rows, rules, epsilon=NO_NOISE)["verdict"] == "pass"
+
+
+def test_a_share_of_a_day_is_not_that_of_its_week():
+    weeks = {"type": "date", "range": ["2024-01-01", "2024-01-28"], "by": "week"}
+    rules = policy({"kind": "share", "column": "x", "equals": "2024-01-08", "max": 0.1}, x=weeks)
+    assert only_check(table(x={"2024-01-09": 200}), rules, epsilon=NO_NOISE)["verdict"] == "pass"

@@ -86,7 +86,7 @@ def test_the_band_holds_at_all_cuts_where_a_bound_for_one_cut_does_not():
     def escapes(band):
         return (bridges > band[1:]).any(axis=1).sum()
 
-    band = ks._band([table], -math.log(failure))
+    band = ks._radii_at_every_cut([table], -math.log(failure))
     at_one_cut = ks.radii([table.errors()], -math.log(failure / 2))
     union = ks.radii([table.errors()], -math.log(failure / 2 / size))
     assert escapes(band) <= most_misses(trials, failure) < escapes(at_one_cut)
