@@ -4,13 +4,14 @@ A changed plan key would charge every user again. Never regenerate the keys.
 """
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
 
 import audit
 from sanitizers.model.plan import Plan
-from tests.support.runs import write_csv
+from tests.support.runs import cli, write_csv
 
 SAMPLES = Path(__file__).parent / "fixtures"
 EXAMPLE = Path(__file__).parents[1] / "examples" / "policy.toml"
@@ -24,7 +25,8 @@ RUNS = {
 
 
 def figures(name):
-    release = SAMPLES / "format-1" / f"{name}.release.json"
+    folder = "format-2" if name.startswith("format 2") else "format-1"
+    release = SAMPLES / folder / f"{name.split()[-1]}.release.json"
     found = audit.check(release, against=release if name == "policy" else None).to_dict()
     return [
         [check["verdict"], check["estimate"], check["low"], check["high"], check["oracle"]["gamma"]]
@@ -45,7 +47,9 @@ def recorded(part):
     return json.loads((SAMPLES / "format-2" / "results.json").read_text())[part]
 
 
-@pytest.mark.parametrize("name", ["policy", "profile", "unit"])
+@pytest.mark.parametrize(
+    "name", ["policy", "profile", "unit", "format 2 policy", "format 2 profile"]
+)
 def test_a_stored_release_gives_the_same_figures(name):
     for found, expected in zip(figures(name), recorded(name), strict=True):
         assert found[0] == expected[0]
@@ -55,3 +59,12 @@ def test_a_stored_release_gives_the_same_figures(name):
 @pytest.mark.parametrize("name", RUNS)
 def test_a_run_has_the_same_plan_keys(name, tmp_path, monkeypatch):
     assert plan_keys(name, tmp_path, monkeypatch) == recorded(name)
+
+
+def test_a_ledger_with_a_schedule_a_batch_and_a_second_look_opens_whole(tmp_path):
+    ledger = shutil.copy(SAMPLES / "format-2" / "schedule.ledger.sqlite", tmp_path)
+    rules = SAMPLES / "format-2" / "policy.toml"
+    shown = cli("history", "--ledger", ledger, "--policy", rules, "--format", "json")
+    (run,) = json.loads(shown.stdout)["runs"]
+    expected = [high for _, _, _, high, _ in recorded("format 2 policy")]
+    assert [check["high"] for check in run["checks"]] == pytest.approx(expected, rel=1e-3)

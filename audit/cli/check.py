@@ -20,7 +20,7 @@ def check(
         float | None, Option(metavar="BITS", help="Fail a column with less entropy.")
     ] = None,
     max_distance: Annotated[
-        float | None, Option(metavar="D", help="Fail a larger distance (0 to 1). Default 0.1.")
+        float | None, Option(metavar="D", help="Fail a larger distance. Default 0.1.")
     ] = None,
     strict: Annotated[
         bool, Option("--strict", help="Let advisory checks, and new columns, fail the run.")
