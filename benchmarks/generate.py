@@ -1,4 +1,8 @@
-"""Write the benchmark table and, beside it, its policy: generate.py ROWS TABLE.csv [people]."""
+"""Write a benchmark table and, beside it, the policy: generate.py ROWS TABLE.csv [KIND].
+
+With no KIND it has the policy's eight columns, and `people` adds a unit id. `old` and `new` are two
+samples of one survey of 19 columns, for drift.
+"""
 
 import datetime as dt
 import json
@@ -48,15 +52,45 @@ def chunk(rng: np.random.Generator, rows: int, people: int | None) -> pa.Table:
     return pa.table(columns)
 
 
-def write_table(path: Path, rows: int, *, with_people: bool = False) -> None:
-    rng = np.random.default_rng(0)
+def survey(rng: np.random.Generator, rows: int) -> pa.Table:
+    """The eight columns, and eleven more of the kinds that surveys and loan books have."""
+
+    def answers(*labels: str) -> pa.Array:
+        weights = 1 / np.arange(1.0, len(labels) + 1)
+        return pa.array(labels).take(rng.choice(len(labels), rows, p=weights / weights.sum()))
+
+    table = chunk(rng, rows, None)
+    more = {
+        "id": rng.choice(10**9, rows, replace=False),
+        "smoker": answers("no", "yes"),
+        "marital": answers("married", "single", "divorced", "widowed", "separated"),
+        "education": answers("school", "college", "bachelor", "master", "none", "doctorate"),
+        "industry": answers(*(f"industry {number}" for number in range(40))),
+        "children": rng.poisson(1.3, rows),
+        "hours": rng.normal(38, 10, rows).clip(0).astype(np.int64),
+        "weight": rng.normal(78, 15, rows).round(1),
+        "debt": np.where(rng.random(rows) < 0.6, 0, rng.lognormal(9, 1, rows)).astype(np.int64),
+        "rate": pa.array(rng.gamma(4, 2, rows).round(2), mask=rng.random(rows) < 0.1),
+        "visits": rng.negative_binomial(1, 0.2, rows),
+    }
+    return pa.table({**dict(zip(table.column_names, table.columns, strict=True)), **more})
+
+
+def write_table(path: Path, rows: int, kind: str = "") -> None:
+    rng = np.random.default_rng(int(kind == "new"))
     options = csv.WriteOptions(include_header=False, quoting_style="none")
-    with path.open("wb") as file:
+    partial = path.with_suffix(".part")  # So that a table that was cut short is never timed.
+    with partial.open("wb") as file:
         for start in range(0, rows, CHUNK):
-            table = chunk(rng, min(CHUNK, rows - start), rows // 4 if with_people else None)
+            size = min(CHUNK, rows - start)
+            if kind in ("old", "new"):
+                table = survey(rng, size)
+            else:
+                table = chunk(rng, size, rows // 4 if kind == "people" else None)
             if start == 0:
                 file.write(",".join(table.column_names).encode() + b"\n")
             csv.write_csv(table, file, options)
+    partial.replace(path)
 
 
 def write_policy(folder: Path) -> None:
@@ -70,5 +104,5 @@ def write_policy(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    write_table(Path(sys.argv[2]), int(sys.argv[1]), with_people="people" in sys.argv[3:])
+    write_table(Path(sys.argv[2]), int(sys.argv[1]), *sys.argv[3:4])
     write_policy(Path(sys.argv[2]).parent)
