@@ -106,10 +106,11 @@ class _Table:
 
     def _learn(self, cells: pa.Array, rows: IntArray, places: Numbers) -> IntArray | None:
         """Give each free place to one row that wants it. Those rows, or None for want of room."""
-        # In a sorted column every batch is new, and made of runs.
-        runs = np.flatnonzero(np.append(True, places[1:] != places[:-1]))
-        places, firsts = np.unique(places[runs], return_index=True)
-        rows, start = rows[runs[firsts]], len(self.known)
+        # Each row writes its number at its place, and the one that is left there wins.
+        claims = np.empty(len(self._slots), np.int32)
+        claims[places] = rows
+        won = np.flatnonzero(claims.take(places) == rows)
+        places, rows, start = places[won], rows[won], len(self.known)
         if start + len(rows) > self._capacity:
             return None
         self._slots[places] = np.arange(start, start + len(rows))

@@ -3,6 +3,12 @@
 import re
 from fractions import Fraction
 
+import numpy as np
+import pyarrow as pa
+
+from sanitizers.parsing.arrays import FloatArray, where
+from sanitizers.parsing.text import matching
+
 # As databases and spreadsheets write true and false.
 TRUTHS = {"true": 1.0, "t": 1.0, "yes": 1.0, "false": 0.0, "f": 0.0, "no": 0.0}
 # As pandas, Python and PostgreSQL write a duration, which typed sources give in seconds.
@@ -10,6 +16,8 @@ _DURATION = re.compile(
     r"(?:(-?[0-9]{1,9}) days?,? ?)?"
     r"(?:([-+]?)([0-9]{1,9}):([0-9]{2}):([0-9]{2}(?:[.][0-9]{1,18})?))?"
 )
+# Every duration and every word of `TRUTHS` matches this, and few other texts do.
+_MAY_MEAN_A_NUMBER = ":|day|^[A-Za-z]{1,5}$"
 
 
 def number_meant(text: str) -> float | None:
@@ -20,3 +28,10 @@ def number_meant(text: str) -> float | None:
         return float(86_400 * int(days) + (-clock if sign == "-" else clock))
     # A capital F or T is more often a code of its own.
     return TRUTHS.get(text if len(text) == 1 else text.lower())
+
+
+def numbers_meant(texts: pa.Array) -> FloatArray:
+    """`number_meant` of each text, with NaN for None."""
+    chosen, meant = matching(texts, _MAY_MEAN_A_NUMBER), np.full(len(texts), np.nan)
+    meant[chosen] = np.array(list(map(number_meant, where(texts, chosen).to_pylist())), float)
+    return meant

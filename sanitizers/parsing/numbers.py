@@ -20,6 +20,8 @@ from sanitizers.parsing.text import matching
 
 _SIMPLE = r"^-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)$"
 _MAY_BE_A_NUMBER = "[0-9\u221e]|(?i:inf)"
+# Dates, times and most codes. The grammar's patterns take a millisecond each to compile.
+_NEVER_A_NUMBER = "[0-9]-[0-9]|[:/_@]|^[A-Za-z]-?[0-9]|[A-Za-z]{4}.*[0-9]"
 _COMMA, _MINUS, _POINT, _SLASH, _ZERO, _NINE = b",-./09"
 
 
@@ -73,7 +75,7 @@ def _read_with_comma(texts: pa.Array) -> tuple[Mask, Readings]:
 
 
 def _reject_others(texts: pa.Array) -> tuple[Mask, Readings]:
-    return unreadable(~matching(texts, _MAY_BE_A_NUMBER))
+    return unreadable(~matching(texts, _MAY_BE_A_NUMBER) | matching(texts, _NEVER_A_NUMBER))
 
 
 def _have_simple_characters(texts: pa.Array) -> Mask:

@@ -138,9 +138,11 @@ def _may_change(texts: pa.Array) -> Mask:
         return np.zeros(len(texts), np.bool_)
     lengths = np.diff(offsets)
     first, last = data.take(offsets[:-1], mode="clip"), data.take(offsets[1:] - 1, mode="clip")
-    chosen = _one_of(first, _DIGITS) & (lengths > 0)
+    chosen = (first >= ord("0")) & (first <= ord("9")) & (lengths > 0)
     if chosen.any():
-        marked = _one_of(last, "0.")
+        marked = (last == ord("0")) | (last == ord("."))
+        if marked.any():  # A whole number may end in 0.
+            marked[marked] = to_numpy(pc.match_substring(where(texts, marked), "."))
         marks = data > ord("9")
         marks |= data == ord(",")
         if marks.any():
@@ -152,9 +154,8 @@ def _may_change(texts: pa.Array) -> Mask:
 
 
 def _one_of(data: NDArray[np.uint8], characters: str) -> Mask:
-    listed = np.zeros(256, np.bool_)
-    listed[list(characters.encode())] = True
-    return listed[data]
+    found: Mask = np.logical_or.reduce([data == byte for byte in characters.encode()])
+    return found
 
 
 def _respelt(texts: pa.Array) -> pa.Array:
@@ -240,7 +241,12 @@ def _changed(texts: pa.Array, chosen: Mask, change: Callable[[pa.Array], pa.Arra
     if not chosen.any():
         return texts
     new = change(where(texts, chosen))
-    return new if chosen.all() else pc.replace_with_mask(texts, from_numpy(chosen), new)
+    if chosen.all():
+        return new
+    # Twice as quick as Arrow's `replace_with_mask`.
+    places = np.arange(len(texts))
+    places[chosen] = np.arange(len(texts), len(texts) + len(new))
+    return pa.concat_arrays([texts, new]).take(from_numpy(places))
 
 
 def _lengths(texts: pa.Array) -> IntArray:
