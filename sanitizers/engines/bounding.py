@@ -27,6 +27,7 @@ class BoundedTable:
 
     The columns of each batch are those of `fields.positions`; with no `fields`, all are taken as
     written. They are held in memory, since any row may belong to a unit that later passes the cap.
+    `unit_spill` cuts a large table into shares that fit.
     """
 
     def __init__(

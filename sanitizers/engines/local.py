@@ -7,10 +7,13 @@ import pyarrow as pa
 from sanitizers.engines.accumulator import accumulators_for
 from sanitizers.engines.bounding import BoundedTable
 from sanitizers.engines.counts import AccumulatedCounts
+from sanitizers.engines.spill import Spill
+from sanitizers.engines.tally import summed_sizes
 from sanitizers.engines.unit_rank import Fields
+from sanitizers.engines.unit_spill import whole_units
 from sanitizers.model.names import find_column
 from sanitizers.model.options import ReadOptions
-from sanitizers.model.source import Counts, ScanRequest
+from sanitizers.model.source import Counts, ScanRequest, Sizes
 from sanitizers.parsing.arrays import IntArray
 from sanitizers.parsing.column import Column
 from sanitizers.parsing.interning import Vocabulary
@@ -42,7 +45,8 @@ class LocalSource:
         return self._table.hints_decimal_comma
 
     def scan(self, request: ScanRequest) -> Counts:
-        accumulators = accumulators_for(request, self._missing)
+        spill = Spill()
+        accumulators = accumulators_for(request, self._missing, spill)
         position_of = {name: self._find(name) for each in accumulators for name in each.columns}
         if request.unit:
             fields = Fields.of(request.unit, position_of.values(), self.header, self.label)
@@ -64,15 +68,22 @@ class LocalSource:
             return list(map(Vocabulary.column, vocabularies, cells))
 
         batches = resized(self._table.batches(positions))
-        if request.unit:
-            columns = in_parallel(read, batches)
-            table = BoundedTable(columns, request.unit.max_rows, self._missing, fields)
-            rows = sum(in_parallel(lambda batch: count(*batch), table.batches()))
-            unit_sizes, dropped = table.unit_sizes, table.rows_without_unit
-        else:
+        if not request.unit:
             rows = sum(in_parallel(lambda cells: count(read(cells)), batches))
-            unit_sizes, dropped = None, 0
-        return AccumulatedCounts(accumulators, rows, self._table.fingerprint(), unit_sizes, dropped)
+            return AccumulatedCounts(accumulators, rows, self._table.fingerprint())
+        rows = dropped = 0
+        sizes: list[Sizes] = []
+        for share in whole_units(batches, fields.missing_ids(self._missing), spill):
+            for accumulator in accumulators if sizes else ():
+                accumulator.start_other_units()
+            columns = in_parallel(read, share)
+            table = BoundedTable(columns, request.unit.max_rows, self._missing, fields)
+            rows += sum(in_parallel(lambda batch: count(*batch), table.batches()))
+            dropped += table.rows_without_unit
+            sizes.append(table.unit_sizes)
+            del table  # Before the next share is read.
+        fingerprint = self._table.fingerprint()
+        return AccumulatedCounts(accumulators, rows, fingerprint, summed_sizes(sizes), dropped)
 
     def _find(self, name: str) -> int:
         return find_column(name, self.header, self.label)

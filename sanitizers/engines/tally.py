@@ -23,7 +23,7 @@ _ALWAYS_LISTED = 1 << 16
 class Tally:
     """`rows[i]` rows, at least one, have the key `(keys[0][i], keys[1][i], ...)`.
 
-    Keys are distinct. Their order means nothing.
+    Keys are distinct, unless a function says otherwise. Their order means nothing.
     """
 
     keys: tuple[KeyColumn, ...]
@@ -31,6 +31,17 @@ class Tally:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @property
+    def nbytes(self) -> int:
+        return sum(column.nbytes for column in (*self.keys, self.rows))
+
+    def take(self, places: IntArray) -> "Tally":
+        keys = (
+            key.take(places if isinstance(key, np.ndarray) else from_numpy(places))
+            for key in self.keys
+        )
+        return Tally(tuple(keys), self.rows.take(places))
 
 
 def tally(keys: Sequence[KeyColumn | Column], weights: IntArray | None = None) -> Tally:
@@ -62,11 +73,19 @@ def tally(keys: Sequence[KeyColumn | Column], weights: IntArray | None = None) -
 def merged(tallies: Sequence[Tally]) -> Tally:
     if len(tallies) == 1:
         return tallies[0]
-    keys = [
+    whole = joined(tallies)
+    return tally(whole.keys, whole.rows)
+
+
+def joined(tallies: Sequence[Tally]) -> Tally:
+    """End to end. A key that several of them hold is repeated."""
+    if len(tallies) == 1:
+        return tallies[0]
+    keys = (
         np.concatenate(parts) if isinstance(parts[0], np.ndarray) else pa.concat_arrays(parts)
         for parts in zip(*(part.keys for part in tallies), strict=True)
-    ]
-    return tally(keys, np.concatenate([part.rows for part in tallies]))
+    )
+    return Tally(tuple(keys), np.concatenate([part.rows for part in tallies], dtype=np.int64))
 
 
 def key_ids(keys: Sequence[KeyColumn]) -> IntArray:
@@ -86,13 +105,18 @@ def totals(ids: NDArray[np.integer], weights: IntArray | None, length: int = 0) 
     if weights is None:
         return np.bincount(ids, minlength=length)
     sums = np.zeros(max(length, int(ids.max(initial=-1)) + 1), np.int64)
-    np.add.at(sums, ids, weights)
+    np.add.at(sums, ids, weights.astype(np.int64, copy=False))  # Mixed types are far slower.
     return sums
 
 
 def sizes_of(rows: IntArray) -> Sizes:
     sizes, times = np.unique(rows[rows > 0], return_counts=True)
     return Sizes(sizes.astype(np.int64), times.astype(np.int64))
+
+
+def summed_sizes(parts: Sequence[Sizes]) -> Sizes:
+    sizes, places = np.unique(np.concatenate([part.sizes for part in parts]), return_inverse=True)
+    return Sizes(sizes, totals(places, np.concatenate([part.times for part in parts])))
 
 
 def _numbered(key: KeyColumn | Column) -> tuple[IntArray, pa.Array | None]:

@@ -1,7 +1,7 @@
 """Batches of a useful size, worked on by two threads."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
@@ -40,6 +40,11 @@ def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
+
+
+def of_each(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
+    """All of `in_parallel` at once, with no thread for a single item."""
+    return list((in_parallel if len(items) > 1 else map)(work, items))
 
 
 def _joined(batches: list[pa.RecordBatch]) -> list[pa.Array]:

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sanitizers.engines import accumulator
+from sanitizers.engines import tally_store
 from sanitizers.engines.accumulator import ViewAccumulator, key_axes
 from sanitizers.engines.counts import AccumulatedCounts
 from sanitizers.engines.local import LocalSource
@@ -187,7 +187,7 @@ def test_row_order_and_batch_boundaries_change_nothing(table, unit, batch_rows, 
     expected = scan(table, unit)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(batching, "BATCH_ROWS", 6)
-        patch.setattr(accumulator, "_LEAST_BACKLOG", 2)
+        patch.setattr(tally_store, "_LEAST_BACKLOG", 2)
         shuffled = scan(random.sample(table, len(table)), unit, batch_rows=batch_rows)
     assert vectors(shuffled) == vectors(expected)
     for view in VIEWS:
