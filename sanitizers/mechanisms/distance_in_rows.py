@@ -18,24 +18,23 @@ Rows that can be read in several ways give D two ends. `most` is at least the di
 values however those rows are read, and `least` is at most it. All arithmetic is on integers.
 """
 
-import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
-from sanitizers.model.axes import MISSING, OTHER, CategoryAxis, DeclaredAxis
+from sanitizers.engines.counts import AccumulatedCounts
+from sanitizers.engines.tally import KeyColumn, Tally, joined, key_ids
+from sanitizers.mechanisms.text_meanings import TextMeanings
+from sanitizers.model.axes import MISSING, OTHER, CategoryAxis, DeclaredAxis, OpenAxis
 from sanitizers.model.second_look import End, Question, Side
 from sanitizers.model.source import Counts
 from sanitizers.model.view import Key, View
-from sanitizers.parsing.arrays import FloatArray, Mask, text_array
-from sanitizers.parsing.lookalikes import number_meant
-from sanitizers.parsing.scales import SCALES, as_spelt, read_scale
-from sanitizers.parsing.values import NULL_LIKE
+from sanitizers.parsing.arrays import IntArray, Mask, text_array, to_numpy
 
 Whole = NDArray[Any]  # int64, or Python integers where that could overflow.
 
@@ -67,11 +66,10 @@ class _Pair:
 
     @classmethod
     def of(cls, first: Sequence[int] | Whole, second: Sequence[int] | Whole) -> "_Pair":
-        a, b = (np.asarray(side, dtype=object) for side in (first, second))
+        a, b = (s if isinstance(s, np.ndarray) else np.array(s, object) for s in (first, second))
         sizes = int(a.sum()), int(b.sum())
-        if max(sizes[0], 1) * max(sizes[1], 1) < 2**61:
-            a, b = a.astype(np.int64), b.astype(np.int64)
-        return cls(a * sizes[1], b * sizes[0], sizes)
+        kind = np.int64 if max(sizes[0], 1) * max(sizes[1], 1) < 2**61 else object
+        return cls(a.astype(kind) * sizes[1], b.astype(kind) * sizes[0], sizes)
 
     def largest(self, over_sets: Callable[[Whole], Any], *, doubtful: Mask | None = None) -> int:
         """The most of P(S) - Q(S) and Q(S) - P(S), if `doubtful` rows all widen the gap."""
@@ -129,12 +127,12 @@ def _on_cells(question: Question, counts: Mapping[str, Counts]) -> tuple[_Pair, 
     unread = _on_any_axis(view, _unread)
     # An undeclared value of a category is none of the declared ones, but it may mean missing.
     blank = _on_any_axis(view, _may_mean_missing) & ~unread
-    joined = np.where(blank, np.argmax(blank), np.arange(view.size))
-    doubtful = unread[: int(joined.max()) + 1]
+    places = np.where(blank, np.argmax(blank), np.arange(view.size))
+    doubtful = unread[: int(places.max()) + 1]
     if question.metric == "linf":
         # The cell that they join would hold several values.
         return pair, pair.largest(sets, doubtful=pooled), pair.least(sets, doubtful=pooled)
-    least = pair.merged(joined).least(sets, doubtful=doubtful)
+    least = pair.merged(places).least(sets, doubtful=doubtful)
     return pair, pair.largest(sets, doubtful=pooled), least
 
 
@@ -170,92 +168,89 @@ def _as_counts(shares: Sequence[float]) -> list[int]:
 class _Values:
     """Every value that either side holds. Which they are does not change any distance."""
 
-    keys: list[Key]
+    # For each axis, each value's declared cell, or the number of its text in `texts`.
+    keys: list[IntArray]
+    texts: dict[int, TextMeanings]  # By the place of each open axis.
     pair: _Pair
 
     @classmethod
     def of(cls, question: Question, counts: Mapping[str, Counts]) -> "_Values":
+        """The values that the question lists come first."""
+        view = question.values or question.table.view
         sides = [_rows_by_value(side, question.values, counts) for side in question.sides]
         if isinstance(shares := question.other, Mapping):
-            sides.append(dict(zip(shares, _as_counts(list(shares.values())), strict=True)))
-        keys = list(dict.fromkeys([*question.listed, *sides[0], *sides[1]]))
-        return cls(keys, _Pair.of(*([side.get(key, 0) for key in keys] for side in sides)))
+            sides.append(_tally(view, shares, np.array(_as_counts(list(shares.values())), object)))
+        parts = [_tally(view, question.listed, np.zeros(len(question.listed), np.int64)), *sides]
+        every = joined([Tally(part.keys, np.zeros(len(part), np.int64)) for part in parts])
+        keys, texts = list(every.keys), {}
+        for place, key in enumerate(every.keys):
+            if not isinstance(key, np.ndarray):
+                encoded = key.dictionary_encode()
+                keys[place] = to_numpy(encoded.indices).astype(np.int64)
+                texts[place] = TextMeanings(encoded.dictionary)
+        ids = key_ids(keys)
+        example = np.empty(ids.max() + 1, np.int64)
+        example[ids] = np.arange(len(ids))
+        _, *ids_of_sides, _ = np.split(ids, np.cumsum([len(part) for part in parts]))
+        rows = [np.zeros(len(example), side.rows.dtype) for side in sides]
+        for of_side, at, side in zip(rows, ids_of_sides, sides, strict=True):
+            np.add.at(of_side, at, side.rows)
+        return cls([key[example] for key in keys], texts, _Pair.of(*rows))
 
     def readings(self) -> list[_Pair]:
         """With texts that may be one value as one, for each way to spell each side."""
-        numbered: dict[Hashable, int] = {}
-        cells = [
-            np.array([numbered.setdefault(key, len(numbered)) for key in self.meanings(way)])
-            for way in (0, 1)
+        meanings = [
+            self.texts[place].meanings()[:, key].ravel() if place in self.texts else np.tile(key, 2)
+            for place, key in enumerate(self.keys)
         ]
-        return [self.pair.merged(*each) for each in product(cells, repeat=2)]
-
-    def meanings(self, way: int) -> list[tuple[Hashable, ...]]:
-        """The keys, with each text replaced by what it could be taken for."""
-        lowered = ((text, text.lower()) for text in self._texts)
-        meaning: dict[Hashable, Hashable] = {
-            text: None if lower in NULL_LIKE else lower for text, lower in lowered
-        }
-        for scale, ways in self._positions(one_scale_each=True).items():
-            for text, place in zip(self._texts, ways[way].tolist(), strict=True):
-                if not math.isnan(place):
-                    meaning[text] = scale, place
-        return [tuple(meaning.get(part, part) for part in key) for key in self.keys]
+        cells = meanings[0] if len(meanings) == 1 else key_ids(meanings)
+        return [self.pair.merged(*each) for each in product(np.split(cells, 2), repeat=2)]
 
     def largest_gaps(self, *, one_scale_each: bool) -> list[list[int]]:
         """For each scale, and each way to spell each side: the KS distance along that scale."""
-        place: dict[object, int] = {text: number for number, text in enumerate(self._texts)}
-        texts = np.array([place.get(part, -1) for (part,) in self.keys])
-        found = []
-        for ways in self._positions(one_scale_each=one_scale_each).values():
-            positions = np.array([np.append(way, np.nan)[texts] for way in ways])
-            steps = np.unique(positions[~np.isnan(positions)])
-            ranks = np.searchsorted(steps, positions)  # Whatever is off the scale comes last.
-            pairs = (self.pair.merged(*each) for each in product(ranks, repeat=2))
-            found.append([pair.largest(_first_cells) for pair in pairs])
+        (key,), found = self.keys, []
+        for ranks in self.texts[0].ranks(one_scale_each=one_scale_each):
+            first, second = ranks.of_texts[:, key]
+            if np.array_equal(first, second):
+                found.append([self.pair.merged(first).largest(_first_cells)] * 4)
+            else:
+                pairs = (self.pair.merged(*each) for each in product((first, second), repeat=2))
+                found.append([pair.largest(_first_cells) for pair in pairs])
         return found
 
-    @cached_property
-    def _texts(self) -> list[str]:
-        return list({part for key in self.keys for part in key if isinstance(part, str)})
 
-    @cached_property
-    def _on_each_scale(self) -> dict[str, list[FloatArray]]:
-        texts, found = text_array(self._texts), {}
-        for scale, ways in SCALES.items():
-            readings = read_scale(texts, scale)
-            found[str(scale)] = [as_spelt(readings, scale, way) for way in (ways[0], ways[-1])]
-        meant = np.array(list(map(number_meant, self._texts)), dtype=float)  # None becomes NaN.
-        return found | {"number": [np.fmin(way, meant) for way in found["number"]]}
-
-    def _positions(self, *, one_scale_each: bool) -> dict[str, list[FloatArray]]:
-        """20240131 is a date and a number, and 02:00:00 a time and a number of seconds."""
-        found = self._on_each_scale
-        if not one_scale_each:
-            return found
-        is_date, (time, _) = ~np.isnan(found["date"][0]), found["time"]
-        numbers = (np.where(np.isnan(way), time, way) for way in found["number"])
-        return {
-            "number": [np.where(is_date, np.nan, way) for way in numbers],
-            "date": found["date"],
-        }
-
-
-def _rows_by_value(side: Side, values: View | None, counts: Mapping[str, Counts]) -> dict[Key, int]:
+def _rows_by_value(side: Side, values: View | None, counts: Mapping[str, Counts]) -> Tally:
+    """The missing value is there even if no row has it, and may be there more than once."""
     table, view = counts[side.release_id], values or side.view
+    if isinstance(table, AccumulatedCounts):  # It need not make a Python object of each value.
+        none_missing = _tally(view, [view.missing_key], np.zeros(1, np.int64))
+        return joined([table.cells_in_group(view, side.group), none_missing])
     missing = int(table.missing_rows(view)[side.group])
-    return {**table.frequent(view, 0)[side.group], view.missing_key: missing}
+    rows = {**table.frequent(view, 0)[side.group], view.missing_key: missing}
+    return _tally(view, rows, np.array(list(rows.values()), np.int64))
+
+
+def _tally(view: View, keys: Iterable[Key], rows: Whole) -> Tally:
+    listed = list(keys)
+
+    def column(place: int) -> KeyColumn:
+        parts = [key[place] for key in listed]
+        if isinstance(view.axes[place], OpenAxis):
+            return text_array(str(part or "") for part in parts).cast(pa.large_string())
+        return np.array(parts, np.int64)
+
+    return Tally(tuple(map(column, range(len(view.axes)))), rows)
 
 
 def _on_values(question: Question, counts: Mapping[str, Counts]) -> tuple[_Pair, int, int]:
     values, sets = _Values.of(question, counts), _SETS[question.metric]
-    declared = [
-        (i, a) for i, a in enumerate(question.table.view.axes) if isinstance(a, DeclaredAxis)
-    ]
-    pooled = np.array([any(key[i] in a.pooled for i, a in declared) for key in values.keys])
+    pooled = np.zeros(len(values.pair.first), bool)
+    for axis, key in zip(question.table.view.axes, values.keys, strict=True):
+        if isinstance(axis, DeclaredAxis):
+            pooled |= np.isin(key, axis.pooled)
     # Pooled rows may belong anywhere, so they take their whole share off the least.
     sure = _Pair(values.pair.first * ~pooled, values.pair.second * ~pooled, values.pair.sizes)
-    readings = _Values(values.keys, sure).readings()
+    readings = replace(values, pair=sure).readings()
     unsure = [int(side[pooled].sum()) for side in (values.pair.first, values.pair.second)]
     least = min(
         max(int(sets(p.first - p.second)) - unsure[1], int(sets(p.second - p.first)) - unsure[0])
@@ -270,7 +265,7 @@ def _drift(question: Question, counts: Mapping[str, Counts]) -> tuple[_Pair, int
     listed = len(question.listed)
     gaps, apart = (values.largest_gaps(one_scale_each=each) for each in (False, True))
     released = (
-        values.pair.merged(np.minimum(np.arange(len(values.keys)), listed))
+        values.pair.merged(np.minimum(np.arange(len(values.pair.first)), listed))
         if question.table.view.is_open
         else _cells(question, counts)
     )

@@ -118,3 +118,12 @@ def test_text_ids_have_no_drift():
     first, second = ([(f"{side}{i}", "u") for i in range(200)] for side in "pq")
     assert ends("drift on values", first, second)["most"] == 5
     assert ends("tv on values", first, second)["least"] == 200
+
+
+@pytest.mark.parametrize("case", ["drift on values", "tv on joint values", "tv from listed shares"])
+def test_an_engine_that_lists_its_values_gives_the_same_ends(case, monkeypatch):
+    first = [(text, "uv"[at % 2]) for at, text in enumerate(TEXTS + TEXTS[:5] * 3)]
+    second = [(text, "u") for text in TEXTS[3:] + ["a"] * 9]
+    expected = ends(case, first, second)
+    monkeypatch.setattr(module, "AccumulatedCounts", type("AnotherEngine", (), {}))
+    assert ends(case, first, second) == expected
