@@ -9,6 +9,12 @@ from typer import Option
 from audit.cli import options as o
 from audit.cli.streams import aligned, emit, say
 
+_ASSUMPTIONS = {
+    "parity": "Parity supposes equal groups with rates of 20%. A smaller group or rate is wider.",
+    "closeness": "Closeness supposes two tables. Against a release file it may be wider.",
+    "fidelity": "Fidelity supposes the rows of both sides. Against a release file it is far wider.",
+}
+
 
 def plan(
     policy: Annotated[Path, Option(metavar="FILE", help="The policy, a TOML file.")],
@@ -53,12 +59,15 @@ def plan(
             f"One run alone has epsilon {result.run_epsilon:.3g}"
         )
         needed, scope = "Budget needed", "all the runs"
+    kinds = {check.kind for check in result.checks}
+    assumptions = [text for kind, text in _ASSUMPTIONS.items() if kind in kinds]
     say(
-        f"For about {rows:,} rows {spend} ({result.mechanism} noise):",
+        f"For about {rows:,} rows {spend} ({result.mechanism.title()} noise):",
         "",
         *aligned([("Check", "Expected width", "Wanted width", needed), *lines]),
         "",
         "A check is decided when its true value is further from the limit than its width.",
         "The wanted width is its `tolerance`, or else a part of its limit. The epsilon is",
         f"for {scope}. These are forecasts on a typical table, and vary a little.",
+        *assumptions,
     )

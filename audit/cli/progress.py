@@ -34,15 +34,16 @@ class _Progress(logging.Handler):
             complain(f"Warning: {message}")
 
     def show(self) -> None:
-        started, announced = time.monotonic(), ""
+        started, announced = time.monotonic(), set()
         self.finished.wait(_QUIET_SECONDS)
         for spinner in itertools.cycle("|/-\\"):
             if self.finished.is_set():
                 break
             if sys.stderr.isatty():
                 self._redraw(f"{spinner} {self._step[:60]} ({time.monotonic() - started:.0f} s)")
-            elif self._step != announced:
-                complain(f"{(announced := self._step)}...")
+            elif (step := self._step) not in announced:  # A forecast repeats its steps.
+                announced.add(step)
+                complain(f"{step}...")
             self.finished.wait(_TICK_SECONDS)
         self._redraw("")
 

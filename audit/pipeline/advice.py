@@ -13,7 +13,7 @@ from audit.checks.base import Check
 from audit.checks.distance import DistanceCheck
 from audit.checks.metrics import METRICS
 from audit.doubts import Caveat, widened
-from audit.oracles.release import ReleaseOracle
+from audit.oracles.release import ReleaseOracle, WholeTable
 from audit.pipeline.releases import WARNING_EPSILON
 from audit.testers.statistic import Result, Statistic
 from audit.wording import in_words
@@ -99,7 +99,7 @@ def _explain_noise(
 def _options(check: Check, oracle: ReleaseOracle, rows: float, factor: float) -> str:
     options = [_epsilon(oracle, factor)]
     if check.measure != "count":
-        options.append(f"{rounded_up(rows * factor):,.0f} rows")
+        options.append(f"{rounded_up(rows * factor):,.0f} rows{_whose_rows(check, oracle)}")
     view = oracle.view
     metric = METRICS.get(check.metric) if isinstance(check, DistanceCheck) else None
     if metric and not (metric.needs_order or view.is_open):
@@ -109,6 +109,12 @@ def _options(check: Check, oracle: ReleaseOracle, rows: float, factor: float) ->
     if len(oracle.release.views) >= 3 * factor:
         options.append("fewer columns in one run")
     return ", or ".join(options)
+
+
+def _whose_rows(check: Check, oracle: ReleaseOracle) -> str:
+    if check.by and not isinstance(oracle, WholeTable):
+        return " in each group (so use wider groups)"
+    return " that `where` keeps" if check.where else ""
 
 
 def _near_the_limit(check: Check, interval: Interval, oracle: ReleaseOracle) -> str:
@@ -129,15 +135,23 @@ def _epsilon(oracle: ReleaseOracle, factor: float) -> str:
     return f"epsilon {epsilon:g}" + (" (too large to protect much)" * (epsilon > WARNING_EPSILON))
 
 
-def next_step(checks: Sequence[model.Check], table: model.Table, is_profile: bool) -> str:
+def next_step(
+    checks: Sequence[model.Check],
+    table: model.Table,
+    is_profile: bool,
+    compares_tables: bool = False,
+) -> str:
     """The one thing that would help most."""
     failed = [check for check in checks if check.verdict == "fail"]
+    is_release_file = table.privacy.origin == "release file"
     if gating := [check for check in failed if check.gate]:
-        return _after_failures(gating, is_profile)
+        return _after_failures(gating, is_profile, is_free=is_release_file)
     undecided = [check for check in checks if check.verdict == "inconclusive" and check.gate]
     if undecided:
         advice = undecided[0].advice or ""
         price = " A larger --epsilon is less private, and is spent on top of this run's."
+        if is_release_file:
+            price = " A larger epsilon takes a new release, which only the curator can make."
         return f"Decide {undecided[0].name!r}. {advice}{price * ('epsilon' in advice)}"
     if table.rows.low <= 0:
         return "Check that this is the right table: it is too small to tell from an empty one."
@@ -148,7 +162,7 @@ def next_step(checks: Sequence[model.Check], table: model.Table, is_profile: boo
         )
     if new := [check.columns[0] for check in failed if check.kind == model.NEW_COLUMN]:
         return f"Nothing was compared with {_some(new)}. To have it checked, renew the baseline."
-    if table.privacy.origin == "release file":
+    if is_release_file:
         return "Ask this release more with `audit query`, or with your own --policy. Both are free."
     if is_profile:
         return (
@@ -157,10 +171,15 @@ def next_step(checks: Sequence[model.Check], table: model.Table, is_profile: boo
         )
     if table.privacy.cap is None:
         return "Limit what repeated runs can reveal: set `budget` under [privacy] in the policy."
+    if any(check.second_look for check in checks) and compares_tables:
+        return (
+            "Hand over this report itself. A second look at two tables is in neither release, so "
+            "an auditor who has only those may find these checks inconclusive."
+        )
     return "Let an auditor confirm these verdicts: `audit release` writes this release, for free."
 
 
-def _after_failures(failed: Sequence[model.Check], is_profile: bool) -> str:
+def _after_failures(failed: Sequence[model.Check], is_profile: bool, *, is_free: bool) -> str:
     own = [check.columns[0] for check in failed if check.batch_marker]
     rest = [check for check in failed if check.columns[0] not in own]
     # A lost column first, then what chance cannot explain, and in a profile the largest drift.
@@ -173,9 +192,10 @@ def _after_failures(failed: Sequence[model.Check], is_profile: bool) -> str:
     )
     steps = [_look_into(rest, is_profile)] if rest else []
     if own:
+        price = "" if is_free else " (a run without it spends again)"
         looks = "looks like the batch's own date or serial number"
         subject = f"{'Each of ' * (len(own) > 1)}{_some(own)} {looks}"
-        steps.append(f"{subject}, which always differs. If so, add {_ignore_flags(own)}")
+        steps.append(f"{subject}, which always differs{price}. If so, add {_ignore_flags(own)}")
     return " ".join(steps)
 
 
@@ -194,6 +214,10 @@ def _look_into(failed: Sequence[model.Check], is_profile: bool) -> str:
             f"Compare more rows, or allow for chance with {flag}."
         )
     where = f" Start with {first.movers[0].cell!r}, which differs most." if first.movers else ""
+    if first.worst_group:
+        where = f" The worst group of {first.by} is {first.worst_group!r}.{where}"
+    if is_profile and first.kind == "closeness":
+        return f"Look into {first.columns[0]!r}, which drifted.{where}"
     return f"Look into {first.name!r}, which failed.{where}"
 
 

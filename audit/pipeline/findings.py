@@ -37,10 +37,7 @@ def assemble_findings(
     # A count of the values seen is read off the same counts as the bars, and shares their part.
     counting = sum(map(_counts_open_values, tested))
     for_bars = FOR_BARS * failure / (2 if counting else 1)
-    bars = tuple(histograms(release, rows, for_bars))
-    pairs = {each.view.columns for each in bound.checks if each.whole}
-    pairs -= {each.view.columns for each in bound.checks if not each.whole}
-    bars = tuple(histogram for histogram in bars if histogram.columns not in pairs)
+    bars = _worth_showing(histograms(release, rows, for_bars), bound)
     checks = (
         *(_explained(each, rows, for_bars / max(counting, 1)) for each in tested),
         *_header_checks(bound),
@@ -58,8 +55,13 @@ def assemble_findings(
         bounding=table.bounding,
         against=tuple(against),
         histograms=bars,
-        notes=(*bound.notes, *reading_notes(release, checks), *_no_id_notes(table, *against)),
-        next_step=next_step(checks, table, bound.is_profile),
+        notes=(
+            *bound.notes,
+            *reading_notes(release, checks),
+            *_no_id_notes(table, *against),
+            *_no_look_notes(bound, tested),
+        ),
+        next_step=next_step(checks, table, bound.is_profile, compares_tables=bool(against)),
         disclosure=disclosure(
             table.privacy,
             releases,
@@ -71,6 +73,37 @@ def assemble_findings(
         policy_digest=bound.policy_as_run.digest,
         release_digest=release.digest,
     )
+
+
+def _worth_showing(
+    found: Sequence[model.Histogram], bound: BoundAudit
+) -> tuple[model.Histogram, ...]:
+    """Not the pairs of a fidelity check, nor the columns of a release that flags leave out."""
+    checked = {each.view.columns for each in bound.checks if not each.whole}
+    pairs = {each.view.columns for each in bound.checks if each.whole}
+    is_narrowed = isinstance(bound.audited, Release) and bound.inputs.settings.get("columns")
+
+    def is_wanted(columns: tuple[str, ...]) -> bool:
+        if columns in pairs or any(column in bound.inputs.ignored for column in columns):
+            return False
+        return not is_narrowed or set(columns) <= set(bound.covered)
+
+    return tuple(each for each in found if each.columns in checked or is_wanted(each.columns))
+
+
+def _no_look_notes(bound: BoundAudit, tested: Sequence[TestedCheck]) -> list[str]:
+    """Tells an auditor why a verdict may differ from the curator's."""
+    is_left_open = any(
+        isinstance(check.bound.against, Release) and group.result.verdict == "inconclusive"
+        for check in tested
+        for group in check.groups
+    )
+    if not (is_left_open and isinstance(bound.audited, Release) and bound.audited.reserve):
+        return []
+    return [
+        "The curator's report may have decided more, by a second look at the rows of both "
+        "tables. Release files do not hold such a look."
+    ]
 
 
 def _header_checks(bound: BoundAudit) -> list[model.Check]:

@@ -7,8 +7,12 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from audit.checks.base import Check
 from audit.checks.distance import DistanceCheck
+from audit.checks.parity import Parity
 from audit.checks.reference import uniform
 from audit.pipeline.advice import rounded_up
 from audit.pipeline.bind import BoundAudit, bind
@@ -19,12 +23,16 @@ from audit.pipeline.select_checks import select_checks, uses_against
 from audit.pipeline.verdicts import decide
 from audit.policy.loading import PolicyLike, load_policy
 from audit.policy.model import Policy
+from audit.queries.contents import is_outcome_axis
 from reports.model import Findings, Measure
 from sanitizers.errors import InputError
+from sanitizers.model.axes import BELOW, OTHER, DeclaredAxis, OrderedAxis
+from sanitizers.model.view import View
 from sanitizers.tables import ImaginedTable, PublicTable
 
 _DRAWS = 3
 _STEP, _MOST_STEPS = 4, 5
+_TYPICAL_RATE = 0.2  # Of a parity check's outcome, in every group.
 
 
 @dataclass(frozen=True)
@@ -77,6 +85,8 @@ def forecast(policy_like: PolicyLike, rows: int, settings: Mapping[str, Any]) ->
         reference = uniform(view) if each.check.kind == "uniformity" else each.reference
         if reference is not None:
             references[view] = reference
+        elif isinstance(each.check, Parity):
+            references.setdefault(view, _with_typical_rate(each.check, view))
     table = replace(other, references=references, drift=drift)
 
     key = "budget" if policy.privacy.runs else "epsilon"
@@ -107,6 +117,20 @@ def forecast(policy_like: PolicyLike, rows: int, settings: Mapping[str, Any]) ->
         )
     one_run = reports_at(0)[0].privacy
     return Forecast(rows, epsilon, one_run.mechanism, checks, policy.privacy.runs, one_run.epsilon)
+
+
+def _with_typical_rate(check: Parity, view: View) -> NDArray[np.float64]:
+    """Each cell's share. The rows without the outcome go to a cell that leaves no doubt of it."""
+    (axis,) = view.axes
+    assert isinstance(axis, DeclaredAxis)
+    selected = check.selection.cells(axis).inner
+    others = [cell for cell in range(axis.size)[axis.declared] if cell not in selected]
+    if not others or is_outcome_axis(axis):
+        others = [axis.position(BELOW if isinstance(axis, OrderedAxis) else OTHER)]
+    shares = np.zeros(axis.size)
+    shares[selected] = _TYPICAL_RATE / max(len(selected), 1)
+    shares[others[0]] += 1 - shares.sum()
+    return shares
 
 
 def _bind(table: ImaginedTable, opener: _ImaginedOpener) -> BoundAudit:

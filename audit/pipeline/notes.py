@@ -23,15 +23,18 @@ def reading_notes(release: Release, checks: Sequence[Check]) -> list[str]:
 
 def _unread_cells(release: Release) -> Iterator[str]:
     columns_by_word: dict[str, list[str]] = defaultdict(list)
+    noted: set[str] = set()  # Several checks may each count one column in cells of their own.
     for released in release.views:
         axis, *joint = released.view.axes
         if joint or released.view.by or not isinstance(axis, DeclaredAxis):
             continue
-        if not shows_its_column(released):
+        if axis.column in noted or not shows_its_column(released):
             continue
         if word := _commonest_word(release, axis):
             columns_by_word[word].append(axis.column)
+            noted.add(axis.column)
         elif (rows := rows_of_column(axis, release, pooled)) and rows.is_certain:
+            noted.add(axis.column)
             yield (
                 f"About {rows.count:,} rows of {axis.column} fit none of its cells, and count "
                 "as one value. Check its type and values, and any spelling of missing."

@@ -24,6 +24,8 @@ Table = dict[str, Any]
 
 # The least limit to offer, and the most that would still catch something.
 _LIMITS = {"identity": (0.1, 0.5), "share": (0.05, 0.95)}
+# A limit far above the estimate would let a large change go unseen.
+_MOST_UNSEEN = {"identity": 0.5, "share": 0.25}
 _ROOM = 1.5  # A new release has new noise.
 _MOST_CHECKS = 3  # Of one column.
 _SHARE_ROOM = 0.08
@@ -36,13 +38,12 @@ def passing_checks(
 ) -> Iterator[Table]:
     """Checks of the column of `released`, which the policy declares as `declaration`."""
     (column,) = released.view.columns
-    wanted = [
-        {"name": f"{column} has no more gaps", "kind": "share", "column": column, "missing": True}
-    ]
+    name = f"{column} is missing no more often"
+    wanted = [{"name": name, "kind": "share", "column": column, "missing": True}]
     oracle = ReleaseOracle(release, released)
     if isinstance(axis := released.view.axes[0], ChosenBinsAxis):
         for low, high in halves(axis, required(oracle.cells).counts)[::-1]:
-            name = f"{column} keeps its share from {low} to {high}"
+            name = f"{column} keeps its share of values from {low} to {high}"
             wanted.insert(
                 0, {"name": name, "kind": "share", "column": column, "between": [low, high]}
             )
@@ -52,7 +53,7 @@ def passing_checks(
     # The policy's checks will share the failure probability, which widens each one's range.
     confidence = 1 - _USUAL_FAILURE_PROBABILITY / (_MOST_CHECKS * len(release.columns))
     for check in wanted:
-        least, most = _LIMITS[str(check["kind"])]
+        least, most = _LIMITS[kind := str(check["kind"])]
         trial = {
             "privacy": {"confidence": confidence},
             "input": reading,
@@ -70,7 +71,7 @@ def passing_checks(
         if "between" in check:
             if found.low > 2 * _SHARE_ROOM:
                 yield check | {"min": round(found.low - _SHARE_ROOM, 2)}
-        elif limit <= most:
+        elif limit <= min(most, max(2 * found.estimate, found.estimate + _MOST_UNSEEN[kind])):
             yield check | {"max": limit}
 
 

@@ -10,6 +10,7 @@ from audit.pipeline.columns import describes_its_columns
 from audit.pipeline.inputs import Inputs
 from audit.pipeline.starter_checks import passing_checks
 from audit.policy.model import Input
+from audit.queries.contents import is_outcome_axis
 from audit.wording import toml_key, toml_value
 from sanitizers.errors import InputError
 from sanitizers.model.axes import (
@@ -173,6 +174,7 @@ def _opening(
 def _ways_to_declare(release: Release, column: str) -> list[tuple[dict[str, Any], ReleasedView]]:
     """Each of the column's own views that a policy can declare: its bins, and then its values."""
     views = [v for v in release.views if v.view.columns == (column,) and shows_its_column(v)]
+    views = [v for v in views if not (v.view.by and is_outcome_axis(v.view.axes[0]))]
     views = sorted(
         (v for v in views if describes_its_columns(v.view)), key=lambda v: v.view.is_open
     )

@@ -1,5 +1,6 @@
 """What a release holds, in words."""
 
+from audit.testers.parity import outcome_axis
 from audit.wording import in_words
 from sanitizers.model.axes import (
     Axis,
@@ -33,6 +34,11 @@ def kind_of(axis: Axis) -> str:
     return "category" if isinstance(axis, ChosenValuesAxis) else axis.type.replace("_", " ")
 
 
+def is_outcome_axis(axis: Axis) -> bool:
+    """Whether these are the cells that a parity check makes up for an undeclared column."""
+    return isinstance(axis, CategoryAxis) and axis == outcome_axis(axis, axis.values[0])
+
+
 def contents(release: Release) -> list[str]:
     """One line for each view."""
     return [f"{_subject(released)}: {in_words(_uses(released))}" for released in release.views]
@@ -41,6 +47,9 @@ def contents(release: Release) -> list[str]:
 def _subject(released: ReleasedView) -> str:
     view = released.view
     axes = in_words([f"{axis.column} ({describe_axis(axis)})" for axis in view.axes])
+    if view.by and len(view.axes) == 1 and is_outcome_axis(axis := view.axes[0]):
+        assert isinstance(axis, CategoryAxis)
+        axes = f"{axis.column} ({axis.values[0]}, or not)"
     by = f" by {view.by.column}" if view.by and view.group_axes else ""
     filters = list(dict.fromkeys(condition.axis.column for condition in view.where))
     return axes + by + (f", in the rows of a `where` on {in_words(filters)}" if filters else "")

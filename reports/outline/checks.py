@@ -4,7 +4,7 @@ import heapq
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from reports.model import LOST_COLUMN, Check, Group, Mover, Pair, Verdict
@@ -240,12 +240,14 @@ def rank(
         rest = f"And {tally.total():,} more: {', '.join(parts)}."
 
     def row(entry: Check | Group, gauge: Gauge) -> Row:
-        shown = _status_of(entry, check), read(entry, check.measure, check), gauge
+        shown, reading = _status_of(entry, check), read(entry, check.measure, check)
         if isinstance(entry, Check):
-            return Row(", ".join(entry.columns), *shown)
+            return Row(", ".join(entry.columns), shown, reading, gauge)
         return Row(
             entry.group,
-            *shown,
+            shown,
+            _unless_unknown(reading) if entry.rate else reading,
+            gauge,
             rows=f"{entry.rows:,}",
             worst=entry.group == check.worst_group and not _is_too_small(entry),
             rate=rates.get(entry.group),
@@ -265,9 +267,14 @@ def _rates(groups: Sequence[Group], check: Check) -> dict[str, Rate]:
     known = [(group.group, group.size, group.rate) for group in groups if group.size and group.rate]
     drawn = rate_gauges([rate for _, _, rate in known], check) if known else []
     return {
-        name: Rate(read_count(size), read(rate, "fraction"), gauge)
+        name: Rate(read_count(size), _unless_unknown(read(rate, "fraction")), gauge)
         for (name, size, rate), gauge in zip(known, drawn, strict=True)
     }
+
+
+def _unless_unknown(reading: Reading) -> Reading:
+    """A group with next to no rows has no rate, and "50%" would read as one."""
+    return replace(reading, is_unknown=reading.low == 0 and reading.high == 1)
 
 
 def _is_too_small(entry: Check | Group) -> bool:

@@ -34,7 +34,12 @@ def card(disclosure: Disclosure) -> Card:
         ("Guarantee", [f"Differential privacy at {terms}, for adding or removing one unit."]),
         *((label, [f"{t.name}. {t.text}" for t in entries]) for label, entries in listed.items()),
     ]
-    promised = (*disclosure.mechanisms, *disclosure.composition, disclosure.trust_model)
+    used = ", ".join(_in_a_sentence(term.name) for term in disclosure.mechanisms)
     exposed = ", ".join(term.name.lower() for term in disclosure.not_protected[:_NAMED_IN_BRIEF])
-    brief = f"{'. '.join(term.name for term in promised)}. Not protected: {exposed}, and more."
+    brief = f"Made with: {used}. The curator is trusted. Not protected: {exposed}, and more."
     return Card(parts, Fact("Disclosure", f"{brief} --details shows the whole card."))
+
+
+def _in_a_sentence(mechanism: str) -> str:
+    """Each kind of noise is named after a person."""
+    return mechanism if mechanism.endswith("noise") else mechanism.lower()

@@ -137,7 +137,7 @@ def _as_group(run: Run, check: Check) -> Group:
 
 def _label(run: Run) -> str:
     when = _minute(run)
-    return f"#{run.number} " + (f"{when.split()[0]} {run.batch}" if run.batch else when)
+    return f"#{run.number} " + (f"{when.split()[0]} ({run.batch})" if run.batch else when)
 
 
 def _minute(run: Run) -> str:

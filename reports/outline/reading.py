@@ -17,11 +17,14 @@ class Reading:
     high: Decimal
     measure: Measure
     is_ceiling: bool = False  # Only the high end was measured, so the estimate says little.
+    is_unknown: bool = False  # A group so small that its figure could be anything.
 
     @property
     def about(self) -> str:
         if self.is_ceiling:
             return ""
+        if self.is_unknown:
+            return "unknown"
         return digits(self.estimate, self.measure) + unit(self.measure)
 
     @property

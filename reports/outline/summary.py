@@ -74,6 +74,8 @@ def second_look(findings: Findings) -> str:
         f"The histograms left {' and '.join(names) if len(names) <= 2 else which} undecided, so "
         "a second look measured the distance directly, with noise, out of the same epsilon."
     )
+    if all(check.kind == "fidelity" for check in looked):  # Measured whatever they left.
+        text = "A second look measured the fidelity directly, with noise, out of the same epsilon."
     if sum(check.low <= 0 for check in looked) > 1:
         text += " One upper bound may cover several."
     return text

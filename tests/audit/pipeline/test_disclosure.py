@@ -52,5 +52,5 @@ def test_the_terminal_has_a_short_card_unless_asked():
     text = " ".join(
         render(Findings.model_validate(report(table(sex=SEXES), EVEN)), "terminal").split()
     )
-    assert "Trusted curator. Not protected: facts about groups" in text
+    assert "The curator is trusted. Not protected: facts about groups" in text
     assert "exact sampler" not in text

@@ -96,7 +96,7 @@ def test_the_flag_for_a_batchs_own_columns_is_ready_for_a_shell():
         return table(**{"it's $on": [day] * 400, "n": serials, "pet": [f"p{number}"] * 400})
 
     step = exact(batch(1), against=batch(0))["next_step"]
-    assert step.startswith("Look into 'pet matches'")
+    assert step.startswith("Look into 'pet', which drifted")
     assert shlex.split(step.split("If so, add ")[1]) == ["--ignore", "it's $on", "--ignore", "n"]
 
 
