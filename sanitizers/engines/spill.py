@@ -85,7 +85,7 @@ class Spill:
         folder = self._folder or tempfile.tempdir or "the temporary folder"
         return InputError(
             f"Counting this table needs a temporary file in {folder}, which failed: "
-            f"{error.strerror}. Set TMPDIR to a folder with room for three times the table as CSV, "
+            f"{error.strerror}. Set TMPDIR to a folder with room for several copies of the table, "
             f"or raise {LIMIT_VARIABLE} (now {self.limit // MIB}) to count in memory."
         )
 
