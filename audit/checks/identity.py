@@ -103,7 +103,7 @@ class Identity(DistanceCheck):
                 guess = count_column(table, view, public_rows(table, view))
                 is_weight = guess and not matches(guess, [each.axis.column for each in where])
                 asked = guess if is_weight else False
-            weights, note = read_reference(kept, view, asked)
+            weights, note = read_reference(kept, view, asked, is_guess=self.weights is None)
             if where:
                 columns = in_words(list(dict.fromkeys(each.axis.column for each in where)))
                 filtered = f"The reference {table.label} is filtered by `where` on {columns}."

@@ -53,20 +53,21 @@ _BANDS = [
 
 
 def read_reference(
-    table: PublicTable, view: View, asked: str | bool | None
+    table: PublicTable, view: View, asked: str | bool | None, *, is_guess: bool = False
 ) -> tuple[Any, str | None]:
     """Weights as a policy would write them, and a note. `asked` is the check's `weights`."""
     rows = public_rows(table, view)
     column = count_column(table, view, rows) if asked is None else asked
+    is_guess = is_guess or asked is None
     if not isinstance(column, str):
         counts = public_counts(table, view)
         _require_readable(table, view, counts)
         return as_weights(view, counts), None
     column = table.header[find_column(column, table.header, table.label)]
-    weights, has_totals = _weighted(table, view, column, is_guess=asked is None)
+    weights, has_totals = _weighted(table, view, column, is_guess=is_guess)
     note = f"The reference {table.label} is read as a table of counts, weighted by {column!r}."
     note += " Its totals are left out." * has_totals
-    note += " If each line is one row, set weights = false." * (asked is None)
+    note += " If each line is one row, set weights = false." * is_guess
     if view.is_open:
         return as_weights(view, weights), note
     cells = np.zeros(view.shape)

@@ -264,6 +264,7 @@ def _drift(question: Question, counts: Mapping[str, Counts]) -> tuple[_Pair, int
     values = _Values.of(question, counts)
     listed = len(question.listed)
     gaps, apart = (values.largest_gaps(one_scale_each=each) for each in (False, True))
+    orders = values.texts[0].exact_orders()
     released = (
         values.pair.merged(np.minimum(np.arange(len(values.pair.first)), listed))
         if question.table.view.is_open
@@ -272,8 +273,7 @@ def _drift(question: Question, counts: Mapping[str, Counts]) -> tuple[_Pair, int
     most = max(
         released.largest(_any_cells),
         values.pair.largest(_a_few_cells),
-        # One spelling for both sides: the first and the last of the four.
-        *(ways[same] for ways in gaps for same in (0, -1)),
+        *(values.pair.merged(order[values.keys[0]]).largest(_first_cells) for order in orders),
     )
     singles = [pair.largest(_a_few_cells) for pair in values.readings()]
     return values.pair, most, min(min(map(max, singles, *each)) for each in (gaps, apart))

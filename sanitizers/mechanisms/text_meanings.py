@@ -4,7 +4,10 @@ Claim: whether two texts have one meaning, and which comes first on a scale, dep
 texts alone. Only the numbers that stand for meanings and ranks depend on the other texts.
 """
 
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +18,8 @@ from sanitizers.parsing.lookalikes import numbers_meant
 from sanitizers.parsing.scales import SCALES, as_spelt, read_scale
 from sanitizers.parsing.text import among, lower
 from sanitizers.parsing.values import NULL_LIKE
+
+_NEGATIVE = ("-", "(", "\N{MINUS SIGN}")
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,20 @@ class TextMeanings:
         """
         return self._on_one_scale_each if one_scale_each else list(self._on_each_scale.values())
 
+    def exact_orders(self) -> Iterator[IntArray]:
+        """Ranks on each scale, in one spelling at a time, that tell apart all the texts on it.
+
+        A position is a float or a whole second, so values that differ can share one.
+        """
+        for ranks in self._on_each_scale.values():
+            first, second = ranks.of_texts
+            for order in (first,) if np.array_equal(first, second) else (first, second):
+                is_tied = (np.bincount(order)[order] > 1) & (order < ranks.steps)
+                tied = list(map(_exactly, where(self._texts, is_tied).to_pylist()))
+                within = np.zeros(len(order), np.int64)
+                within[is_tied] = np.argsort(sorted(range(len(tied)), key=tied.__getitem__))
+                yield np.unique(order * len(order) + within, return_inverse=True)[1]
+
     def meanings(self) -> IntArray:
         """A row for each way to spell, of numbers from 0 up that are equal where meanings are.
 
@@ -80,3 +99,13 @@ class TextMeanings:
         is_same = np.array_equal(apart, numbers, equal_nan=True)
         ranks = self._on_each_scale
         return [ranks["number"] if is_same else Ranks.of(apart), ranks["date"]]
+
+
+def _exactly(text: str) -> tuple[Decimal, str]:
+    """Sorts numbers by value, and the fractions of one second by size."""
+    # Only numbers of some 16 digits tie, so a mark that repeats groups thousands.
+    marks = re.findall("[.,]", text)
+    has_fraction = bool(marks) and marks.count(marks[-1]) == 1
+    whole, _, fraction = text.rpartition(marks[-1]) if has_fraction else (text, "", "")
+    digits = ".".join(re.sub("[^0-9]", "", part) or "0" for part in (whole, fraction))
+    return Decimal(f"-{digits}" if text.startswith(_NEGATIVE) else digits), text

@@ -127,3 +127,27 @@ def test_an_engine_that_lists_its_values_gives_the_same_ends(case, monkeypatch):
     expected = ends(case, first, second)
     monkeypatch.setattr(module, "AccumulatedCounts", type("AnotherEngine", (), {}))
     assert ends(case, first, second) == expected
+
+
+@pytest.mark.parametrize("text", ["1" + "0" * 21 + "{:03}", "2024-01-01T00:00:01.{:03}1"])
+def test_values_at_one_position_are_still_in_order(text):
+    first, second = ([(text.format(i), "u") for i in range(at, at + 100)] for at in (0, 500))
+    assert ends("drift on values", first, second)["most"] == 100
+
+
+@pytest.mark.parametrize("form", ["{}", "{:,}"])
+def test_negative_numbers_at_one_position_are_in_order_too(form):
+    long = [(form.format(-(10**24) - i), "u") for i in range(600)]
+    first = [(f"-2{i:03}e30", "u") for i in range(100)] + long[500:]
+    second = long[:100] + [(i, "u") for i in range(100)]
+    assert ends("drift on values", first, second)["most"] == 200
+
+
+def test_a_row_that_makes_a_tie_reorders_no_other():
+    times = [f"{10 + i // 60}:{i % 60:02}" for i in range(100)]
+    first = [(x, "u") for x in ["01/02/2024"] * 300 + [*range(5, 105), *times, "2024-03-03"]]
+    second = [(x, "u") for x in ["02/01/2024"] * 300 + [f"w{i}" for i in range(200)]]
+    before, after = (
+        ends("drift on values", a, second) for a in (first, [*first, ("03/03/2024", "u")])
+    )
+    assert all(abs(after[end] - before[end]) <= 1 for end in before)
