@@ -119,7 +119,8 @@ class Columns:
             theirs = [axis for axis in release.axes if axis.column.lower() == name.lower()]
             if name.lower() in self.rule.exact and any(axis.by_value for axis in theirs):
                 return f"the release of {release.source} was made without `exact` for {name}."
-        sources = " or ".join(release.source for release in releases)
+        lacking = [release for release in releases if not _counts_together(release, names)]
+        sources = " or ".join(release.source for release in lacking or releases)
         together = " together" * (len(names) > 1)
         is_filtered = any(v.view.where for release in releases for v in release.views)
         rows = (
@@ -178,6 +179,12 @@ class Columns:
     def _agrees(self, name: str, axis: Axis) -> bool:
         mine = self.declared.get(name)
         return mine is None or View(axes=(mine,)).has_cells_of(View(axes=(axis,)))
+
+
+def _counts_together(release: Release, names: Sequence[str]) -> bool:
+    views = ((*v.view.axes, *v.view.group_axes) for v in release.views)
+    wanted = {name.lower() for name in names}
+    return any({axis.column.lower() for axis in axes} == wanted for axes in views)
 
 
 def _as_groups(axis: Axis) -> GroupAxis:

@@ -156,6 +156,8 @@ def report_line(checked: TestedCheck) -> model.Check:
         reason, advice = _explain_empty(checked)
     elif verdict == "inconclusive":
         reason, advice = explain_inconclusive(check, worst.statistic, worst.result, is_sampled)
+        if checked.parts and isinstance(bound.against, Release):
+            advice = f"Compare two tables, not release files: that is far more precise. {advice}"
     is_too_far = verdict == "fail" and check.max is not None and interval.high > check.max
     description = check.describe(in_words(bound.view.columns))
     description += f" among {rows_where(check.where)}" if check.where else ""

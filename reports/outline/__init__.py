@@ -199,6 +199,8 @@ def side_by_side_checks(findings: Findings) -> list[Check]:
 def comparison(check: Check, most: int | None = None) -> Comparison:
     """In at most `most` bars."""
     name = ", ".join(check.columns) + (f" in {check.worst_group}" if check.by else "")
+    if check.kind == "identity":  # Only windows have two sides within one table.
+        name += ", against an earlier group"
     return Comparison(name, describe(check), pairs(check, most))
 
 

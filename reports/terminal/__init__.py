@@ -62,7 +62,7 @@ def _checks(page: Page, report: Outline) -> None:
         page.paragraph(rule, "bold")
         blocks.ranking(page, ranking)
     if report.columns and report.comparisons:
-        page.heading("The two tables", "estimated shares of rows")
+        page.heading("Side by side", "estimated shares of rows")
         for compared in report.comparisons:
             blocks.side_by_side(page, compared)
 

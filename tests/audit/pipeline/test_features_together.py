@@ -1,10 +1,12 @@
 """Where one feature meets another: forecasts, advice, hand-overs and starter policies."""
 
+import logging
 import tomllib
 
 import pytest
 
 import audit
+from audit.cli.progress import _Progress
 from audit.pipeline.forecast import forecast
 from tests.support.runs import NO_NOISE, SURE, category, cli, policy, report, table, write_csv
 
@@ -96,6 +98,7 @@ def test_both_sides_learn_that_a_look_at_two_tables_is_not_handed_over(tmp_path)
     new, old = (audit.release(side, rules, **kept) for side in sides)
     auditors = report(new, against=old)
     assert auditors["verdict"] == "inconclusive"
+    assert auditors["checks"][0]["advice"].startswith("Compare two tables, not release files")
     assert any("curator's report may have decided more" in note for note in auditors["notes"])
 
 
@@ -112,3 +115,41 @@ def test_the_ignore_flag_comes_with_its_price():
     new, old = (table(year={year: 500}) for year in (2025, 2024))
     step = report(new, against=old, epsilon=NO_NOISE)["next_step"]
     assert step.endswith("spends again). If so, add --ignore year")
+
+
+def test_the_release_that_lacks_a_pair_is_the_one_named(tmp_path):
+    new, old = (write_csv(tmp_path / name, **HIRING) for name in ("new.csv", "old.csv"))
+    joint = policy({"kind": "closeness", "columns": ["sex", "hired"], "max": 0.1})
+    releases = audit.release(new, joint, ledger=False), audit.release(old, ledger=False)
+    with pytest.raises(audit.InputError, match=r"the release of old\.csv does not hold"):
+        report(releases[0], against=releases[1])
+
+
+def test_windows_are_not_called_two_tables():
+    data = table(year={1: 200, 2: 200}, sex={"F": 300, "M": 100})
+    windows = {"kind": "identity", "column": "sex", "by": "year", "reference": "first", "max": 0.1}
+    rules = policy(windows, sex=SEX, year={"type": "integer", "range": [1, 2]})
+    page = audit.check(data, rules, ledger=False, epsilon=NO_NOISE).render("html")
+    assert "sex in 2, against an earlier group" in page
+    assert "other table" not in page
+
+
+def test_a_batch_in_a_history_does_not_read_as_a_time(tmp_path):
+    (tmp_path / "p.toml").write_text('[[checks]]\nkind = "entropy"\ncolumn = "sex"\nmin = 0.5\n')
+    flags = ["--policy", tmp_path / "p.toml", "--ledger", tmp_path / "ledger", "--dataset", "d"]
+    cli("check", write_csv(tmp_path / "t.csv", **HIRING), *flags, "--batch", "2016")
+    assert " (2016)" in cli("history", *flags, "--format", "markdown").stdout
+
+
+def test_a_log_names_each_step_of_a_forecast_once(monkeypatch, capsys):
+    handler, steps = _Progress(), ["Reading", "Adding noise"] * 3
+
+    def next_step(_seconds):
+        if steps:
+            handler.emit(logging.makeLogRecord({"msg": steps.pop(0), "levelno": logging.INFO}))
+        else:
+            handler.finished.set()
+
+    monkeypatch.setattr(handler.finished, "wait", next_step)
+    handler.show()
+    assert capsys.readouterr().err == "Reading...\nAdding noise...\n"
