@@ -9,6 +9,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -176,7 +177,7 @@ def _words_among_numbers(texts: Sequence[str]) -> list[str]:
     words = [text for text in texts if not (re.search("[0-9]", text) or _is_null_like(text))]
     if not with_digits or not 0 < len(words) <= 2:
         return []
-    numbers = sum(map(bool, _values(with_digits).values()))
+    numbers = sum(map(bool, _values(tuple(with_digits)).values()))
     return words if numbers >= _MOSTLY_NUMBERS * len(with_digits) else []
 
 
@@ -189,10 +190,10 @@ def alike_sets(
     """
     places = _open_places(oracle)
     texts = {part for key in keys for i in places if isinstance(part := key[i], str)}
-    values = _values(sorted(texts))
+    values = dict(_values(tuple(sorted(texts))))
     lone = _words_among_numbers(sorted(texts)) if words and len(places) == 1 else []
     if len(lone) == 1:
-        values[lone[0]].add(None)
+        values[lone[0]] |= {None}
     by_value: dict[tuple[Hashable, ...], list[Key]] = defaultdict(list)
     for key in keys:
         parts = (
@@ -201,23 +202,25 @@ def alike_sets(
         )
         for value in product(*parts):
             by_value[value].append(key)
-    found = {tuple(alike) for alike in by_value.values() if len(set(map(_form, alike))) > 1}
+    shared = (alike for alike in by_value.values() if len(alike) > 1)
+    found = {tuple(alike) for alike in shared if len(set(map(_form, alike))) > 1}
     return [list(alike) for alike in sorted(found, key=repr)]
 
 
-def _values(texts: Sequence[str]) -> dict[str, set[Hashable]]:
+@lru_cache(maxsize=16)  # Each check of a column asks about the same released texts.
+def _values(texts: tuple[str, ...]) -> Mapping[str, frozenset[Hashable]]:
     """Each number or day that a text may stand for, and None if it may be missing."""
     array = text_array(texts)
     numbers, days = read_numbers(array), read_dates(array)
     readings = np.array([numbers.first, numbers.second, days.first, days.second]).T.tolist()
-    found: dict[str, set[Hashable]] = {}
+    found: dict[str, frozenset[Hashable]] = {}
     for text, (point, comma, dmy, mdy) in zip(texts, readings, strict=True):
         values: set[Hashable] = {("day", day) for day in (dmy, mdy) if not math.isnan(day)}
         if not _CODE.fullmatch(text):
             values |= {number for number in (point, comma) if not math.isnan(number)}
         if (meant := number_meant(text)) is not None:
             values.add(meant)
-        found[text] = values | {None} if _is_null_like(text) else values
+        found[text] = frozenset(values | {None} if _is_null_like(text) else values)
     return found
 
 

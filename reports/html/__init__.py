@@ -2,10 +2,11 @@
 
 import re
 from base64 import b64encode
+from functools import cache
 from hashlib import sha256
 from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from reports.model import Findings
@@ -19,6 +20,17 @@ _FOLDER = Path(__file__).parent
 
 def render(findings: Findings, details: bool = False) -> str:
     """The page is ASCII, so that it survives any encoding."""
+    style = (_FOLDER / "page.css").read_text(encoding="ascii")
+    page = _template().render(
+        report=outline(findings, details),
+        style=Markup(style),
+        style_hash=b64encode(sha256(style.encode()).digest()).decode(),
+    )
+    return page.encode("ascii", "xmlcharrefreplace").decode("ascii")
+
+
+@cache
+def _template() -> Template:
     environment = Environment(
         loader=FileSystemLoader(_FOLDER),
         autoescape=True,
@@ -31,13 +43,7 @@ def render(findings: Findings, details: bool = False) -> str:
     environment.filters["percent"] = lambda fraction: f"{fraction:.2%}"
     environment.filters["split_at_flags"] = re.compile(f"({FLAG_WITH_NAME})").split
     environment.globals["marks"] = MARKS
-    style = (_FOLDER / "page.css").read_text(encoding="ascii")
-    page = environment.get_template("page.html").render(
-        report=outline(findings, details),
-        style=Markup(style),
-        style_hash=b64encode(sha256(style.encode()).digest()).decode(),
-    )
-    return page.encode("ascii", "xmlcharrefreplace").decode("ascii")
+    return environment.get_template("page.html")
 
 
 def _shown(value: object) -> object:

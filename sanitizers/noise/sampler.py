@@ -3,7 +3,7 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,8 @@ _MOST_AT_ONCE = 4_000  # Ctrl-C has to wait for a call to OpenDP to end.
 
 def add_noise(counts: NDArray[np.int64], noise: Noise) -> NDArray[np.int64]:
     """Each count plus its own independent draw."""
+    if not counts.size:
+        return np.zeros(counts.shape, np.int64)
     flat = np.array(counts, dtype=np.int64).ravel()  # A copy: OpenDP refuses read-only arrays.
     measurement = _measurement(noise)
     if flat.size < _WORTH_TWO_THREADS:
@@ -36,6 +38,7 @@ def add_noise(counts: NDArray[np.int64], noise: Noise) -> NDArray[np.int64]:
     return np.array(noisy, dtype=np.int64).reshape(counts.shape)
 
 
+@lru_cache(maxsize=1024)
 def price(noise: Noise, sensitivity: int) -> Fraction:
     """Epsilon (Laplace, L1 sensitivity) or rho (Gaussian, L2 sensitivity), rounded up."""
     return Fraction(_measurement(noise).map(sensitivity))
@@ -53,9 +56,14 @@ def gaussian_delta(noise: Noise, epsilon: float) -> float:
     return float(make_zCDP_to_approxDP(_measurement(noise)).map(1).delta(epsilon))
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=1024)
 def _measurement(noise: Noise) -> Any:
-    counts = vector_domain(atom_domain(T="i64"))
+    counts, l1, l2 = _counts_and_distances()
     if noise.mechanism == "laplace":
-        return make_laplace(counts, l1_distance(T="i64"), scale=noise.scale)
-    return make_gaussian(counts, l2_distance(T="i64"), scale=noise.scale)
+        return make_laplace(counts, l1, scale=noise.scale)
+    return make_gaussian(counts, l2, scale=noise.scale)
+
+
+@cache
+def _counts_and_distances() -> tuple[Any, Any, Any]:
+    return vector_domain(atom_domain(T="i64")), l1_distance(T="i64"), l2_distance(T="i64")

@@ -19,7 +19,7 @@ _ORDERS_LESS_ONE = np.geomspace(1e-2, 1e9, 2_000)
 _STEPS_IN_ONE = 10**12
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=256)
 def largest_rho(epsilon: Fraction, delta: Fraction) -> Fraction:
     """A rho that stays within (epsilon, delta), as OpenDP confirms."""
     from sanitizers.noise import sampler  # Slow to import, and reading a ledger does not need it.

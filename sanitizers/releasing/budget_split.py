@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from typing import TypeVar
 
 from sanitizers.model.noise import Mechanism, Noise
@@ -24,6 +25,7 @@ _GROUP_ROWS = Fraction(1, 9)
 _RARE_ROWS_WEIGHT = 1.0
 
 
+@lru_cache(maxsize=256)
 def cost(weight: float, mechanism: Mechanism) -> Fraction:
     """Noise falls as 1 / epsilon for Laplace, and as 1 / sqrt(rho) for the Gaussian."""
     rounded = Fraction(max(round(weight * 10_000), 1), 10_000)

@@ -4,6 +4,7 @@ This is no mechanism. It reads no data, so any shape keeps the privacy guarantee
 """
 
 import math
+from functools import lru_cache
 
 from sanitizers.model.noise import Mechanism
 
@@ -11,6 +12,7 @@ from sanitizers.model.noise import Mechanism
 _AS_GOOD = 1.1
 
 
+@lru_cache(maxsize=256)
 def tree_widths(cells: int, mechanism: Mechanism) -> tuple[int, ...]:
     """The node widths of the levels between the leaves and the root; () for no tree.
 
