@@ -1,8 +1,14 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# Each core runs a test process, so numpy's helper threads would only spin while they wait.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# By default Python looks for garbage after every 700 new objects, which slows the suite down.
+gc.set_threshold(50_000)
 
 settings.register_profile(
     "seeded",
@@ -13,6 +19,11 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The modules and tests last for the whole run, so no search for garbage need visit them."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -13,7 +13,9 @@ from hypothesis import strategies as st
 import audit
 from sanitizers.mechanisms import rare_rows
 from sanitizers.model.release import FrequentValues
+from sanitizers.noise import sampler
 from sanitizers.noise.accountant import Accountant
+from tests.support import listings
 from tests.support.runs import category, policy, table
 
 RULES = policy(
@@ -49,6 +51,7 @@ def as_table(rows_by_person):
 def movements(smaller, larger, rules, **settings):
     """(L1 distance, stated sensitivity) of each vector. Thresholds have tests of their own."""
     draw, calls, result = Accountant.draw, [], []
+    rng = np.random.default_rng(list(repr(larger).encode()))
 
     def recorded(self, counts, share, sensitivity):
         calls.append((counts, answer := draw(self, counts, share, sensitivity)))
@@ -66,7 +69,14 @@ def movements(smaller, larger, rules, **settings):
             noise=noise, shift=1, threshold=9, values=(), missing=missing.tolist()
         )
 
-    with mock.patch("sanitizers.releasing.measurer.noisy_frequent_values", no_values):
+    def quick_noise(counts, noise):
+        """The same law as OpenDP's exact sampler, which is not under test here."""
+        return counts + listings.draw(rng, noise, counts.size).reshape(counts.shape)
+
+    with (
+        mock.patch("sanitizers.releasing.measurer.noisy_frequent_values", no_values),
+        mock.patch.object(sampler, "add_noise", quick_noise),
+    ):
         for rows, stand_in in ((smaller, recorded), (larger, replayed)):
             with mock.patch.object(Accountant, "draw", stand_in):
                 audit.release(as_table(rows), rules, ledger=False, **settings)

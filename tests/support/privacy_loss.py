@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import cache
 from types import SimpleNamespace
 from unittest import mock
 
@@ -27,6 +28,18 @@ from tests.support.memory_table import memory_source
 IMPOSSIBLE = -1e6
 
 
+class Remembered:
+    """A table's counts, each worked out once: the observer asks for them again at every draw."""
+
+    def __init__(self, counts):
+        self._counts = counts
+
+    def __getattr__(self, name):
+        found = getattr(self._counts, name)
+        setattr(self, name, cache(found) if callable(found) else found)
+        return getattr(self, name)
+
+
 class Side:
     """One table: its releases as the product draws them, and its true counts for the observer."""
 
@@ -35,7 +48,8 @@ class Side:
         self._private = inputs.audited
         self.plan = plan_audited(bind(select_checks(inputs), inputs))
         self._private.scan(self.plan)
-        self._counts = open_source(table, ReadOptions(), print).scan(self.plan.scan_request())
+        source = open_source(table, ReadOptions(), print)
+        self._counts = Remembered(source.scan(self.plan.scan_request()))
 
     def release(self):
         return self._private.release(self.plan, None).release

@@ -1,6 +1,9 @@
 """Short ways to run the product on a table that a test makes up."""
 
+from functools import cache
+
 import pyarrow as pa
+import typer.testing
 from typer.testing import CliRunner
 
 import audit
@@ -10,6 +13,9 @@ from audit.cli import app
 NO_NOISE = 1e6
 # A test that relies on an interval asks for this confidence, so it fails falsely at most 1e-8.
 SURE = 1 - 1e-8
+
+# The runner would build all the commands anew for each run.
+typer.testing._get_command = cache(typer.main.get_command)
 
 
 def repeated(counts):

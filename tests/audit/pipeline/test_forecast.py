@@ -25,9 +25,9 @@ def test_planning_opens_no_table_and_no_ledger(private_ledger):
         {"kind": "entropy", "column": "word", "by": "x", "min": 1},
         {"kind": "rarity", "columns": ["x", "word"], "max": 0.1},
         x=X,
-        privacy={"unit": "id", "max_rows": 2},
+        privacy={"unit": "id", "max_rows": 2, "epsilon": 20},
     )
-    checks = forecast(rules, 100_000, {}).checks
+    checks = forecast(rules, 5_000, {}).checks
     assert [check.kind for check in checks] == [check["kind"] for check in rules["checks"]]
     assert all(0 < check.width < 1 and check.epsilon_needed for check in checks)
     assert not private_ledger.exists()
