@@ -56,8 +56,7 @@ class AccumulatedCounts:
         self.fingerprint = fingerprint
         self._unit_sizes = unit_sizes
         self._accumulators = {each.view: each for each in accumulators}
-        for accumulator in self._accumulators.values():
-            accumulator.finish()
+        of_each(ViewAccumulator.finish, list(self._accumulators.values()))
         self._cells: dict[View, list[Tally]] = {}
         # The texts of lone open columns, which keep what was parsed from them, and their rows.
         self._texts: dict[str, list[tuple[Column, IntArray]]] = {}

@@ -53,6 +53,8 @@ class TallyStore:
                 self.spill()
             elif backlog > max(_LEAST_BACKLOG, _BACKLOG_RATIO * self._keys_left):
                 self._add_up()
+                if self._keys_left > _MOST_KEYS_UNSPLIT:
+                    self._split_held()
 
     def spill(self) -> None:
         """Moves all that is in memory to the disk."""
@@ -117,8 +119,6 @@ class TallyStore:
         self._hold(self._emptied(self._taken))
         self._keys = self._keys_left = sum(len(p) for pieces in self._held for p in pieces)
         self._bytes = sum(piece.nbytes for pieces in self._held for piece in pieces)
-        if self._keys_left > _MOST_KEYS_UNSPLIT:
-            self._split_held()
 
     def _emptied(self, empty: Callable[[int], T]) -> Iterator[tuple[int, T]]:
         """Each partition that has pieces in memory, with what `empty` made of them."""

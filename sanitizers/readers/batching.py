@@ -23,7 +23,9 @@ def resized(batches: Iterable[pa.RecordBatch]) -> Iterator[list[pa.Array]]:
         for start in range(0, batch.num_rows, BATCH_ROWS):
             waiting.append(batch.slice(start, BATCH_ROWS))
             rows, size = rows + waiting[-1].num_rows, size + waiting[-1].nbytes
-            if 2 * rows > BATCH_ROWS or size > _BATCH_BYTES:
+            # A smaller batch will do if it needs no copying.
+            enough = BATCH_ROWS // (8 if len(waiting) == 1 else 2)
+            if rows > enough or size > _BATCH_BYTES:
                 yield _joined(waiting)
                 waiting, rows, size = [], 0, 0
     if waiting:
