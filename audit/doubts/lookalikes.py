@@ -27,7 +27,7 @@ from sanitizers.parsing.dates import read_dates
 from sanitizers.parsing.lookalikes import number_meant
 from sanitizers.parsing.lookup import parse_day, parse_number
 from sanitizers.parsing.numbers import read_numbers
-from sanitizers.parsing.values import NULL_LIKE, canonical
+from sanitizers.parsing.values import NULL_LIKE, canonical, canonical_texts
 
 _CODE = re.compile(r"[-+]?0[0-9].*|.*[0-9]{16}.*")  # 007 is not 7, and a float blurs long ids.
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:T[0-9:.]+Z)?")
@@ -188,23 +188,29 @@ def alike_sets(
 
     With `words`, a lone word among numbers may be missing.
     """
-    places = _open_places(oracle)
+    return list(map(list, _alike_at(tuple(_open_places(oracle)), tuple(keys), words)))
+
+
+@lru_cache(maxsize=16)  # Each check of a column asks the same.
+def _alike_at(places: tuple[int, ...], keys: tuple[Key, ...], words: bool) -> list[tuple[Key, ...]]:
     texts = {part for key in keys for i in places if isinstance(part := key[i], str)}
-    values = dict(_values(tuple(sorted(texts))))
+    readings = _values(tuple(sorted(texts)))
+    spelt = canonical_texts(text_array(readings)).to_pylist()
+    values = {text: readings[text] | {value} for text, value in zip(readings, spelt, strict=True)}
     lone = _words_among_numbers(sorted(texts)) if words and len(places) == 1 else []
     if len(lone) == 1:
         values[lone[0]] |= {None}
     by_value: dict[tuple[Hashable, ...], list[Key]] = defaultdict(list)
     for key in keys:
         parts = (
-            values[part] | {canonical(part)} if i in places and isinstance(part, str) else {part}
+            values[part] if i in places and isinstance(part, str) else {part}
             for i, part in enumerate(key)
         )
         for value in product(*parts):
             by_value[value].append(key)
     shared = (alike for alike in by_value.values() if len(alike) > 1)
     found = {tuple(alike) for alike in shared if len(set(map(_form, alike))) > 1}
-    return [list(alike) for alike in sorted(found, key=repr)]
+    return sorted(found, key=repr)
 
 
 @lru_cache(maxsize=16)  # Each check of a column asks about the same released texts.

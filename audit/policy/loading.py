@@ -61,7 +61,8 @@ def _is_too_deep(content: Mapping[str, Any]) -> bool:
     level: list[Any] = [content]
     for _ in range(_MOST_LEVELS):
         inner = (v for part in level for v in (part.values() if hasattr(part, "keys") else part))
-        level = list({id(v): v for v in inner if isinstance(v, _NESTING)}.values())
+        nested = (v for v in inner if type(v) is not str and isinstance(v, _NESTING))
+        level = list({id(v): v for v in nested}.values())
     return bool(level)
 
 
