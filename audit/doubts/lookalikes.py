@@ -194,6 +194,8 @@ def alike_sets(
 @lru_cache(maxsize=16)  # Each check of a column asks the same.
 def _alike_at(places: tuple[int, ...], keys: tuple[Key, ...], words: bool) -> list[tuple[Key, ...]]:
     texts = {part for key in keys for i in places if isinstance(part := key[i], str)}
+    if len(places) == 1 and all(text.isascii() and text.isdigit() for text in texts):
+        return []  # They have one form, and a column of codes may list very many.
     readings = _values(tuple(sorted(texts)))
     spelt = canonical_texts(text_array(readings)).to_pylist()
     values = {text: readings[text] | {value} for text, value in zip(readings, spelt, strict=True)}

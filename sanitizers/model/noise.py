@@ -55,13 +55,7 @@ class Noise(Frozen):
 
     def exceeded(self, probability: float) -> int:
         """A least t >= 0, by `tail`, with P(Z > t) <= probability."""
-        low, high = 0, 1
-        while self.tail(high + 1) > probability:
-            high *= 2
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (middle + 1, high) if self.tail(middle + 1) > probability else (low, middle)
-        return low
+        return _exceeded(self, probability)
 
     def radius(self, failure_probability: float, cells: float = 1) -> int:
         """A t such that `cells` draws all have |Z| <= t, but for `failure_probability`."""
@@ -84,6 +78,17 @@ class Noise(Frozen):
             - np.log(-np.expm1(-size - rate))
         )
         return np.where(finite, np.maximum(value, 0.0), np.inf)
+
+
+@lru_cache(maxsize=4096)
+def _exceeded(noise: Noise, probability: float) -> int:
+    low, high = 0, 1
+    while noise.tail(high + 1) > probability:
+        high *= 2
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if noise.tail(middle + 1) > probability else (low, middle)
+    return low
 
 
 @lru_cache(maxsize=256)

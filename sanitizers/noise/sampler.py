@@ -19,7 +19,7 @@ from sanitizers.model.noise import Noise
 
 enable_features("contrib")
 
-_WORTH_TWO_THREADS = 2_000
+_WORTH_TWO_THREADS = 100
 _MOST_AT_ONCE = 4_000  # Ctrl-C has to wait for a call to OpenDP to end.
 
 
