@@ -7,7 +7,7 @@ import numpy as np
 
 from audit.bounds.interval import Interval
 from audit.bounds.sampling import hoeffding_draws, hoeffding_radius
-from audit.doubts import Doubt, lookalikes
+from audit.doubts import Caveat, Doubt, lookalikes
 from audit.doubts.unplaced import Unplaced, cells_in, pooled
 from audit.estimators.support import layers, sampled
 from audit.oracles.certificate import Certificate
@@ -90,13 +90,12 @@ class DistinctValues(Statistic):
         return sampled_support(run, self.oracle, settled)
 
     def doubts(self, failure_probability: float) -> list[Doubt]:
-        """Each pooled row may be a value of its own, and a pooled cell may hold no new value.
-
-        On declared columns this counts cells, so rows that nobody can see raise no doubt.
-        """
+        """Each pooled row may be a value of its own, and a pooled cell may hold no new value."""
         oracle, table = self.oracle, Unplaced(self.oracle, failure_probability / 2)
-        rows = table.most_rows(table.pooled) if table.pooled.is_visible else 0
+        rows = table.most_rows(table.pooled)
         doubt = table.doubt(below=rows, above=rows)
+        if rows and not doubt.visible:
+            doubt = replace(doubt, caveat=_hidden_values(rows))
         if cells := oracle.cells:
             is_pooled = cells_in(oracle.view, pooled)
             counts = cells.counts[~is_pooled][:-1]
@@ -104,6 +103,14 @@ class DistinctValues(Statistic):
             doubt = replace(doubt, below=min(rows, int(is_pooled.sum())), floor=int(certain))
         merged = lookalikes.within_a_table(oracle, failure_probability / 2)
         return [doubt, merged.doubt(below=merged.values)]
+
+
+def _hidden_values(rows: float) -> Caveat:
+    return Caveat(
+        f"Noise may hide up to {rows:,.0f} rows outside the declared cells, and each could hold a "
+        "value of its own.",
+        'Leave that much room in the limit, or limit those rows with a `share` check on "(other)".',
+    )
 
 
 def sampled_support(run: Run, oracle: CountsOracle, settled: Settled) -> Interval:

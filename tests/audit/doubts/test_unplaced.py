@@ -174,3 +174,11 @@ def test_rows_with_no_id_are_counted_and_can_withhold_a_pass():
         assert found["verdict"] == verdict
         assert covers(found["bounding"]["rows_without_unit"], without)
         assert any("no id in person" in note for note in found["notes"])
+
+
+def test_a_few_undeclared_values_that_noise_hides_are_no_pass():
+    rows = table(x={"a": 1000, "b": 1000, "c": 1000, "p": 1, "q": 1, "r": 1})
+    rules = policy({"kind": "distinct", "column": "x", "max": 5}, x=category("a", "b", "c"))
+    found = only_check(rows, rules)
+    assert found["verdict"] == "inconclusive"
+    assert found["high"] >= 6
