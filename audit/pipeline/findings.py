@@ -11,9 +11,10 @@ from audit.pipeline.advice import next_step, with_batch_markers
 from audit.pipeline.bars import histograms
 from audit.pipeline.bind import BoundAudit
 from audit.pipeline.disclosure import disclosure
-from audit.pipeline.evaluate import TestedCheck, report_line
+from audit.pipeline.evaluate import TestedCheck
 from audit.pipeline.headers import header_lines
 from audit.pipeline.notes import reading_notes
+from audit.pipeline.report_line import report_line
 from audit.pipeline.select_checks import lost_and_new
 from audit.pipeline.side_by_side import chance_distance, paired_shares
 from audit.pipeline.verdicts import FOR_BARS, FOR_TOTALS

@@ -14,11 +14,11 @@ from typing import Any
 from audit.checks.base import Check
 from audit.pipeline.bind import BoundAudit, bind
 from audit.pipeline.disclosure import disclosure
-from audit.pipeline.evaluate import report_line
 from audit.pipeline.findings import released_table
 from audit.pipeline.inputs import InputOpener, Inputs, as_release, log
 from audit.pipeline.overlaps import refuse_private_tables
 from audit.pipeline.releases import ScannedTables
+from audit.pipeline.report_line import report_line
 from audit.pipeline.select_checks import select_checks, uses_against
 from audit.pipeline.verdicts import FOR_TOTALS, decide
 from audit.policy.loading import PolicyLike, load_policy

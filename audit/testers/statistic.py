@@ -176,7 +176,8 @@ def _out_of_reach(result: Result, run: Run) -> OutOfReachError:
     if result.may_be_empty:
         mend = "The table has too few rows to tell it from an empty one at this epsilon."
     elif caveat := next(filter(None, caveats), None):
-        mend = " ".join(caveat)
+        is_seen = result.reason_not_to_pass or any(doubt.visible for doubt in result.doubts)
+        mend = " ".join(caveat) if is_seen else f"{caveat.reason} {mend}"
     elif run.samples:
         mend = f'{mend} `method="exact"` is narrower.'
     return OutOfReachError(

@@ -109,7 +109,7 @@ def _hidden_values(rows: float) -> Caveat:
     return Caveat(
         f"Noise may hide up to {rows:,.0f} rows outside the declared cells, and each could hold a "
         "value of its own.",
-        'Leave that much room in the limit, or limit those rows with a `share` check on "(other)".',
+        "Leave that much room in the limit, or use a larger epsilon.",
     )
 
 

@@ -103,6 +103,9 @@ class TextMeanings:
 
 def _exactly(text: str) -> tuple[Decimal, str]:
     """Sorts numbers by value, and the fractions of one second by size."""
+    if ":" in text:
+        found = re.search(":[0-9]{2}[.,]([0-9]+)", text)
+        return Decimal(f"0.{found[1]}" if found else 0), text
     # Only numbers of some 16 digits tie, so a mark that repeats groups thousands.
     marks = re.findall("[.,]", text)
     has_fraction = bool(marks) and marks.count(marks[-1]) == 1

@@ -129,7 +129,9 @@ def test_an_engine_that_lists_its_values_gives_the_same_ends(case, monkeypatch):
     assert ends(case, first, second) == expected
 
 
-@pytest.mark.parametrize("text", ["1" + "0" * 21 + "{:03}", "2024-01-01T00:00:01.{:03}1"])
+@pytest.mark.parametrize(
+    "text", ["1" + "0" * 21 + "{:03}", "2024-01-01T00:00:01.{:03}1", "09:30:00.{:03}1"]
+)
 def test_values_at_one_position_are_still_in_order(text):
     first, second = ([(text.format(i), "u") for i in range(at, at + 100)] for at in (0, 500))
     assert ends("drift on values", first, second)["most"] == 100
