@@ -94,6 +94,8 @@ def _column_text(column: Any, zoned: bool) -> pa.Array:
         # With a gap in the column, pandas would hand out (0, 5] as (0.0, 5.0].
         bins = column.array
         return values_text([None, *bins.categories]).take(from_numpy(bins.codes.astype(int) + 1))
+    if isinstance(kind, pd.DatetimeTZDtype):
+        column = column.astype(kind)  # Older Arrow drops the zone of a categorical's times.
     inferred = pd.api.types.is_object_dtype(kind)
     all_text = inferred and pd.api.types.infer_dtype(column, skipna=True) == "string"
     if (all_text or not inferred) and not isinstance(kind, pd.PeriodDtype | pd.IntervalDtype):

@@ -89,12 +89,13 @@ class _StatisticalTable(Reader):
         settings |= {"output_format": "dict", "disable_datetime_conversion": True}
         if isinstance(content := self._content, io.BytesIO):
             content.seek(0)
+        own_error = getattr(library, "PyreadstatError", ValueError)  # Older versions hide it.
         try:
             with warnings.catch_warnings(action="ignore"):
                 read = getattr(library, self.function)
                 columns, about = read(content, encoding=self._encoding, **settings)
             return columns, about
-        except (library.ReadstatError, library.PyreadstatError, ValueError, OSError) as error:
+        except (library.ReadstatError, own_error, ValueError, OSError) as error:
             if isinstance(error, UnicodeError) or re.search("encoding|character set", str(error)):
                 raise InputError(
                     f"{self.label} has text that cannot be decoded. Give the right --encoding, "
