@@ -11,6 +11,7 @@ from audit.checks.where import Rule, Wanted
 from audit.doubts.lookalikes import has_other_forms
 from audit.oracles.coverage import cell_extents, coverage, date_at, position, reads_dates
 from audit.oracles.labels import CellFinder
+from audit.oracles.selection import names_a_cell
 from sanitizers.errors import InputError
 from sanitizers.model.axes import (
     AMBIGUOUS,
@@ -29,8 +30,8 @@ from sanitizers.model.grouping import Condition, GroupAxis, Spans
 from sanitizers.parsing.lookup import cells_of, parse_day, parse_number
 from sanitizers.parsing.values import NULL_LIKE, canonical
 
-# The least and the greatest value that is wanted. Dates are days since 1970.
 _Ordered = IntegerAxis | NumberAxis | DateAxis
+# The least and the greatest value that is wanted. Dates are days since 1970.
 _Range = tuple[float, float]
 
 _OTHER_FORMS = {"true": ("t", "yes", "1"), "false": ("f", "no", "0")}
@@ -64,13 +65,10 @@ def _of_category(axis: CategoryAxis, texts: Sequence[str]) -> Condition:
 def _of_ordered(axis: _Ordered, texts: Sequence[str]) -> Condition:
     """A text is a value, or the label of a cell, such as 2024-01."""
     labels, (least, greatest) = {t: i for i, t in enumerate(axis.labels())}, cell_extents(axis)
-    if isinstance(axis, DateAxis) and axis.by == "week":
-        # A week's label is its first day, and whoever writes a day means that day.
-        labels = {text: cell for text, cell in labels.items() if not text[0].isdigit()}
     special = [text for text in texts if text in (OTHER, AMBIGUOUS, MISSING)]
     ranges = [
         (float(least[labels[text]]), float(greatest[labels[text]]))
-        if text in labels
+        if names_a_cell(text, axis)
         else _range(axis, text, text)
         for text in texts
         if text not in special

@@ -19,7 +19,6 @@ from audit.doubts.unplaced import (
     Picker,
     Rows,
     Unplaced,
-    cells_in,
     explain,
     labelled,
     pooled,
@@ -30,7 +29,7 @@ from audit.oracles.counts import total_interval
 from audit.oracles.release import ReleaseOracle, count_at, required
 from sanitizers.model.axes import AMBIGUOUS, MISSING, OTHER, DeclaredAxis, DigitAxis, OrderedAxis
 from sanitizers.model.plan import open_view
-from sanitizers.model.view import Key, View
+from sanitizers.model.view import Key, View, cells_in
 from sanitizers.parsing.lookup import cells_of
 
 

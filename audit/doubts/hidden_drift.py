@@ -30,13 +30,13 @@ from sanitizers.model.axes import (
     scale_of,
 )
 from sanitizers.model.plan import open_view
+from sanitizers.model.second_look import MOST_VALUES
 from sanitizers.model.view import Key
 from sanitizers.parsing.arrays import text_array
 from sanitizers.parsing.lookup import cells_of
 from sanitizers.parsing.scales import read_scale
 from sanitizers.parsing.text import MISSING_WORDS, among
 
-MOST_VALUES = 5
 # A position does not tell these from their neighbours: 007, a long id, a part of a second.
 _BLURRED = re.compile(r"[-+]?0[0-9]+|[-+]?[0-9]{16,}|.*:[0-9]{2}[.,][0-9].*")
 

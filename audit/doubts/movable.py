@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from audit.bounds.arrays import FloatArray
 from audit.doubts.lookalikes import alike_sets
-from audit.doubts.unplaced import Unplaced, cells_in, pooled
+from audit.doubts.unplaced import Unplaced, pooled
 from audit.estimators.shares import Movable
 from audit.oracles.release import ReleaseOracle
 from sanitizers.model.axes import MISSING, OTHER, DeclaredAxis, DigitAxis
-from sanitizers.model.view import Key
+from sanitizers.model.view import Key, cells_in
 
 
 def among_cells(tables: Sequence[Unplaced], reference: FloatArray | None) -> Movable:

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from audit.bounds.interval import Interval
 from audit.bounds.linear import Draws, sum_radius
@@ -33,7 +32,7 @@ from sanitizers.model.axes import (
 )
 from sanitizers.model.noise import Noise
 from sanitizers.model.release import Release
-from sanitizers.model.view import View
+from sanitizers.model.view import View, cells_in
 from sanitizers.parsing.values import canonical, has_other_spellings
 
 _TOTAL, _EACH_SUM = 0.1, 0.3
@@ -70,15 +69,6 @@ class Rows:
 @lru_cache(maxsize=1024)
 def _radius(noise: Noise, draws: int, failure_probability: float) -> float:
     return math.floor(sum_radius([Draws.alike(noise, 1, draws)], failure_probability))
-
-
-def cells_in(view: View, pick: Picker) -> NDArray[np.bool_]:
-    """Which joint cells of a declared view are in a picked cell of at least one axis."""
-    picked = np.zeros(view.shape, dtype=bool)
-    for place, axis in enumerate(view.axes):
-        assert isinstance(axis, DeclaredAxis)
-        picked[(slice(None),) * place + (list(pick(axis)),)] = True
-    return picked.ravel()
 
 
 def rows_in(view: View, cells: NoisyCells, pick: Picker) -> Rows:

@@ -52,7 +52,7 @@ class Selection:
 
     def cells(self, axis: DeclaredAxis) -> Coverage:
         text = self.equals or MISSING
-        if isinstance(axis, OrderedAxis) and (self.between or not _names_a_cell(text, axis)):
+        if isinstance(axis, OrderedAxis) and (self.between or not names_a_cell(text, axis)):
             return coverage(axis, *self._ends(axis))  # type: ignore[arg-type]
         cell = CellFinder(axis)(text)  # type: ignore[arg-type]
         assert isinstance(cell, int)
@@ -98,7 +98,7 @@ class Selection:
         return NumberAxis.model_validate(fields | {"edges": edges})
 
 
-def _names_a_cell(text: str, axis: DeclaredAxis) -> bool:
+def names_a_cell(text: str, axis: DeclaredAxis) -> bool:
     """A week's label is its first day, and whoever writes a day means that day."""
     is_a_day = isinstance(axis, DateAxis) and axis.by == "week" and text[0].isdigit()
     return text in axis.labels() and not is_a_day

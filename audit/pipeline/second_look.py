@@ -46,12 +46,11 @@ def look_again(
     failure_probability: float,
 ) -> tuple[list[RecordedRelease], list[TestedCheck]]:
     """The releases with the look that bears on them, and the checks as it leaves them."""
-    questions = dict(_questions(bound, tested, failure_probability))
+    each_size = _for_each_size(tested, failure_probability)
+    questions = dict(_questions(bound, tested, each_size))
     look, is_new = _find_or_take(bound, releases, questions, ledger)
     if look is None:
         return list(releases), list(tested)
-    each_size = _for_each_size(tested, failure_probability)
-
     groups = sum(len(each.groups) for check in tested for each in (check, *check.parts))
 
     def narrowed(check: TestedCheck) -> TestedCheck:
@@ -84,10 +83,9 @@ def _may_charge(bound: BoundAudit, releases: Sequence[RecordedRelease]) -> bool:
 
 
 def _questions(
-    bound: BoundAudit, tested: Sequence[TestedCheck], failure_probability: float
+    bound: BoundAudit, tested: Sequence[TestedCheck], each_size: float
 ) -> Iterator[tuple[int, Question]]:
     """One for each undecided distance, each mean and its parts, by the id of its tested group."""
-    each_size = _for_each_size(tested, failure_probability)
     for check in tested:
         each = check.bound
         if not _can_be_asked(check):

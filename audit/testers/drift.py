@@ -11,7 +11,6 @@ from dataclasses import astuple, replace
 from audit.bounds.interval import Interval
 from audit.doubts import Caveat, Doubt, distance, lookalikes
 from audit.doubts.hidden_drift import (
-    MOST_VALUES,
     Hidden,
     ValueShares,
     blurred_share,
@@ -25,6 +24,7 @@ from audit.testers.comparison import Distance
 from audit.testers.run import Run, Settled
 from audit.testers.tv import TotalVariation
 from sanitizers.model.axes import AMBIGUOUS, ChosenAxis, ChosenBinsAxis, DeclaredAxis, OrderedAxis
+from sanitizers.model.second_look import MOST_VALUES
 
 # Of a run's failure probability: the part for the frequent values.
 _FOR_VALUES = 0.1

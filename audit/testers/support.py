@@ -8,7 +8,7 @@ import numpy as np
 from audit.bounds.interval import Interval
 from audit.bounds.sampling import hoeffding_draws, hoeffding_radius
 from audit.doubts import Caveat, Doubt, lookalikes
-from audit.doubts.unplaced import Unplaced, cells_in, pooled
+from audit.doubts.unplaced import Unplaced, pooled
 from audit.estimators.support import layers, sampled
 from audit.oracles.certificate import Certificate
 from audit.oracles.protocols import DualOracle, Indices, Masses
@@ -27,6 +27,7 @@ from audit.testers.run import (
     within_factor,
 )
 from audit.testers.statistic import Statistic, estimate
+from sanitizers.model.view import cells_in
 
 _FIRST_TRY = 20_000
 _BATCH = 2**18

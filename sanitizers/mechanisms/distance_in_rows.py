@@ -31,14 +31,13 @@ from sanitizers.engines.counts import AccumulatedCounts
 from sanitizers.engines.tally import KeyColumn, Tally, joined, key_ids
 from sanitizers.mechanisms.text_meanings import TextMeanings
 from sanitizers.model.axes import MISSING, OTHER, CategoryAxis, DeclaredAxis, OpenAxis
-from sanitizers.model.second_look import End, Question, Side
+from sanitizers.model.second_look import MOST_VALUES, End, Question, Side
 from sanitizers.model.source import Counts
-from sanitizers.model.view import Key, View
+from sanitizers.model.view import Key, View, cells_in
 from sanitizers.parsing.arrays import IntArray, Mask, text_array, to_numpy
 
 Whole = NDArray[Any]  # int64, or Python integers where that could overflow.
 
-SINGLE_VALUES = 5
 # Public shares become the counts of a table this large, which moves m D by far less than 1.
 _REFERENCE_ROWS = 2**80
 
@@ -115,7 +114,7 @@ def _one_cell(gaps: Whole) -> Any:
 
 
 def _a_few_cells(gaps: Whole) -> Any:
-    return np.sort(gaps[gaps > 0])[-SINGLE_VALUES:].sum()
+    return np.sort(gaps[gaps > 0])[-MOST_VALUES:].sum()
 
 
 _SETS = {"tv": _any_cells, "ks": _first_cells, "linf": _one_cell}
@@ -123,10 +122,10 @@ _SETS = {"tv": _any_cells, "ks": _first_cells, "linf": _one_cell}
 
 def _on_cells(question: Question, counts: Mapping[str, Counts]) -> tuple[_Pair, int, int]:
     pair, view, sets = _cells(question, counts), question.table.view, _SETS[question.metric]
-    pooled = _on_any_axis(view, lambda axis: axis.pooled)
-    unread = _on_any_axis(view, _unread)
+    pooled = cells_in(view, lambda axis: axis.pooled)
+    unread = cells_in(view, _unread)
     # An undeclared value of a category is none of the declared ones, but it may mean missing.
-    blank = _on_any_axis(view, _may_mean_missing) & ~unread
+    blank = cells_in(view, _may_mean_missing) & ~unread
     places = np.where(blank, np.argmax(blank), np.arange(view.size))
     doubtful = unread[: int(places.max()) + 1]
     if question.metric == "linf":
@@ -143,14 +142,6 @@ def _unread(axis: DeclaredAxis) -> Sequence[int]:
 def _may_mean_missing(axis: DeclaredAxis) -> Sequence[int]:
     is_category = isinstance(axis, CategoryAxis)
     return (axis.position(OTHER), axis.position(MISSING)) if is_category else ()
-
-
-def _on_any_axis(view: View, pick: Callable[[DeclaredAxis], Sequence[int]]) -> Mask:
-    picked = np.zeros(view.shape, dtype=bool)
-    for place, axis in enumerate(view.axes):
-        assert isinstance(axis, DeclaredAxis)
-        picked[(slice(None),) * place + (list(pick(axis)),)] = True
-    return picked.ravel()
 
 
 def _cells(question: Question, counts: Mapping[str, Counts]) -> _Pair:

@@ -15,6 +15,8 @@ from sanitizers.model.view import Key, View
 
 LookMetric = Literal["tv", "ks", "linf", "drift"]
 End = Literal["most", "least"]
+# The drift is the largest move of a simple set, and any so many values make one.
+MOST_VALUES = 5
 
 
 @dataclass(frozen=True, eq=False)

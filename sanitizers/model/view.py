@@ -1,9 +1,11 @@
 """A view: the joint cells of one or more columns, in each group of rows."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from sanitizers.model.axes import Axis, CategoryAxis, DeclaredAxis, OpenAxis, VotingAxis
@@ -98,6 +100,15 @@ class View(Frozen):
         """Whether counts on the two views, perhaps of two tables, can be compared cell by cell."""
         mine, theirs = (*self.axes, self.by), (*other.axes, other.by)
         return len(mine) == len(theirs) and all(map(_same_cells, mine, theirs))
+
+
+def cells_in(view: View, pick: Callable[[DeclaredAxis], Iterable[int]]) -> NDArray[np.bool_]:
+    """Which joint cells of a declared view are in a picked cell of at least one axis."""
+    picked = np.zeros(view.shape, dtype=bool)
+    for place, axis in enumerate(view.axes):
+        assert isinstance(axis, DeclaredAxis)
+        picked[(slice(None),) * place + (list(pick(axis)),)] = True
+    return picked.ravel()
 
 
 def _same_cells(first: Axis | Grouping | None, second: Axis | Grouping | None) -> bool:
