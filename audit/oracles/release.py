@@ -25,6 +25,7 @@ from audit.oracles.counts import (
 )
 from audit.oracles.labels import cell_labels, key_labels
 from audit.oracles.released_counts import CountsOracle
+from reports.model import OTHER_VALUES
 from sanitizers.model.axes import Axis, DigitAxis, OpenAxis
 from sanitizers.model.release import (
     FrequentValue,
@@ -38,7 +39,6 @@ from sanitizers.parsing.values import canonical
 
 Part = TypeVar("Part")
 Found = TypeVar("Found")
-HIDDEN = "(all other values)"
 
 
 def count_at(vector: NoisyVector, index: int = 0) -> NoisyCount:
@@ -92,7 +92,7 @@ class ReleaseOracle(CountsOracle):
     def labels(self) -> list[str]:
         """What each index stands for. Joint cells have their columns' labels joined by commas."""
         if listed := self.frequent_values:
-            return [*key_labels(self.view, (*listed.keys, listed.missing_key)), HIDDEN]
+            return [*key_labels(self.view, (*listed.keys, listed.missing_key)), OTHER_VALUES]
         return cell_labels(self.view, range(self.size))
 
     @property

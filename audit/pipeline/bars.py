@@ -56,7 +56,7 @@ def _of_cells(view: View, cells: NoisyCells, rows: Interval, failure: float) -> 
         top = top[cells.counts[top] > radius]
         labelled = zip(cell_labels(view, top), cells.counts[top], strict=True)
         bars = [_bar(label, count, radius) for label, count in labelled]
-        bars += _remainder("(all the rest)", bars, rows)
+        bars += _remainder(bars, rows)
     elif isinstance(axis, ChosenBinsAxis):
         bars = _chosen_bars(axis, cells, radius, failure / 2)
     else:
@@ -132,7 +132,7 @@ def _of_keys(view: View, keys: NoisyFrequentValues, rows: Interval, failure: flo
         if sum(reading != "category" for reading, _ in readings.values()) > len(labels) / 2:
             bars.sort(key=lambda bar: readings[bar.label][1])
     missing = _bar(MISSING, keys.missing, radius, special=True)
-    rest = _remainder(OTHER_VALUES, [*bars, missing], rows)
+    rest = _remainder([*bars, missing], rows)
     return Histogram(
         columns=view.columns,
         type=kind,
@@ -156,11 +156,10 @@ def _bar(label: str, count: float, radius: int, *, special: bool = False) -> Bar
     return Bar(label=label, estimate=estimate, low=low, high=high, special=special)
 
 
-def _remainder(label: str, bars: list[Bar], rows: Interval) -> list[Bar]:
+def _remainder(bars: list[Bar], rows: Interval) -> list[Bar]:
     """The rows in no bar, if there certainly are some."""
     low = int(rows.low) - sum(bar.high for bar in bars)
     estimate = int(rows.estimate) - sum(bar.estimate for bar in bars)
     high = int(rows.high) - sum(bar.low for bar in bars)
-    return (
-        [Bar(label=label, estimate=estimate, low=low, high=high, special=True)] if low > 0 else []
-    )
+    rest = Bar(label=OTHER_VALUES, estimate=estimate, low=low, high=high, special=True)
+    return [rest] if low > 0 else []

@@ -9,7 +9,6 @@ from audit.pipeline.plan import plan_audited
 from audit.pipeline.releases import open_ledger
 from audit.pipeline.select_checks import select_checks
 from sanitizers.ledger import Account
-from sanitizers.model import release_file
 from sanitizers.model.plan import Plan
 from sanitizers.model.release import Release
 from sanitizers.tables import PrivateTable
@@ -30,14 +29,9 @@ def stored_profile(inputs: Inputs) -> Release | None:
     plan = plan_audited(bind(select_checks(inputs), inputs))
     log.info("Reading %s", table.source)
     table.scan(plan)
-    reading = inputs.policy.input.options()
     with ledger.transaction() as book:
-        for paid in _paid_plans(plan, account):
-            for fingerprint in table.footprint.hashes:
-                if text := book.stored(table.dataset, fingerprint, f"{paid.key(reading)}/0"):
-                    release = release_file.from_text(text, "in the ledger")
-                    return release.model_copy(update={"source": table.source})
-    return None
+        stored = (table.stored_release(paid, book) for paid in _paid_plans(plan, account))
+        return next(filter(None, stored), None)
 
 
 def _paid_plans(plan: Plan, account: Account) -> Iterator[Plan]:

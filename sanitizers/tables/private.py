@@ -84,6 +84,11 @@ class PrivateTable:
             if name not in by_path and (name in holders or self.footprint.shares_content(seen))
         ]
 
+    def stored_release(self, plan: Plan, ledger: Transaction) -> Release | None:
+        """The first release that was stored for this content and plan. Spends nothing."""
+        stored = self._stored(plan, ledger)
+        return self._under_this_name(stored[0]) if stored else None
+
     def release(
         self,
         plan: Plan,
@@ -107,8 +112,7 @@ class PrivateTable:
         old = (each for each in self._stored(plan.in_format_1(), ledger) if each.format == 1)
         for release in itertools.chain(stored, old):
             if release.id not in unlike and (release.format > 1 or still_answers(release)):
-                renamed = release.model_copy(update={"source": self.source})
-                return RecordedRelease(renamed, "reused")
+                return RecordedRelease(self._under_this_name(release), "reused")
         entry = self.dataset, counts.fingerprint, self._key(plan, len(stored))
         if plan.schedule:
             run = ledger.next_run(self.dataset, plan.schedule, unit, batch)
@@ -126,6 +130,10 @@ class PrivateTable:
     def _sanitized(self, plan: Plan, run: Run | None) -> Release:
         plan = plan.as_run(run) if run else plan
         return sanitize(self._true_counts, plan, self._table, self._noise)
+
+    def _under_this_name(self, release: Release) -> Release:
+        """The same content may have been released from a file of another name."""
+        return release.model_copy(update={"source": self.source})
 
     def _stored(self, plan: Plan, ledger: Transaction) -> list[Release]:
         keys = (self._key(plan, copy) for copy in itertools.count())
