@@ -9,8 +9,10 @@ from typing import Any
 from reports.model import Findings
 from reports.outline import Column, Comparison, Outline, outline
 from reports.outline.charts import Chart
-from reports.outline.checks import Fact, Ranking, Result, Row
+from reports.outline.checks import Result
 from reports.outline.disclosure import Card
+from reports.outline.labels import Fact
+from reports.outline.ranking import Ranking, Row
 from reports.outline.timeline import Timeline
 from reports.text import FLAG_WITH_NAME, printable
 

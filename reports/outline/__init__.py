@@ -6,19 +6,11 @@ from dataclasses import dataclass, field, replace
 from reports.model import Check, Findings, History
 from reports.outline import history
 from reports.outline.charts import Chart, Pair, chart, pairs
-from reports.outline.checks import (
-    Fact,
-    Ranking,
-    Result,
-    Status,
-    badness,
-    describe,
-    rank,
-    requirement,
-    title,
-)
+from reports.outline.checks import Result, describe
 from reports.outline.disclosure import Card, card
+from reports.outline.labels import Fact, Status, requirement, title
 from reports.outline.privacy import brief_privacy_facts, privacy_facts
+from reports.outline.ranking import Ranking, badness, rank
 from reports.outline.summary import Concern, assurance, concerns, headline, second_look, subject
 
 __all__ = ["Column", "Comparison", "Outline", "outline"]

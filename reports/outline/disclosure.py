@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from reports.model import Disclosure
-from reports.outline.checks import Fact
+from reports.outline.labels import Fact
 from reports.outline.privacy import amounts
 
 _NAMED_IN_BRIEF = 2

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from reports.model import Check, Findings, Group, History, Run, Unanswered
-from reports.outline.checks import OUTCOMES, Fact, Result, Status, describe, rank, status
+from reports.outline.checks import Result, describe
+from reports.outline.labels import OUTCOMES, Fact, Status, status
+from reports.outline.ranking import rank
 from reports.outline.reading import read_count, stated
 from reports.outline.summary import Concern, concerns, headline, subject
 from reports.outline.timeline import Moment, Timeline

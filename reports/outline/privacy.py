@@ -3,7 +3,7 @@
 from decimal import ROUND_CEILING, Context, Decimal
 
 from reports.model import Bounding, Findings, Privacy, Table
-from reports.outline.checks import Fact
+from reports.outline.labels import Fact
 from reports.outline.reading import read_count
 from reports.text import as_typed, counted
 

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from reports.model import Check, Findings
-from reports.outline.checks import Status, status, title
+from reports.outline.labels import Status, status, title
 from reports.outline.privacy import tables
 from reports.outline.reading import read_count, stated
 from reports.text import counted

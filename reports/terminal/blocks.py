@@ -2,7 +2,9 @@
 
 from reports.outline import Column, Comparison
 from reports.outline.charts import Chart, Pair
-from reports.outline.checks import Ranking, Result, Status
+from reports.outline.checks import Result
+from reports.outline.labels import Status
+from reports.outline.ranking import Ranking
 from reports.outline.timeline import Timeline
 from reports.terminal.drawing import COLOURS, bar, scale, track, upright_tracks
 from reports.terminal.page import Field, Page, Span, trimmed

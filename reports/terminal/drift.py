@@ -7,7 +7,8 @@ from rich.console import Console
 
 from reports.model import Check, Findings
 from reports.outline import Outline, comparison, drift_checks, rule, side_by_side_checks
-from reports.outline.checks import Fact, rank
+from reports.outline.labels import Fact
+from reports.outline.ranking import rank
 from reports.terminal import blocks
 from reports.terminal.page import Page
 from reports.text import counted
