@@ -14,6 +14,7 @@ from reports.outline.disclosure import Card
 from reports.outline.labels import Fact
 from reports.outline.ranking import Ranking, Row
 from reports.outline.timeline import Timeline
+from reports.prose import CODE, WithCode
 from reports.text import FLAG_WITH_NAME, printable
 
 _ICONS = {"pass": "✅", "fail": "❌", "inconclusive": "❓", "flag": "🚩", "neutral": "📋"}
@@ -273,10 +274,11 @@ def _prose(text: str) -> str:
 
     Backslashes would not do: GitHub finds mentions and links after it has removed them.
     """
-    parts = []
-    words_and_quoted_names = re.findall(rf"{FLAG_WITH_NAME}|'[^']*'\S*|\S+", printable(text))
-    for plain, words in groupby(words_and_quoted_names, _is_plain):
+    parts, has_code = [], isinstance(text, WithCode)
+    pattern = rf"\(?{CODE}\S*|" * has_code + rf"{FLAG_WITH_NAME}|'[^']*'\S*|\S+"
+    for plain, words in groupby(re.findall(pattern, printable(text)), _is_plain):
         run = " ".join(words)
+        run = run.replace("`", "") if has_code else run
         # Closing punctuation belongs to the sentence.
         inner = run if plain else run.rstrip(".,:;") or run
         parts.append(run if plain else _code(inner) + run[len(inner) :])

@@ -256,6 +256,10 @@ class Findings(_Part):
     source: str
     bounding: Bounding | None = None
     against: tuple[Table, ...] = ()
+    references: tuple[str, ...] = Field(
+        default=(), description="The public tables that were read. In a history, see the notes."
+    )
+    ignored: tuple[str, ...] = Field(default=(), description="The columns that were left out.")
     histograms: tuple[Histogram, ...] = ()
     notes: tuple[str, ...] = ()
     next_step: str | None = None

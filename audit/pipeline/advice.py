@@ -18,9 +18,11 @@ from audit.pipeline.releases import WARNING_EPSILON
 from audit.testers.statistic import Result, Statistic
 from audit.wording import in_words
 from reports import model
+from sanitizers.model.axes import OTHER, UNBINNED
 
 # A new release has new noise, so aim to clear the limit with room to spare.
 _ROOM = 2.0
+# A check that needs a range more than this many times narrower gets no forecast.
 _HOPELESS = 50
 
 # Two batches share few of their own dates or serial numbers, so such a column moves at least this.
@@ -30,6 +32,8 @@ _BATCH_WORD = re.compile(
     "loaded|id|key|serial|seq|sequence|index|idx|rowid|batch|run|snapshot|version",
     re.IGNORECASE,
 )
+_POOLS = (OTHER, UNBINNED)
+_MOSTLY_UNIQUE = 0.9
 _MOST_NAMED = 5
 
 
@@ -155,11 +159,8 @@ def next_step(
         return f"Decide {undecided[0].name!r}. {advice}{price * ('epsilon' in advice)}"
     if table.rows.low <= 0:
         return "Check that this is the right table: it is too small to tell from an empty one."
-    if singling := [check.columns[0] for check in failed if check.kind == "rarity"]:
-        return (
-            f"Do not share this table as it is: in {', '.join(singling)}, many rows have a value "
-            "that no other row has. Coarsen those, then check the columns together with `rarity`."
-        )
+    if singling := [check for check in failed if check.kind == "rarity"]:
+        return _after_rare_values(singling, can_add_unit=not (table.bounding or is_release_file))
     if new := [check.columns[0] for check in failed if check.kind == model.NEW_COLUMN]:
         return f"Nothing was compared with {_some(new)}. To have it checked, renew the baseline."
     if is_release_file:
@@ -177,6 +178,26 @@ def next_step(
             "an auditor who has only those may find these checks inconclusive."
         )
     return "Let an auditor confirm these verdicts: `audit release` writes this release, for free."
+
+
+def _after_rare_values(flagged: Sequence[model.Check], *, can_add_unit: bool) -> str:
+    names = [", ".join(check.columns) for check in flagged]
+    step = (
+        f"Do not share this table as it is: in {_some(names)}, many rows have a value that few or "
+        f"no others have. Coarsen or drop {'that column' if len(names) == 1 else 'those columns'}, "
+        "then check the columns together with `rarity`."
+    )
+    # An id that is not unique may name someone who has several rows.
+    repeated = (check.columns[0] for check in flagged if check.high < _MOSTLY_UNIQUE)
+    ids = [name for name in repeated if "id" in map(str.lower, _words(name))]
+    if ids and can_add_unit:
+        step += f" If {ids[0]!r} names a person, protect all their rows with --unit."
+    return step
+
+
+def _words(column: str) -> list[str]:
+    """Of a name such as `load_date` or `CustomerID`."""
+    return re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", column)
 
 
 def _after_failures(failed: Sequence[model.Check], is_profile: bool, *, is_free: bool) -> str:
@@ -213,12 +234,22 @@ def _look_into(failed: Sequence[model.Check], is_profile: bool) -> str:
             f"{first.name!r} failed, but samples this small can differ as much by chance. "
             f"Compare more rows, or allow for chance with {flag}."
         )
-    where = f" Start with {first.movers[0].cell!r}, which differs most." if first.movers else ""
+    where = _where_to_start(first)
     if first.worst_group:
         where = f" The worst group of {first.by} is {first.worst_group!r}.{where}"
     if is_profile and first.kind == "closeness":
         return f"Look into {first.columns[0]!r}, which drifted.{where}"
     return f"Look into {first.name!r}, which failed.{where}"
+
+
+def _where_to_start(check: model.Check) -> str:
+    if check.pairs:
+        return f" Start with {_some(check.pairs[0].columns)}, the pair that differs most."
+    if not check.movers:
+        return ""
+    cell = check.movers[0].cell
+    gloss = " It holds the values that have no cell of their own." * (cell in _POOLS)
+    return f" Start with {cell!r}, which differs most.{gloss}"
 
 
 def with_batch_markers(
@@ -232,12 +263,11 @@ def with_batch_markers(
     def is_own(check: model.Check) -> bool:
         if check.kind != "closeness" or check.verdict != "fail" or check.estimate < _MOSTLY_MOVED:
             return False
-        words = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", check.columns[0])
         kind = types.get(check.columns)
         return (
             kind == "date"
             or (kind == "integer" and check.columns in unique)
-            or any(map(_BATCH_WORD.fullmatch, words))
+            or any(map(_BATCH_WORD.fullmatch, _words(check.columns[0])))
         )
 
     return tuple(c.model_copy(update={"batch_marker": True}) if is_own(c) else c for c in checks)

@@ -55,6 +55,8 @@ def assemble_findings(
         source=table.source,
         bounding=table.bounding,
         against=tuple(against),
+        references=tuple(bound.public_labels),
+        ignored=tuple(sorted(bound.inputs.ignored)),
         histograms=bars,
         notes=(
             *bound.notes,

@@ -11,6 +11,7 @@ from markupsafe import Markup
 
 from reports.model import Findings
 from reports.outline import outline
+from reports.prose import CODE, WithCode
 from reports.text import FLAG_WITH_NAME, MARKS, printable
 
 __all__ = ["render"]
@@ -41,9 +42,16 @@ def _template() -> Template:
         keep_trailing_newline=True,
     )
     environment.filters["percent"] = lambda fraction: f"{fraction:.2%}"
-    environment.filters["split_at_flags"] = re.compile(f"({FLAG_WITH_NAME})").split
+    environment.filters["split_at_code"] = _split_at_code
     environment.globals["marks"] = MARKS
     return environment.get_template("page.html")
+
+
+def _split_at_code(text: str, has_flags: bool) -> list[str]:
+    """Plain text and code, in turns."""
+    patterns = [CODE] * isinstance(text, WithCode) + [FLAG_WITH_NAME] * has_flags
+    pieces = re.split(f"({'|'.join(patterns)})", text) if patterns else [text]
+    return [piece.strip("`") for piece in pieces] if isinstance(text, WithCode) else pieces
 
 
 def _shown(value: object) -> object:

@@ -12,6 +12,7 @@ from reports.outline.labels import Fact, Status, requirement, title
 from reports.outline.privacy import brief_privacy_facts, privacy_facts
 from reports.outline.ranking import Ranking, badness, rank
 from reports.outline.summary import Concern, assurance, concerns, headline, second_look, subject
+from reports.prose import mark_code
 
 __all__ = ["Column", "Comparison", "Outline", "outline"]
 
@@ -117,6 +118,7 @@ class Outline:
 
 def outline(findings: Findings, details: bool = False) -> Outline:
     """Users' text is still raw in what this returns."""
+    findings = mark_code(findings)
     report = _of_one_run(findings, details)
     if not isinstance(findings, History):
         return report
@@ -160,7 +162,7 @@ def _of_one_run(findings: Findings, details: bool) -> Outline:
         gates=_gates(findings) if profile else [],
         columns=_columns(findings) if profile else [],
         results=[] if profile else [describe(check, details) for check in findings.checks],
-        charts=[] if profile else [chart(histogram) for histogram in findings.histograms],
+        charts=[] if profile else [one for one in map(chart, findings.histograms) if one.bars],
         meanings=_meanings(set(map(title, findings.checks))),
         privacy=privacy_facts(findings),
         brief_privacy=brief_privacy_facts(findings),

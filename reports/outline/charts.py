@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-from reports.model import OTHER_VALUES, Check, Histogram, SharePair
+from reports.model import OTHER_VALUES, Bar, Check, Histogram, SharePair
 from reports.outline.reading import Reading, read_count
-from reports.text import counted, figure
+from reports.text import figure
 
 _HIDING_COST = 10  # How much worse it is to hide a difference than to make a large bar.
 
@@ -24,7 +24,7 @@ class Stroke:
 
 @dataclass(frozen=True)
 class Chart:
-    """The bars of one histogram, and a line for those that were not worth drawing."""
+    """The bars of one histogram, or a line that says why it has none."""
 
     title: str
     type: str
@@ -85,26 +85,24 @@ def _best_join(cells: list[SharePair]) -> int | None:
 
 
 def chart(histogram: Histogram) -> Chart:
-    """Special cells that may well be empty share one line; every other cell has a bar."""
-    faint = [bar for bar in histogram.bars if bar.special and bar.low <= 0]
-    drawn = [bar for bar in histogram.bars if bar not in faint]
+    """The sum of all other values says nothing on its own, so then there are no bars."""
+    drawn = [bar for bar in histogram.bars if not _is_the_rest(bar)]
     longest = max([1, *(bar.high for bar in drawn)])
-    footnote = "" if drawn else "No value stands out from the noise."
-    if faint:
-        most = counted(max(bar.high for bar in faint), "row")
-        each = " each" if len(faint) > 1 else ""
-        footnote += f" {', '.join(bar.label for bar in faint)}: 0 to {most}{each}."
+
+    def stroke(bar: Bar) -> Stroke:
+        # The rest is given in figures alone if it would dwarf the bars that matter.
+        ends = (bar.low, bar.estimate, bar.high) if bar.high <= longest else (0, 0, 0)
+        sizes = (max(rows, 0) / longest for rows in ends)
+        return Stroke(bar.label or "(blank)", bar.special, read_count(bar), *sizes)
+
+    is_binned = histogram.cells == "bins" and histogram.type != "first digit"
     return Chart(
         title=", ".join(histogram.columns),
-        type=histogram.type + (", in bins" if histogram.cells == "bins" else ""),
-        bars=[
-            Stroke(
-                bar.label or "(blank)",
-                bar.special,
-                read_count(bar),
-                *(min(max(rows, 0) / longest, 1) for rows in (bar.low, bar.estimate, bar.high)),
-            )
-            for bar in drawn
-        ],
-        footnote=footnote.strip(),
+        type=histogram.type + (", in bins" if is_binned else ""),
+        bars=list(map(stroke, histogram.bars)) if drawn else [],
+        footnote="" if drawn else "No value is common enough to stand out from the noise.",
     )
+
+
+def _is_the_rest(bar: Bar) -> bool:
+    return bar.special and bar.label == OTHER_VALUES

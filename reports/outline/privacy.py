@@ -2,7 +2,7 @@
 
 from decimal import ROUND_CEILING, Context, Decimal
 
-from reports.model import Bounding, Findings, Privacy, Table
+from reports.model import Bounding, Count, Findings, Privacy, Table
 from reports.outline.labels import Fact
 from reports.outline.reading import read_count
 from reports.text import as_typed, counted
@@ -54,8 +54,7 @@ def brief_privacy_facts(findings: Findings) -> list[Fact]:
         if table.privacy.epsilon > _WEAK_EPSILON:
             text += " An epsilon this large gives almost no protection."
         if table.bounding:
-            dropped = read_count(table.bounding.dropped_rows).about
-            text += f" Bounding dropped about {dropped} rows."
+            text += f" Bounding dropped {_amount(table.bounding.dropped_rows).lower()} rows."
         facts.append(Fact("Other table" if position else "This table", text))
     return facts + [fact for fact in privacy_facts(findings) if fact.label == "Together"]
 
@@ -128,14 +127,19 @@ def _bounding(bounding: Bounding, privacy: Privacy) -> str:
         "a limited number of rows" if privacy.max_rows is None else counted(privacy.max_rows, "row")
     )
     without = bounding.rows_without_unit
-    no_id = f" About {read_count(without)} rows with no id were left out." if without else ""
+    no_id = f" {_amount(without)} rows with no id were left out." if without else ""
     return (
         f"Verdicts describe the bounded table, which keeps at most {kept} for each {privacy.unit}. "
-        f"Of about {read_count(bounding.units)} {privacy.unit} values, about "
-        f"{read_count(bounding.trimmed_units)} lost rows. "
-        f"About {read_count(bounding.dropped_rows)} rows were dropped, counting at "
+        f"Of about {read_count(bounding.units)} {privacy.unit} values, "
+        f"{_amount(bounding.trimmed_units).lower()} lost rows. "
+        f"{_amount(bounding.dropped_rows)} rows were dropped, counting at "
         f"most {bounding.counted_per_unit:,} for any one {privacy.unit}.{no_id}"
     )
+
+
+def _amount(count: Count) -> str:
+    """Where there may be none, the estimate may be all noise."""
+    return f"About {read_count(count)}" if count.low > 0 else f"At most {count.high:,}"
 
 
 def _upward(value: float) -> Decimal:

@@ -1,5 +1,6 @@
 import pytest
 
+from reports.model import OTHER_VALUES
 from reports.outline import outline
 from reports.outline.charts import chart
 from reports.outline.checks import describe
@@ -124,7 +125,22 @@ def test_tables_add_up_unless_they_are_one_release():
     assert "Together" not in facts(against=[table(release_digest=findings().release_digest)])
 
 
-def test_only_special_cells_that_may_be_empty_lose_their_bar():
-    drawn = chart(sample.histogram("x", {"a": 0, "": 90, "(missing)": 41, "(other)": 7}))
-    assert [bar.label for bar in drawn.bars] == ["a", "(blank)", "(missing)"]
-    assert drawn.footnote == "(other): 0 to 47 rows."
+def test_the_sum_of_all_other_values_does_not_dwarf_the_bars():
+    drawn = chart(sample.histogram("x", {"a": 160, "": 60, OTHER_VALUES: 9_000}))
+    sizes = {bar.label: bar.high for bar in drawn.bars}
+    assert sizes == {"a": 1, "(blank)": 0.5, OTHER_VALUES: 0}
+    assert drawn.bars[-1].reading.about == "9,000"
+
+
+def test_a_histogram_that_shows_no_value_is_not_drawn():
+    histograms = [sample.histogram("sex", {OTHER_VALUES: 9_000})]
+    assert outline(findings(check(), histograms=histograms)).charts == []
+    [column] = outline(findings(check(), histograms=histograms, mode="profile")).columns
+    assert [(one.bars, one.footnote[:8]) for one in column.charts] == [([], "No value")]
+
+
+def test_rows_that_may_be_none_get_only_an_upper_bound():
+    bounding = sample.bounding().model_copy(update={"rows_without_unit": sample.count(30)})
+    text = facts(bounding=bounding)["Bounding"]
+    assert "About 18,400 (17,500 to 19,300) rows were dropped" in text
+    assert "At most 70 rows with no id" in text
