@@ -1,8 +1,11 @@
 """The docs' examples run, and their links lead somewhere.
 
 A `toml` block that starts `# NAME.toml` is saved under that name, a `python` block is run, and
-each `audit` line of an `sh` block must exit with 0 or as its comment says. The examples'
-values lie many times the noise from their limits: no verdict flips more than 1e-6 of the time.
+each `audit` line of an `sh` block must exit with 0 or as its comment says.
+
+Real noise would now and then leave an example inconclusive, so here each draw is its mean, 0. The
+intervals are as wide as ever. Only sampling testers are still random, and those whose results the
+examples assert fail with probability 1e-9 each.
 """
 
 import json
@@ -14,8 +17,10 @@ import tomllib
 from pathlib import Path
 
 import jsonschema
+import numpy as np
 import pytest
 
+from sanitizers.noise import sampler
 from tests.support.generated_docs import DOCS
 from tests.support.runs import cli
 
@@ -26,6 +31,12 @@ BLOCK = re.compile(r"^```(toml|sh|python)\n(.*?)^```$", re.MULTILINE | re.DOTALL
 
 def page_name(page):
     return str(page.relative_to(ROOT))
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8"))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 @pytest.fixture(scope="module")
@@ -42,10 +53,21 @@ def workplace(examples, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture
+def mean_noise(monkeypatch):
+    noisy_max = sampler.noisy_max
+    monkeypatch.setattr(sampler, "add_noise", lambda counts, _: np.array(counts, np.int64))
+    monkeypatch.setattr(
+        sampler,
+        "noisy_max",
+        lambda scores, *terms: (int(np.argmax(scores)), noisy_max(scores, *terms)[1]),
+    )
+
+
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=page_name
 )
-def test_the_examples_run(page, workplace):
+def test_the_examples_run(page, workplace, mean_noise):
     names = {"__name__": "example"}
     for language, text in BLOCK.findall(page.read_text("utf-8")):
         if language == "python":
@@ -63,8 +85,11 @@ def test_the_examples_run(page, workplace):
 
 @pytest.mark.parametrize("page", PAGES, ids=page_name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:|#)([\w./-]+)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    links = re.findall(r"\]\((?!https?:)([\w./-]*)(?:#([\w-]+))?\)", page.read_text("utf-8"))
+    for path, anchor in links:
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
 
 
 def test_real_files_fit_the_published_schemas(workplace):

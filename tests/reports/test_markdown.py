@@ -1,4 +1,5 @@
 import re
+from functools import cache
 
 import pytest
 from hypothesis import example, given
@@ -28,9 +29,14 @@ def markup(parsed):
     ]
 
 
+@cache
+def plain_markup(mode):
+    return markup(tokens("plain", mode))
+
+
 def assert_inert(text, mode):
     parsed = tokens(text, mode)
-    assert markup(parsed) == markup(tokens("plain", mode))
+    assert markup(parsed) == plain_markup(mode)
     assert not [one.content for one in parsed if one.type == "text" and ACTIVE.search(one.content)]
     assert printable(text) in "".join(token.content for token in parsed)
 
