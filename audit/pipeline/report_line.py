@@ -23,6 +23,10 @@ from sanitizers.model.axes import OrderedAxis
 from sanitizers.model.release import Release
 
 _MOST_NAMED, _MOST_PAIRS = 3, 5
+_LOOK_IS_USED = (
+    "A release has one second look, which is far more precise. If an earlier run used it, a "
+    "slightly different epsilon makes a new release, with a new look."
+)
 
 
 def report_line(checked: TestedCheck) -> model.Check:
@@ -45,6 +49,8 @@ def report_line(checked: TestedCheck) -> model.Check:
         reason, advice = explain_inconclusive(check, worst.statistic, worst.result, is_sampled)
         if checked.parts and isinstance(bound.against, Release):
             advice = f"Compare two tables, not release files: that is far more precise. {advice}"
+        elif checked.parts and _may_have_used_its_look(worst.context.oracle.release, worst.result):
+            advice = f"{_LOOK_IS_USED} {advice}"
     is_too_far = verdict == "fail" and check.max is not None and interval.high > check.max
     description = check.describe(in_words(bound.view.columns))
     description += f" among {rows_where(check.where)}" if check.where else ""
@@ -91,6 +97,11 @@ def report_line(checked: TestedCheck) -> model.Check:
     return line.model_copy(update=grouping | own_fields)
 
 
+def _may_have_used_its_look(release: Release, result: Result) -> bool:
+    """Not for a scheduled run, which takes no epsilon."""
+    return bool(release.reserve) and not (release.guarantee.rho or result.has_second_look)
+
+
 def _furthest_pairs(parts: Sequence[TestedCheck]) -> tuple[model.Pair, ...]:
     """Those that a second look named, if it did: the others' estimates are far rougher."""
     named = [part for part in parts if part.groups[0].result.has_second_look] or parts
@@ -112,7 +123,8 @@ def _explain_empty(checked: TestedCheck) -> Caveat:
     numbers = sorted({oracle.group for oracle, _ in empty if oracle.release is first.release})
     unread = next(filter(None, (rows.caveat for rows in checked.undecided)), None)
     enough = f"well over {max(max(rows.high for _, rows in empty), 1):,.0f} rows"
-    if view.group_axes and not isinstance(first, WholeTable):
+    keeps_nothing = view.where and len(numbers) >= len(checked.groups)
+    if view.group_axes and not (isinstance(first, WholeTable) or keeps_nothing):
         labels = required(view.by).values
         named = [repr(labels[number]) for number in numbers[:_MOST_NAMED]]
         named += [f"{len(numbers) - _MOST_NAMED:,} more"] * (len(numbers) > _MOST_NAMED)

@@ -4,7 +4,7 @@ import heapq
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from reports.model import Check, Group
 from reports.outline.gauge import Gauge, gauges, rate_gauges, worth_showing
@@ -80,7 +80,7 @@ def rank(
         return Row(
             entry.group,
             shown,
-            _unless_unknown(reading) if entry.rate else reading,
+            reading,
             gauge,
             rows=f"{entry.rows:,}",
             worst=entry.group == check.worst_group and not _is_too_small(entry),
@@ -115,14 +115,9 @@ def _rates(groups: Sequence[Group], check: Check) -> dict[str, Rate]:
     known = [(group.group, group.size, group.rate) for group in groups if group.size and group.rate]
     drawn = rate_gauges([rate for _, _, rate in known], check) if known else []
     return {
-        name: Rate(read_count(size), _unless_unknown(read(rate, "fraction")), gauge)
+        name: Rate(read_count(size), read(rate, "fraction"), gauge)
         for (name, size, rate), gauge in zip(known, drawn, strict=True)
     }
-
-
-def _unless_unknown(reading: Reading) -> Reading:
-    """A group with next to no rows has no rate, and "50%" would read as one."""
-    return replace(reading, is_unknown=reading.low == 0 and reading.high == 1)
 
 
 def _is_too_small(entry: Check | Group) -> bool:

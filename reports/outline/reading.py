@@ -17,7 +17,7 @@ class Reading:
     high: Decimal
     measure: Measure
     is_ceiling: bool = False  # Only the high end was measured, so the estimate says little.
-    is_unknown: bool = False  # A group so small that its figure could be anything.
+    is_unknown: bool = False  # So few rows that the figure could be anything.
 
     @property
     def about(self) -> str:
@@ -47,7 +47,10 @@ def read(figure: Figure, measure: Measure, check: Check | None = None) -> Readin
         if _standing(low, high, check) == exact:
             break
     is_ceiling = isinstance(figure, Check) and figure.second_look and figure.low <= 0
-    return Reading(rounded(figure.estimate, places), low, high, measure, is_ceiling)
+    # Where next to no rows leave a share wholly open, "50%" would read as a finding.
+    is_share = measure not in ("bits", "count") and not (check and is_unbounded(check))
+    is_unknown = is_share and low == 0 and high == 1
+    return Reading(rounded(figure.estimate, places), low, high, measure, is_ceiling, is_unknown)
 
 
 def is_unbounded(check: Check) -> bool:

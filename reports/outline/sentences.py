@@ -21,7 +21,7 @@ def in_words(check: Check, reading: Reading) -> tuple[str, str, str]:
         among = "Across the groups" if check.kind == "parity" else "In the worst group"
         scope = f"{among} of {check.by}, the"
     standing, likeness = _standing(check), _likeness(check)
-    figures = str(reading) if reading.is_ceiling else f"about {reading}"
+    figures = str(reading) if reading.is_ceiling or reading.is_unknown else f"about {reading}"
     amount, span, aside = _amount(check, reading), reading.span, ""
     if (seen := check.seen) and check.low < check.high:
         values, rows = counted(seen.values, "value"), counted(seen.other_rows, "row")
@@ -70,6 +70,8 @@ def _amount(check: Check, reading: Reading) -> str:
     """The figure with its noun, for where no sentence says what it counts."""
     if reading.is_ceiling:
         return reading.span
+    if reading.is_unknown:
+        return str(reading)
     nouns = {"count": " value" if reading.estimate == 1 else " values", "fraction": " of rows"}
     return f"{reading.about}{nouns.get(check.measure, '')} ({reading.span})"
 
@@ -103,7 +105,8 @@ def remarks_on(check: Check) -> list[Fact]:
     if check.ungrouped_share is not None:
         share = read(check.ungrouped_share, "fraction")
         where = "have an unknown group" if check.kind == "parity" else "are in no group"
-        remarks.append(Fact("Left out", f"About {share} of rows {where}."))
+        if not share.is_unknown:
+            remarks.append(Fact("Left out", f"About {share} of rows {where}."))
     if check.kind == "fidelity":
         remarks.append(Fact("Score", _k_marginal_score(check)))
     if check.cells == "bins" and check.metric != "drift":

@@ -1,6 +1,6 @@
 import pytest
 
-from reports.model import OTHER_VALUES
+from reports.model import OTHER_VALUES, Figure
 from reports.outline import outline
 from reports.outline.charts import chart
 from reports.outline.checks import describe
@@ -52,6 +52,14 @@ def test_a_sentence_names_the_limit_that_matters(one, ending):
 def test_headline(verdicts, word, sentence):
     report = outline(findings(*(check(verdict=verdict) for verdict in verdicts)))
     assert (report.status.word, report.headline) == (word, sentence)
+
+
+def test_a_share_that_could_be_anything_has_no_estimate():
+    anything = Figure(estimate=0.5, low=0, high=1)
+    result = describe(check(0, 1, "inconclusive", measure="fraction", ungrouped_share=anything))
+    assert "is unknown (0.0% to 100.0%), so" in result.sentence
+    assert "50" not in f"{result.brief} {result.remarks}"
+    assert describe(check(0, 1, "inconclusive", metric="psi")).reading.about == "0.50"
 
 
 def test_advisories_do_not_count_in_the_headline():
