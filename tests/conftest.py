@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 # Each core runs a test process, so numpy's helper threads would only spin while they wait.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -19,6 +20,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+# Hypothesis also tries constants from whichever of our modules have been imported so far. Its
+# examples would then change with the order of the tests, and with any edit to the source.
+providers.is_local_module_file = lambda _: False
 
 
 def pytest_collection_finish():
@@ -32,6 +36,23 @@ def private_ledger(tmp_path, monkeypatch):
     path = tmp_path / "ledger.sqlite"
     monkeypatch.setenv("AUDIT_LEDGER", str(path))
     return path
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_faint_noise():
+    from tests.support.quick_noise import skip_faint_noise  # Late, as it imports numpy.
+
+    with pytest.MonkeyPatch.context() as patch:
+        skip_faint_noise(patch)
+        yield
+
+
+@pytest.fixture
+def seeded_noise(monkeypatch):
+    """For a claim that real noise breaks more than 1e-6 of the time, however large the table."""
+    from tests.support.quick_noise import simulate_noise
+
+    simulate_noise(monkeypatch, seed=0)
 
 
 @pytest.fixture(scope="session")

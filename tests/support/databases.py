@@ -5,7 +5,9 @@ import os
 import secrets
 import signal
 import sqlite3
+import sys
 import threading
+import traceback
 from contextlib import closing, contextmanager
 
 import pytest
@@ -98,14 +100,28 @@ def postgres_database(encoding="UTF8"):
 
 
 @contextmanager
-def ctrl_c_soon():
+def ctrl_c_in_a_query():
+    """Interrupts the first query that lasts a tenth of a second, however late it starts."""
+    tester, ended = threading.get_ident(), threading.Event()
+
+    def running_query():
+        stack = traceback.walk_stack(sys._current_frames()[tester])
+        return next((frame for frame, _ in stack if frame.f_code.co_name == "rows"), None)
+
+    def interrupt():
+        query = None
+        while not ended.wait(0.1):
+            earlier, query = query, running_query()
+            if query and query is earlier:
+                signal.pthread_kill(tester, signal.SIGINT)
+                return
+
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer = threading.Timer(0.2, signal.pthread_kill, (threading.get_ident(), signal.SIGINT))
-    timer.start()
+    threading.Thread(target=interrupt).start()
     try:
         yield
     finally:
-        timer.cancel()
+        ended.set()
         signal.signal(signal.SIGINT, before)
 
 

@@ -17,6 +17,7 @@ def rules(declared=None, **keys):
 
 
 @pytest.mark.parametrize("columns", [None, DECLARED])
+@pytest.mark.usefixtures("seeded_noise")
 def test_it_is_the_mean_over_all_pairs_and_names_the_worst(columns):
     """SDMetrics' ContingencySimilarity is 1 less each pair's distance."""
     check = only_check(table(**FAKE), rules(columns), against=table(**REAL), epsilon=20)

@@ -72,6 +72,12 @@ CASES = {
 }
 
 
+def assert_moved(check, cells, epsilon):
+    """Whatever the confidence, noise may add a cell that did not move to 1% of lists, but last."""
+    named = [mover["cell"] for mover in check["movers"]]
+    assert set(named if epsilon == NO_NOISE else named[: len(cells)]) == cells
+
+
 def run(case, **settings):
     keys, column, cells, truth = CASES[case]
     rules = policy({"column": "x", "max": 1, **keys}, **({"x": column} if column else {}))
@@ -98,13 +104,14 @@ def test_with_noise_the_interval_covers_the_truth(case, method):
 
 @pytest.mark.parametrize("method", ["exact", "sample"])
 @pytest.mark.parametrize("columns", [{}, {"x": category("a", "b", "c")}], ids=["open", "declared"])
-def test_closeness_of_tables_of_different_sizes_names_what_moved(method, columns):
+@pytest.mark.parametrize("epsilon", [5, NO_NOISE])
+def test_closeness_of_tables_of_different_sizes_names_what_moved(method, columns, epsilon):
     rules = policy({"kind": "closeness", "column": "x", "max": 0.1}, **columns)
     first, second = table(x={"a": 6000, "b": 4000}), table(X={"a": 1000, "b": 2000, "c": 2000})
-    check = only_check(first, rules, against=second, method=method, epsilon=5)
+    check = only_check(first, rules, against=second, method=method, epsilon=epsilon)
     assert covers(check, 0.4)
     assert check["verdict"] == "fail"
-    assert {mover["cell"] for mover in check["movers"]} == {"a", "c"}
+    assert_moved(check, {"a", "c"}, epsilon)
 
 
 def test_ks_closeness():
@@ -115,14 +122,15 @@ def test_ks_closeness():
     assert (check["verdict"], check["oracle"]["model"]) == ("fail", "cumulative-dual")
 
 
-def test_joint_columns_with_a_nested_reference():
+@pytest.mark.parametrize("epsilon", [5, NO_NOISE])
+def test_joint_columns_with_a_nested_reference(epsilon):
     reference = {"F": {"n": 1}, "M": {"s": 1}}
     check = {"kind": "identity", "columns": ["sex", "side"], "reference": reference, "max": 0.1}
     rows = table(sex=["F", "M"] * 2000, side=["n", "n", "n", "s"] * 1000)
     for declared in ({}, {"sex": category("F", "M"), "side": category("n", "s")}):
-        result = only_check(rows, policy(check, **declared), epsilon=5)
+        result = only_check(rows, policy(check, **declared), epsilon=epsilon)
         assert covers(result, 0.25)
-        assert {mover["cell"] for mover in result["movers"]} == {"M, n", "M, s"}
+        assert_moved(result, {"M, n", "M, s"}, epsilon)
 
 
 GROUPED = table(g={"one": 4000, "two": 4000, "stray": 2000}, x=["a", "b"] * 2000 + ["a"] * 6000)

@@ -80,7 +80,8 @@ def test_bad_terms_are_refused(privacy, settings, message):
 
 def test_a_look_at_one_table_comes_out_of_the_runs_rho_and_is_listed_with_it(ledger, drawn):
     privacy = {"runs": 4, "budget": 8, "dataset": "d", "batch": dt.date(2025, 1, 31)}
-    wide = policy(EVEN, privacy=privacy, x=category(*RARE[:500]))
+    # The histogram alone bounds the distance by 0.29, give or take 0.015, so a look is needed.
+    wide = policy(EVEN | {"max": 0.1}, privacy=privacy, x=category(*RARE[:500]))
     found = report(table(x=RARE), wide, ledger=ledger)["privacy"]
     (stored,) = Ledger(ledger).releases("d")
     look = stored.release.second_look

@@ -22,8 +22,11 @@ from tests.support.runs import SURE, category, cli, covers, policy, report, tabl
 # 1,000 values of 4 rows each: all too rare to release, so the histograms know nothing.
 RARE = [f"v{i}" for i in range(1000)] * 4
 SAME = policy({"kind": "closeness", "column": "x", "max": 0.3})
-CODES = [str(i) for i in range(1500)]
+CODES = [str(i) for i in range(2500)]
 EVEN = policy({"kind": "uniformity", "column": "x", "max": 0.2}, x=category(*CODES))
+# A look's noise is a thirtieth of the limit. A pass has 22 such scales to spare at this confidence,
+# but only 10 at SURE.
+TO_PASS = 0.99
 
 
 def moved(share):
@@ -31,15 +34,19 @@ def moved(share):
     return [f"w{i}" for i in range(cut)] + RARE[cut:]
 
 
-@pytest.mark.parametrize(("share", "verdict"), [(0, "pass"), (0.75, "fail")])
-def test_it_decides_a_long_tail_within_the_same_epsilon(share, verdict):
-    found = report(table(x=moved(share)), SAME, against=table(x=RARE), epsilon=2)
+@pytest.mark.parametrize(
+    ("share", "confidence", "verdict"), [(0, TO_PASS, "pass"), (0.75, SURE, "fail")]
+)
+def test_it_decides_a_long_tail_within_the_same_epsilon(share, confidence, verdict):
+    new, old = table(x=moved(share)), table(x=RARE)
+    found = report(new, SAME, against=old, epsilon=2, confidence=confidence)
     (check,) = found["checks"]
     assert (check["verdict"], check["second_look"]) == (verdict, True)
     assert covers(check, share)
     assert found["privacy"]["epsilon"] == found["privacy"]["charged_epsilon"] == 2
 
 
+@pytest.mark.usefixtures("seeded_noise")
 def test_with_no_policy_it_names_the_one_column_that_drifted():
     rng = np.random.default_rng(0)
     old = {f"c{i}": rng.normal(size=1500).round(2).tolist() for i in range(4)}
@@ -52,8 +59,9 @@ def test_with_no_policy_it_names_the_one_column_that_drifted():
 def test_a_rerun_and_a_new_limit_are_free_and_read_the_same_answers(tmp_path):
     ledger = tmp_path / "ledger"
     new, old = (write_csv(tmp_path / name, x=RARE) for name in ("new.csv", "old.csv"))
-    first, again = (report(new, SAME, against=old, ledger=ledger) for _ in range(2))
-    other_limit = report(new, SAME, against=old, ledger=ledger, max_distance=0.35)
+    settings = {"against": old, "ledger": ledger, "confidence": TO_PASS}
+    first, again = (report(new, SAME, **settings) for _ in range(2))
+    other_limit = report(new, SAME, max_distance=0.35, **settings)
     assert first["checks"] == again["checks"]
     assert other_limit["checks"][0]["high"] == first["checks"][0]["high"] < 0.3
     assert again["privacy"]["charged_epsilon"] == other_limit["privacy"]["charged_epsilon"] == 0
@@ -64,7 +72,8 @@ def test_a_rerun_and_a_new_limit_are_free_and_read_the_same_answers(tmp_path):
 def test_a_reserve_is_used_once(tmp_path):
     ledger = tmp_path / "ledger"
     new, *others = (write_csv(tmp_path / f"{name}.csv", x=RARE) for name in "abc")
-    first, second = (report(new, SAME, against=other, ledger=ledger) for other in others)
+    settings = {"ledger": ledger, "confidence": TO_PASS}
+    first, second = (report(new, SAME, against=other, **settings) for other in others)
     assert (first["verdict"], second["verdict"]) == ("pass", "inconclusive")
     assert second["privacy"]["total_epsilon"] == 1
 
@@ -83,8 +92,9 @@ def test_a_profile_that_kept_no_reserve_pays_for_the_look_if_its_cap_allows(tmp_
         assert privacy["epsilon"] == privacy["total_epsilon"] == pytest.approx(1 + extra)
 
 
+@pytest.mark.usefixtures("seeded_noise")
 def test_a_look_at_one_table_travels_in_its_release(tmp_path):
-    source, saved = write_csv(tmp_path / "t.csv", x=CODES * 2), tmp_path / "t.release.json"
+    source, saved = write_csv(tmp_path / "t.csv", x=CODES), tmp_path / "t.release.json"
     settings = {"ledger": tmp_path / "ledger", "confidence": SURE}
     audit.release(source, EVEN, **settings).save(saved)
     at_source, handed_over = (report(each, EVEN, **settings) for each in (source, saved))

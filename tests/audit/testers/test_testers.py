@@ -119,8 +119,9 @@ def test_monotone_entropy_is_right_where_a_density_cutoff_is_not(oracle, bits, l
 
 
 def test_monotone_entropy_refuses_a_promise_that_it_sees_is_false():
+    scattered, _ = heavy_head(np.random.default_rng(0), 1)
     with pytest.raises(OracleError, match="not monotone"):
-        testers.estimate_monotone_entropy(heavy_head(np.random.default_rng(0), 1)[0], accuracy=1)
+        testers.estimate_monotone_entropy(scattered, accuracy=1, rng=0)
 
 
 def test_a_small_support_is_counted_exactly_from_samples_alone():

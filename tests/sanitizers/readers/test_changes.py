@@ -31,8 +31,10 @@ WRITERS = {
 
 def rewrite(path, other):
     before = path.stat()
-    path.write_bytes(other.read_bytes())
-    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    # Only the time of the last change can tell, and many systems count it in ticks of some ms.
+    while path.stat().st_ctime_ns == before.st_ctime_ns:
+        path.write_bytes(other.read_bytes())
+        os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
 
 
 def move_link(path, other):

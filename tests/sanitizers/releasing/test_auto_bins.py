@@ -8,7 +8,10 @@ import pytest
 
 from tests.support.runs import NO_NOISE, report, table
 
-RNG = np.random.default_rng(0)
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
 
 
 def histogram(cells, **settings):
@@ -20,8 +23,8 @@ def labels(shown):
     return [bar["label"] for bar in shown["bars"]]
 
 
-def test_a_narrow_range_far_from_zero_is_zoomed_in_on():
-    shown = histogram(np.round(RNG.uniform(36, 39, 5000), 4).tolist())
+def test_a_narrow_range_far_from_zero_is_zoomed_in_on(rng):
+    shown = histogram(np.round(rng.uniform(36, 39, 5000), 4).tolist())
     assert (shown["type"], shown["cells"]) == ("number", "bins")
     assert sum(bar["estimate"] > 100 for bar in shown["bars"]) >= 6
 
@@ -46,8 +49,8 @@ def test_one_odd_row_flips_nothing(cells):
     assert (shown["type"], labels(shown)) == ("integer", ["41", *rest])
 
 
-def test_no_edge_reveals_an_outlier():
-    for cells in ([10, 20, 30, 987654], [*RNG.uniform(0, 50, 3000), 987654]):
+def test_no_edge_reveals_an_outlier(rng):
+    for cells in ([10, 20, 30, 987654], [*rng.uniform(0, 50, 3000), 987654]):
         assert "987654" not in str(histogram(cells, epsilon=1))
 
 
@@ -58,7 +61,7 @@ def test_whole_numbers_get_whole_bins_that_are_reported_as_bins():
     assert [bar["estimate"] for bar in shown["bars"]] == [100 * (s[-1] - s[0] + 1) for s in spans]
 
 
-N = 4000
+N, RNG = 4000, np.random.default_rng(0)
 AWKWARD = {
     "a sentinel": np.where(RNG.random(N) < 0.2, 9999, RNG.normal(26, 4, N).round(2)),
     "zeros and a heavy tail": np.where(RNG.random(N) < 0.2, 0, RNG.lognormal(5, 2, N).round(2)),
@@ -84,6 +87,6 @@ def test_a_frequent_value_stands_apart_and_no_bin_is_heavy(kind):
     assert max(bars.values()) < 0.12 * N
 
 
-def test_fewer_rows_get_fewer_bins():
-    small, large = (histogram(RNG.random(rows).tolist())["bars"] for rows in (200, 3000))
+def test_fewer_rows_get_fewer_bins(rng):
+    small, large = (histogram(rng.random(rows).tolist())["bars"] for rows in (200, 3000))
     assert len(small) <= 12 < 18 <= len(large)

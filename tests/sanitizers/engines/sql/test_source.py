@@ -6,7 +6,7 @@ from sanitizers.model.axes import OpenAxis
 from sanitizers.model.source import ScanRequest, Unit
 from sanitizers.model.view import View
 from sanitizers.readers.limits import MAX_CELL_BYTES
-from tests.support.databases import ctrl_c_soon, with_duckdb
+from tests.support.databases import ctrl_c_in_a_query, with_duckdb
 
 X, WHO = (View(axes=(OpenAxis(column=name),)) for name in ("x", "who"))
 COLUMNS = {"who": "text", "x": "text"}
@@ -160,7 +160,7 @@ def test_ctrl_c_stops_an_endless_query(database):
     endless = "WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i FROM n) SELECT i FROM n"
     database.run(f"CREATE VIEW people AS SELECT max(i) AS x FROM ({endless}) AS e")
     source = database.open()
-    with ctrl_c_soon(), pytest.raises(KeyboardInterrupt):
+    with ctrl_c_in_a_query(), pytest.raises(KeyboardInterrupt):
         values(source)
 
 

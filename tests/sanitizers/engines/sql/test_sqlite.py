@@ -14,7 +14,7 @@ from sanitizers.model.axes import OpenAxis
 from sanitizers.model.options import ReadOptions
 from sanitizers.model.source import ScanRequest
 from sanitizers.model.view import View
-from tests.support.databases import ctrl_c_soon, sqlite_database
+from tests.support.databases import ctrl_c_in_a_query, sqlite_database
 
 
 def opened(location):
@@ -81,7 +81,7 @@ def test_the_wait_for_a_writer_ends_with_ctrl_c_or_with_patience(sqlite, monkeyp
     sqlite.create({"x": "text"}, [("red",)])
     source = sqlite.open()
     sqlite.run("BEGIN EXCLUSIVE")
-    with ctrl_c_soon(), pytest.raises(KeyboardInterrupt):
+    with ctrl_c_in_a_query(), pytest.raises(KeyboardInterrupt):
         source.scan(ScanRequest(()))
     monkeypatch.setattr("sanitizers.engines.sql.sqlite._PATIENCE_SECONDS", 0.15)
     with pytest.raises(InputError, match="is locked"):
