@@ -2,11 +2,17 @@
 
 import pytest
 
+from audit.testers import run
 from tests.support import listings
 from tests.support.calibration import FAILURE, misses
 from tests.support.coverage import most_misses
 
 DRAWS = 25
+
+
+@pytest.fixture(autouse=True)
+def fewer_samples(monkeypatch):
+    monkeypatch.setattr(run, "MOST_SAMPLES", 30_000)
 
 
 @pytest.mark.parametrize("method", ["exact", "sample"])

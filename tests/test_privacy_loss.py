@@ -13,10 +13,18 @@ from sanitizers.model.view import View
 from sanitizers.noise.accountant import Accountant
 from tests.support.neighbours import CASES
 from tests.support.privacy_loss import LookSide, Side, observed_epsilon
+from tests.support.quick_noise import draw_in_bulk
 from tests.support.runs import table
 
 DRAWS = 200
 REPORTED_EPSILON = 1
+
+
+@pytest.fixture(autouse=True)
+def bulk_noise(request, monkeypatch):
+    """One case keeps the product's own way from each count to the sampler."""
+    if not request.node.name.endswith("[a policy]"):
+        draw_in_bulk(monkeypatch)
 
 
 @pytest.mark.parametrize("case", CASES)

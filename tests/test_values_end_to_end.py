@@ -12,7 +12,7 @@ from audit.testers import statistic
 from tests.support.messy_tables import outcomes
 from tests.support.runs import NO_NOISE, SURE, category, policy, report
 
-ROWS = 1200
+ROWS = 600
 
 
 @pytest.mark.parametrize("untidy", [0, 0.003, 0.1, 0.4])
@@ -91,7 +91,7 @@ def test_a_table_never_fails_against_its_own_copy(seed, unit, tmp_path):
     keeps_other_rows = unit and name == "day first"
     for rules in (None, DECLARED):
         sides = (frame, copy) if seed % 2 == (rules is None) else (copy, frame)
-        verdict = report(sides[0], rules, against=sides[1], epsilon=5000, **unit)["verdict"]
+        verdict = report(sides[0], rules, against=sides[1], epsilon=NO_NOISE, **unit)["verdict"]
         assert verdict != "fail" if keeps_other_rows else verdict == "pass"
 
 

@@ -1,13 +1,14 @@
 """Neighbouring tables move each vector that gets noise by no more than its stated sensitivity.
 
-The second table is run on the first one's noisy answers, so that both take the same adaptive path.
+Later tables are run on the first one's noisy answers, so that all take the same adaptive path.
 """
 
+from itertools import pairwise
 from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import audit
@@ -40,6 +41,12 @@ cells = st.fixed_dictionaries(
     }
 )
 people = st.lists(st.lists(cells, min_size=1, max_size=5), max_size=6)
+# Each example adds to its table several times, and so has several pairs of neighbours.
+few_examples = settings(max_examples=10)
+
+
+def several(additions, times=4):
+    return st.lists(additions, min_size=times, max_size=times)
 
 
 def as_table(rows_by_person):
@@ -48,20 +55,21 @@ def as_table(rows_by_person):
     return table(**{name: [row[name] for row in rows] for name in names})
 
 
-def movements(smaller, larger, rules, **settings):
-    """(L1 distance, stated sensitivity) of each vector. Thresholds have tests of their own."""
-    draw, calls, result = Accountant.draw, [], []
-    rng = np.random.default_rng(list(repr(larger).encode()))
+def movements(first, added, rules, **options):
+    """For each person that is added in turn: (L1 distance, stated sensitivity) of each vector.
+
+    Thresholds have tests of their own.
+    """
+    draw, answers, runs = Accountant.draw, [], []
+    rng = np.random.default_rng(list(repr([first, added]).encode()))
 
     def recorded(self, counts, share, sensitivity):
-        calls.append((counts, answer := draw(self, counts, share, sensitivity)))
-        return answer
-
-    def replayed(self, counts, share, sensitivity):
-        before, answer = calls.pop(0)
-        draw(self, counts[:0], share, sensitivity)
-        result.append((np.abs(counts - before).sum(), sensitivity))
-        return answer
+        if len(runs) == 1:
+            answers.append(draw(self, counts, share, sensitivity))
+        else:
+            draw(self, counts[:0], share, sensitivity)
+        runs[-1].append((counts, sensitivity))
+        return answers[len(runs[-1]) - 1]
 
     def no_values(counts, view, accountant, share, max_rows, noisy_rows):
         missing, noise = accountant.draw(counts.missing_rows(view), share, max_rows)
@@ -76,34 +84,38 @@ def movements(smaller, larger, rules, **settings):
     with (
         mock.patch("sanitizers.releasing.measurer.noisy_frequent_values", no_values),
         mock.patch.object(sampler, "add_noise", quick_noise),
+        mock.patch.object(Accountant, "draw", recorded),
     ):
-        for rows, stand_in in ((smaller, recorded), (larger, replayed)):
-            with mock.patch.object(Accountant, "draw", stand_in):
-                audit.release(as_table(rows), rules, ledger=False, **settings)
-    assert not calls
-    return result
+        for more in range(len(added) + 1):
+            runs.append([])
+            audit.release(as_table(first + added[:more]), rules, ledger=False, **options)
+    return [
+        [(np.abs(b - a).sum(), bound) for (a, _), (b, bound) in zip(*neighbours, strict=True)]
+        for neighbours in pairwise(runs)
+    ]
 
 
-def within_bounds(moved):
-    return any(distance for distance, _ in moved) and all(d <= bound for d, bound in moved)
+def within_bounds(steps):
+    return all(any(d for d, _ in moved) and all(d <= b for d, b in moved) for moved in steps)
 
 
 @pytest.mark.parametrize("rules", [RULES, None], ids=["policy", "no policy"])
-@given(table=people, row=cells)
-def test_one_more_row(rules, table, row):
-    assert within_bounds(movements(table, [*table, [row]], rules, epsilon=500))
+@few_examples
+@given(table=people, rows=several(cells))
+def test_one_more_row(rules, table, rows):
+    assert within_bounds(movements(table, [[row] for row in rows], rules, epsilon=500))
 
 
-@given(table=people, person=st.lists(cells, min_size=1, max_size=20), max_rows=st.integers(1, 3))
-def test_one_more_person(table, person, max_rows):
-    moved = movements(table, [*table, person], RULES, unit="person", max_rows=max_rows)
-    assert within_bounds(moved)
-
-
-@given(table=people, row=cells)
-def test_one_more_row_with_no_id(table, row):
-    larger = [*table, [row | {"person": ""}]]
-    assert within_bounds(movements(table, larger, RULES, unit="person", max_rows=2))
+@few_examples
+@given(
+    table=people,
+    persons=several(st.lists(cells, min_size=1, max_size=20)),
+    with_no_id=several(cells, times=2),
+    max_rows=st.integers(1, 3),
+)
+def test_one_more_person_or_row_with_no_id(table, persons, with_no_id, max_rows):
+    added = [*persons, *([row | {"person": ""}] for row in with_no_id)]
+    assert within_bounds(movements(table, added, RULES, unit="person", max_rows=max_rows))
 
 
 @pytest.mark.parametrize("size", ["7", "7.5", "1e300", "2024-01-01", "big", ""])
@@ -114,14 +126,14 @@ def test_one_more_row_in_a_search_for_bins(size):
         for i in range(90)
     ]
     row = dict.fromkeys(("size", "day", "colour", "word"), size)
-    moved = movements(rows, [*rows, [row]], None, epsilon=500)
-    assert len(moved) > 30
+    moved = movements(rows, [[row]], None, epsilon=500)
+    assert len(moved[0]) > 30
     assert within_bounds(moved)
 
 
 def test_a_sensitivity_that_is_stated_too_low_is_caught(monkeypatch):
     a, b = ({"colour": "", "size": "", "day": "", "word": word} for word in "ab")
-    tables = [[a, a], [b, b]], [[a, a], [b, b], [a, b]]
+    tables = [[a, a], [b, b]], [[a, b]]
     assert within_bounds(movements(*tables, RULES, unit="person", max_rows=2))
     monkeypatch.setattr(rare_rows, "rare_rows_sensitivity", lambda k, max_rows: k * max_rows - 1)
     assert not within_bounds(movements(*tables, RULES, unit="person", max_rows=2))

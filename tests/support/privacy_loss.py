@@ -115,7 +115,7 @@ class LookSide:
         self._max_rows = max_rows
 
     def release(self):
-        with mock.patch.object(mechanism, "distance_in_rows", return_value=self._true):
+        with mock.patch.object(mechanism, "distance_in_rows", lambda *_: self._true):
             answers = mechanism.noisy_answers(
                 [self._question], self._counts, Fraction(1), self._max_rows
             )

@@ -47,8 +47,9 @@ VIEWS = (
     View(axes=(OpenAxis(column="y"), NUMBER), by=COLOUR),
 )
 
+characters = st.characters(exclude_categories=["Cs"])  # The default, without its slow start.
 common = st.sampled_from(["red", "RED", "Red", "41", "41.0", "1.234", "1,5", None])
-cells = common | st.sampled_from(AWKWARD_CELLS) | st.text(max_size=3)
+cells = common | st.sampled_from(AWKWARD_CELLS) | st.text(characters, max_size=3)
 values = st.tuples(cells, st.sampled_from(["a", "A", "b", "c", None]))
 rows = st.tuples(st.sampled_from(["u", " u", "v", "w", "0", None]), values)
 tables = st.lists(rows.map(lambda row: (row[0], *row[1])), max_size=25)

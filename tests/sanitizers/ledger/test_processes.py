@@ -1,11 +1,12 @@
 """Races, kills and full disks, each in real processes."""
 
-import itertools
+import json
 import multiprocessing
 import os
 import random
 import resource
 import signal
+import subprocess
 import sys
 import tempfile
 import time
@@ -76,38 +77,16 @@ def test_twenty_equal_runs_pay_once(private_ledger):
     assert ledger.accounts()[0].releases == 1
 
 
-def spend_on_two_tables(ledger):
-    with ledger.transaction() as transaction:
-        for dataset in ("first", "second"):
-            transaction.record(dataset, "fingerprint", "plan", TENTH, Fraction(0), "text")
-
-
-def test_a_kill_at_any_line_records_both_spends_or_neither(tmp_path):
-    outcomes = []
-    for lines in itertools.count(1):
+def test_a_kill_at_any_line_records_both_spends_or_neither(tmp_path, pytestconfig):
+    """From a process of its own: pytest's is so large that each fork of it is slow."""
+    command = [sys.executable, "-m", "tests.support.killed_spends", tmp_path]
+    codes = json.loads(subprocess.check_output(command, cwd=pytestconfig.rootpath))
+    outcomes = set()
+    for lines, code in enumerate(codes, 1):
         ledger = Ledger(tmp_path / str(lines) / "ledger")
-
-        def work(ledger=ledger, lines=lines):
-            steps = itertools.count(1)
-
-            def trace(frame, event, _):
-                code = frame.f_code
-                on_disk = code.co_filename.endswith(("ledger/file.py", "ledger/ledger.py"))
-                if not on_disk and code.co_name != "save":
-                    return None
-                if event == "line" and next(steps) == lines:
-                    os.kill(os.getpid(), signal.SIGKILL)
-                return trace
-
-            sys.settrace(trace)
-            spend_on_two_tables(ledger)
-
-        [code] = exit_codes(work)
-        outcomes.append((code, len(ledger.accounts()), stored(ledger, "second")))
-        if code != -signal.SIGKILL:
-            break
+        outcomes.add((code, len(ledger.accounts()), stored(ledger, "second")))
     killed = -signal.SIGKILL
-    assert set(outcomes) == {(killed, 0, None), (killed, 2, "text"), (0, 2, "text")}
+    assert outcomes == {(killed, 0, None), (killed, 2, "text"), (0, 2, "text")}
 
 
 def limit_file_size(size):

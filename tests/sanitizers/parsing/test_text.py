@@ -12,7 +12,8 @@ from sanitizers.parsing.interning import as_pairs, as_words
 from sanitizers.parsing.text import WHITESPACE, clean, lower
 from tests.support.awkward_cells import AWKWARD_CELLS
 
-cells = st.lists(st.sampled_from(AWKWARD_CELLS) | st.text(max_size=4), max_size=12)
+characters = st.characters(exclude_categories=["Cs"])  # The default, without its slow start.
+cells = st.lists(st.sampled_from(AWKWARD_CELLS) | st.text(characters, max_size=4), max_size=12)
 
 
 def tidied(texts):

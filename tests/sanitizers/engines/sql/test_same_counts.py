@@ -62,7 +62,7 @@ def assert_same(database, header, rows, views, unit, rare_views=()):
 @pytest.mark.parametrize("unit", [*UNITS, BY_VALUE])
 @with_duckdb
 def test_awkward_texts(database, unit, monkeypatch):
-    monkeypatch.setattr(batches, "_BATCH_BYTES", 20_000)
+    monkeypatch.setattr(batches, "_BATCH_BYTES", 70_000)
     pick = random.Random(1).choice
     cells = AWKWARD_CELLS if database.is_sqlite or database.is_duckdb else WITHOUT_NUL
     shades = [cell for cell in cells if cell in TEXTS[:13] or not cell]

@@ -18,7 +18,7 @@ from tests.support.reading import SECRET, Reading, as_csv, refusal, saved
 
 PIECES = [*'",;|\t \n\r#{é\ufeff', "a\0a", "a", "b", "1", "\r\n", "sep=;", "2024-01-01"]
 CELLS = st.lists(st.sampled_from(PIECES), max_size=4).map("".join) | st.text(
-    st.characters(codec="utf-8", min_codepoint=1), max_size=4
+    st.characters(exclude_categories=["Cs"], min_codepoint=1), max_size=4
 )
 
 
