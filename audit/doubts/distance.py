@@ -21,14 +21,23 @@ from audit.doubts.unplaced import (
     Unplaced,
     explain,
     labelled,
-    pooled,
     rows_in,
     two_readings,
 )
 from audit.oracles.counts import total_interval
 from audit.oracles.release import ReleaseOracle, count_at, required
-from sanitizers.model.axes import AMBIGUOUS, MISSING, OTHER, DeclaredAxis, DigitAxis, OrderedAxis
+from sanitizers.model.axes import (
+    ABOVE,
+    AMBIGUOUS,
+    BELOW,
+    MISSING,
+    OTHER,
+    DeclaredAxis,
+    DigitAxis,
+    OrderedAxis,
+)
 from sanitizers.model.plan import open_view
+from sanitizers.model.pooled_cells import out_of_range, pooled, unmatched
 from sanitizers.model.view import Key, View, cells_in
 from sanitizers.parsing.lookup import cells_of
 
@@ -38,28 +47,59 @@ def from_reference(
 ) -> Doubt:
     """The reference says where all its own rows are, unless it too has some in a pooled cell."""
     view, unread = table.oracle.view, table.most(table.unread)
-    if cumulative or isinstance(view.axes[0], DigitAxis):
+    if isinstance(view.axes[0], DigitAxis):
         return table.doubt(below=unread, above=unread)
-    in_pooled = _reference_mass(view, reference, pooled)
-    in_missing = _reference_mass(view, reference, labelled(MISSING))
-    below = unread + min(table.most(table.undeclared), in_missing)
-    if in_pooled and table.undeclared.draws:
-        below += min(in_pooled, table.most(table.missing))
-    doubt = table.doubt(below=below, above=min(table.most(table.pooled), in_pooled))
+    in_pooled, in_unmatched = (_reference_mass(view, reference, p) for p in (pooled, unmatched))
+    if cumulative:
+        below = unread + in_unmatched
+        above = _hidden_gap((unread, in_unmatched), (table.most(table.pooled), in_pooled))
+    else:
+        in_missing = _reference_mass(view, reference, labelled(MISSING))
+        below = unread + min(table.most(table.undeclared), in_missing)
+        if in_unmatched and table.undeclared.draws:
+            below += min(in_unmatched, table.most(table.missing))
+        above = min(table.most(table.pooled), in_pooled)
+    doubt = table.doubt(below=below, above=above)
     if in_pooled and not doubt.caveat:
-        axis = next(axis for axis in view.axes if isinstance(axis, DeclaredAxis))
-        portion = f"In the reference, {in_pooled:.1%} of rows"
-        return replace(doubt, visible=True, caveat=explain(axis, OTHER, portion))
+        return replace(doubt, visible=True, caveat=_explain_reference(view, reference))
     return doubt
+
+
+def _explain_reference(view: View, reference: FloatArray | dict[Key, float]) -> Caveat:
+    """Names the pooled cell that holds most of the reference."""
+
+    def mass(axis: DeclaredAxis, label: str) -> float:
+        return _reference_mass(view, reference, lambda a: labelled(label)(a) if a is axis else ())
+
+    causes = [
+        (mass(axis, label), axis, label)
+        for axis in view.axes
+        if isinstance(axis, DeclaredAxis)
+        for label in (OTHER, AMBIGUOUS, *((BELOW, ABOVE) if out_of_range(axis) else ()))
+    ]
+    share, axis, label = max(causes, key=lambda cause: cause[0])
+    return explain(axis, label, f"In the reference, {share:.1%} of rows")
+
+
+def _hidden_gap(unread: tuple[float, float], in_pooled: tuple[float, float]) -> float:
+    """How much larger the KS distance of two sides' values can be than that of their cells.
+
+    Claim: a side's lead grows by at most its unread share u, plus min(t, t'), where t and t' are
+    the sides' shares in one cell that is out of range. Inside that cell the lead is at most t more
+    than before it, and at most t' more than after it. With pooled shares p >= u + t and p' >= t',
+    that is at most min(p, u + p').
+    """
+    return max(min(in_pooled[own], unread[own] + in_pooled[1 - own]) for own in (0, 1))
 
 
 def between(one: Unplaced, other: Unplaced, *, cumulative: bool) -> Doubt:
     unread = one.most(one.unread), other.most(other.unread)
+    in_pooled = one.most(one.pooled), other.most(other.pooled)
     larger = max(one, other, key=lambda side: (side.pooled.is_certain, side.most(side.pooled)))
     if cumulative:
-        return larger.doubt(below=sum(unread), above=max(unread))
+        return larger.doubt(below=sum(unread), above=_hidden_gap(unread, in_pooled))
     below = sum(unread) + _joining_missing(one, other) + _joining_missing(other, one)
-    return larger.doubt(below=below, above=min(one.most(one.pooled), other.most(other.pooled)))
+    return larger.doubt(below=below, above=min(in_pooled))
 
 
 def between_chosen_bins(one: Unplaced, other: Unplaced) -> Doubt:

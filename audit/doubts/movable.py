@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from audit.bounds.arrays import FloatArray
 from audit.doubts.lookalikes import alike_sets
-from audit.doubts.unplaced import Unplaced, pooled
+from audit.doubts.unplaced import Unplaced
 from audit.estimators.shares import Movable
 from audit.oracles.release import ReleaseOracle
 from sanitizers.model.axes import MISSING, OTHER, DeclaredAxis, DigitAxis
+from sanitizers.model.pooled_cells import pooled
 from sanitizers.model.view import Key, cells_in
 
 
@@ -56,7 +57,7 @@ def among_values(
     A row that is pooled in a declared column of the view may belong anywhere.
     """
     oracle = tables[0].oracle
-    picked = [set(a.pooled) if isinstance(a, DeclaredAxis) else set() for a in oracle.view.axes]
+    picked = [set(pooled(a)) if isinstance(a, DeclaredAxis) else set() for a in oracle.view.axes]
     is_pooled = np.array([any(map(contains, picked, key)) for key in keys])
     shares = [table.most(table.pooled) for table in tables]
     if reference is not None:

@@ -18,6 +18,7 @@ from audit.doubts import Caveat, Doubt
 from audit.oracles.counts import NoisyCells, total_interval
 from audit.oracles.release import ReleaseOracle, count_at
 from audit.wording import in_words, toml_key
+from sanitizers.model import pooled_cells
 from sanitizers.model.axes import (
     ABOVE,
     AMBIGUOUS,
@@ -31,6 +32,7 @@ from sanitizers.model.axes import (
     takes_whole_numbers,
 )
 from sanitizers.model.noise import Noise
+from sanitizers.model.pooled_cells import unmatched
 from sanitizers.model.release import Release
 from sanitizers.model.view import View, cells_in
 from sanitizers.parsing.values import canonical, has_other_spellings
@@ -85,6 +87,7 @@ def rows_of_column(axis: DeclaredAxis, release: Release, pick: Picker) -> Rows |
 
 
 def pooled(axis: DeclaredAxis) -> tuple[int, ...]:
+    """For a report's notes. It leaves out the ends of bins, which a `share` fills on purpose."""
     return axis.pooled
 
 
@@ -116,8 +119,8 @@ class Unplaced:
 
     @cached_property
     def pooled(self) -> Rows:
-        """Rows whose values are not told apart: those unread, and those undeclared."""
-        return self._rows(pooled)
+        """Rows whose values are not told apart: those unread, undeclared or out of range."""
+        return self._rows(pooled_cells.pooled)
 
     @cached_property
     def unread(self) -> Rows:
@@ -154,9 +157,16 @@ class Unplaced:
         return max(fewest, 0) / max(self.total.high, 1)
 
     def doubt(self, *, below: float = 0.0, above: float = 0.0) -> Doubt:
-        """A doubt of this size, explained by the pooled rows."""
-        rows = self.pooled
-        return Doubt(below, above, rows.is_visible, self.caveat() if rows.is_certain else None)
+        """A doubt of this size, explained by the pooled rows.
+
+        Those out of range can only raise a statistic, so they are not named if unread rows would
+        raise it as far.
+        """
+        rows, pick = self.pooled, pooled_cells.pooled
+        if self._cells and above <= self.most(self.unread):
+            rows, pick = self._rows(unmatched), unmatched
+        caveat = self._caveat(pick) if rows.is_certain else None
+        return Doubt(below, above, rows.is_visible, caveat)
 
     def is_mostly_unplaced(self, *, tails: bool) -> bool:
         """Whether, in some column, most rows that hold anything are in no declared cell.
@@ -177,11 +187,14 @@ class Unplaced:
 
     def caveat(self, *, tails: bool = False) -> Caveat:
         """About the cell that holds most pooled rows. With `tails`, any out of range count."""
+        return self._caveat(labelled(OTHER, AMBIGUOUS, BELOW, ABOVE) if tails else unmatched)
+
+    def _caveat(self, pick: Picker) -> Caveat:
         causes = [
             (rows.count, axis, label)
             for axis in self._axes
             for label in (AMBIGUOUS, OTHER, BELOW, ABOVE)
-            if tails or set(labelled(label)(axis)) & set(axis.pooled)
+            if set(labelled(label)(axis)) & set(pick(axis))
             if (rows := self._in_column(axis, labelled(label))) and rows.is_visible
         ]
         if causes:

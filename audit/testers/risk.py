@@ -12,6 +12,7 @@ from audit.oracles.release import as_cells, count_at, required
 from audit.testers.run import Run
 from audit.testers.statistic import Statistic
 from sanitizers.model.axes import DeclaredAxis
+from sanitizers.model.pooled_cells import unmatched
 
 
 class AverageRisk(Statistic):
@@ -22,12 +23,12 @@ class AverageRisk(Statistic):
         return layers.values_per_row(profile, run.failure_probability)
 
     def doubts(self, failure_probability: float) -> list[Doubt]:
-        """Each pooled row may be a value of its own, and a pooled cell may hold no new value."""
+        """Each pooled row may be a value of its own, and (other) may hold no new value."""
         each = failure_probability / 3
         table = Unplaced(self.oracle, each)
         rows, pooled = max(table.total.low, 1), table.most_rows(table.pooled)
         return [
-            table.doubt(below=min(pooled, self._pooled_cells()) / rows, above=pooled / rows),
+            table.doubt(below=min(pooled, self._unmatched_cells()) / rows, above=pooled / rows),
             self._of_lookalikes(rows, each),
             self._of_repeated_units(rows, pooled, each),
         ]
@@ -53,12 +54,12 @@ class AverageRisk(Statistic):
         profile = required(self.oracle.frequency_layers)
         return max(int(profile.layers[0]) + profile.noise.exceeded(failure), 0)
 
-    def _pooled_cells(self) -> float:
+    def _unmatched_cells(self) -> float:
         view = self.oracle.view
         if view.is_open:
             return math.inf
         axes = (axis for axis in view.axes if isinstance(axis, DeclaredAxis))
-        return view.size - math.prod(axis.size - len(axis.pooled) for axis in axes)
+        return view.size - math.prod(axis.size - len(unmatched(axis)) for axis in axes)
 
     def _of_repeated_units(self, fewest_rows: float, pooled: float, failure: float) -> Doubt:
         """One person's rows do not hide each other: a row's chance is 1 / (units with its value).

@@ -8,7 +8,7 @@ import numpy as np
 from audit.bounds.interval import Interval
 from audit.bounds.sampling import hoeffding_draws, hoeffding_radius
 from audit.doubts import Caveat, Doubt, lookalikes
-from audit.doubts.unplaced import Unplaced, pooled
+from audit.doubts.unplaced import Unplaced
 from audit.estimators.support import layers, sampled
 from audit.oracles.certificate import Certificate
 from audit.oracles.protocols import DualOracle, Indices, Masses
@@ -27,6 +27,7 @@ from audit.testers.run import (
     within_factor,
 )
 from audit.testers.statistic import Statistic, estimate
+from sanitizers.model.pooled_cells import unmatched
 from sanitizers.model.view import cells_in
 
 _FIRST_TRY = 20_000
@@ -91,17 +92,17 @@ class DistinctValues(Statistic):
         return sampled_support(run, self.oracle, settled)
 
     def doubts(self, failure_probability: float) -> list[Doubt]:
-        """Each pooled row may be a value of its own, and a pooled cell may hold no new value."""
+        """Each pooled row may be a value of its own, and (other) may hold no new value."""
         oracle, table = self.oracle, Unplaced(self.oracle, failure_probability / 2)
         rows = table.most_rows(table.pooled)
         doubt = table.doubt(below=rows, above=rows)
         if rows and not doubt.visible:
             doubt = replace(doubt, caveat=_hidden_values(rows))
         if cells := oracle.cells:
-            is_pooled = cells_in(oracle.view, pooled)
-            counts = cells.counts[~is_pooled][:-1]
+            is_unmatched = cells_in(oracle.view, unmatched)
+            counts = cells.counts[~is_unmatched][:-1]
             certain = (counts > cells.noise.exceeded(failure_probability / 2 / len(counts))).sum()
-            doubt = replace(doubt, below=min(rows, int(is_pooled.sum())), floor=int(certain))
+            doubt = replace(doubt, below=min(rows, int(is_unmatched.sum())), floor=int(certain))
         merged = lookalikes.within_a_table(oracle, failure_probability / 2)
         return [doubt, merged.doubt(below=merged.values)]
 

@@ -31,6 +31,7 @@ from sanitizers.engines.counts import AccumulatedCounts
 from sanitizers.engines.tally import KeyColumn, Tally, joined, key_ids
 from sanitizers.mechanisms.text_meanings import TextMeanings
 from sanitizers.model.axes import MISSING, OTHER, CategoryAxis, DeclaredAxis, OpenAxis
+from sanitizers.model.pooled_cells import pooled, unmatched
 from sanitizers.model.second_look import MOST_VALUES, End, Question, Side
 from sanitizers.model.source import Counts
 from sanitizers.model.view import Key, View, cells_in
@@ -122,7 +123,7 @@ _SETS = {"tv": _any_cells, "ks": _first_cells, "linf": _one_cell}
 
 def _on_cells(question: Question, counts: Mapping[str, Counts]) -> tuple[_Pair, int, int]:
     pair, view, sets = _cells(question, counts), question.table.view, _SETS[question.metric]
-    pooled = cells_in(view, lambda axis: axis.pooled)
+    is_pooled = cells_in(view, pooled)
     unread = cells_in(view, _unread)
     # An undeclared value of a category is none of the declared ones, but it may mean missing.
     blank = cells_in(view, _may_mean_missing) & ~unread
@@ -130,13 +131,14 @@ def _on_cells(question: Question, counts: Mapping[str, Counts]) -> tuple[_Pair, 
     doubtful = unread[: int(places.max()) + 1]
     if question.metric == "linf":
         # The cell that they join would hold several values.
-        return pair, pair.largest(sets, doubtful=pooled), pair.least(sets, doubtful=pooled)
+        return pair, pair.largest(sets, doubtful=is_pooled), pair.least(sets, doubtful=is_pooled)
     least = pair.merged(places).least(sets, doubtful=doubtful)
-    return pair, pair.largest(sets, doubtful=pooled), least
+    return pair, pair.largest(sets, doubtful=is_pooled), least
 
 
 def _unread(axis: DeclaredAxis) -> Sequence[int]:
-    return () if isinstance(axis, CategoryAxis) and axis.by_value else axis.pooled
+    """Wider than a report's rule: a question does not say which columns a policy takes as exact."""
+    return () if isinstance(axis, CategoryAxis) and axis.by_value else unmatched(axis)
 
 
 def _may_mean_missing(axis: DeclaredAxis) -> Sequence[int]:
@@ -235,19 +237,19 @@ def _tally(view: View, keys: Iterable[Key], rows: Whole) -> Tally:
 
 def _on_values(question: Question, counts: Mapping[str, Counts]) -> tuple[_Pair, int, int]:
     values, sets = _Values.of(question, counts), _SETS[question.metric]
-    pooled = np.zeros(len(values.pair.first), bool)
+    is_pooled = np.zeros(len(values.pair.first), bool)
     for axis, key in zip(question.table.view.axes, values.keys, strict=True):
         if isinstance(axis, DeclaredAxis):
-            pooled |= np.isin(key, axis.pooled)
+            is_pooled |= np.isin(key, pooled(axis))
     # Pooled rows may belong anywhere, so they take their whole share off the least.
-    sure = _Pair(values.pair.first * ~pooled, values.pair.second * ~pooled, values.pair.sizes)
+    sure = _Pair(values.pair.first * ~is_pooled, values.pair.second * ~is_pooled, values.pair.sizes)
     readings = replace(values, pair=sure).readings()
-    unsure = [int(side[pooled].sum()) for side in (values.pair.first, values.pair.second)]
+    unsure = [int(side[is_pooled].sum()) for side in (values.pair.first, values.pair.second)]
     least = min(
         max(int(sets(p.first - p.second)) - unsure[1], int(sets(p.second - p.first)) - unsure[0])
         for p in readings
     )
-    return values.pair, values.pair.largest(sets, doubtful=pooled), least
+    return values.pair, values.pair.largest(sets, doubtful=is_pooled), least
 
 
 def _drift(question: Question, counts: Mapping[str, Counts]) -> tuple[_Pair, int, int]:
