@@ -33,6 +33,7 @@ class Doubt:
     visible: bool = False
     caveat: Caveat | None = None
     floor: float = 0.0  # The statistic is this much at least, whatever the rows in doubt hold.
+    is_unbounded: bool = False  # The values may put it above its ceiling, by any amount.
 
 
 def widened(interval: Interval, doubts: Sequence[Doubt], ceiling: float) -> Interval:

@@ -61,7 +61,11 @@ class Rows:
 
     @property
     def is_visible(self) -> bool:
-        return self.count > self.radius(2 * _FALSELY_VISIBLE)
+        return self.is_visible_among(1)
+
+    def is_visible_among(self, looks: int) -> bool:
+        """Noise alone shows rows in one of so many `looks` no more often than in a single one."""
+        return self.count > self.radius(2 * _FALSELY_VISIBLE / looks)
 
     @property
     def is_certain(self) -> bool:

@@ -3,8 +3,9 @@
 To add a statistic, subclass `Statistic`. `test` and `estimate` then work on it.
 """
 
+import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from audit.bounds.interval import Interval
@@ -106,7 +107,10 @@ class Result:
     @cached_property
     def verdict(self) -> Verdict:
         """The verdict on `of_values`. A table that may be empty gets none."""
-        verdict = self.limits.decide(self.of_values)
+        found = self.of_values
+        if any(doubt.is_unbounded for doubt in self.doubts):
+            found = replace(found, high=math.inf)
+        verdict = self.limits.decide(found)
         is_withheld = self.may_be_empty or (verdict == "pass" and self.reason_not_to_pass)
         return "inconclusive" if is_withheld else verdict
 

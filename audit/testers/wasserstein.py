@@ -1,5 +1,6 @@
 """The Wasserstein distance, from cumulative queries."""
 
+import math
 from dataclasses import replace
 
 from audit.bounds.arrays import FloatArray
@@ -20,6 +21,9 @@ class Wasserstein(Distance):
 
     Missing rows are left out. A value outside the declared range counts as the nearer end of it:
     noise can always hide one row, and one row that is far enough out gives any distance.
+
+    Claim: holding values to the range never raises the distance. So the lower end also holds for
+    the values as they are. Once rows are seen outside, nothing bounds those from above.
     """
 
     is_cumulative = True
@@ -38,8 +42,7 @@ class Wasserstein(Distance):
         self._axis, self._line = axis, wasserstein.Line.of(axis)
         self._tables = [side for side in (oracle, other) if isinstance(side, ReleaseOracle)]
         self._reference: FloatArray | None = None if isinstance(other, ReleaseOracle) else other
-        # Rows outside the range may be any distance away, so the interval must clear every `min`.
-        self.ceiling = self._line.span * (2 if self._outside_the_range() else 1)
+        self.ceiling = self._line.span
 
     def to_reference(self, run: Run, reference: Reference) -> Interval:
         cells, shares = run.read(self.oracle).prefix_sums(), required(self._reference)
@@ -76,12 +79,10 @@ class Wasserstein(Distance):
             gap = min(2 * kept.below / valued[1], 1) if valued[1] else float(kept.below > 0)
             doubts.append(replace(kept, below=gap * self.ceiling))
         if outside := self._outside_the_range():
-            doubts.append(Doubt(above=self.ceiling, visible=True, caveat=outside))
+            doubts.append(Doubt(above=math.inf, visible=True, caveat=outside, is_unbounded=True))
         return doubts
 
     def reason_not_to_pass(self, failure_probability: float) -> Caveat | None:
-        if outside := self._outside_the_range():
-            return outside  # Even a limit above the length of the range may be broken.
         axis, shares = self._axis, self._reference
         if not all(self._with_values(oracle).is_certain for oracle in self._tables) or (
             shares is not None and not shares[: self._line.end].any()
@@ -106,14 +107,21 @@ class Wasserstein(Distance):
         )
 
     def _outside_the_range(self) -> Caveat | None:
-        """Rows that are known to be outside the range could be any distance away."""
-        axis, shares = self._axis, self._reference
+        """Rows that are seen outside the range could be any distance away.
+
+        Noise may hide them in each group and still show them in all groups together.
+        """
+        axis, shares, sides = self._axis, self._reference, self._tables
+        view = self.oracle.view
+        if view.group_axes:
+            sides = [*sides, *(side.whole_table for side in sides)]
+        looks = 2 * len(sides) * (view.groups if view.group_axes else 1)
         for label in (BELOW, ABOVE):
             if shares is not None and shares[axis.position(label)] > 0:
                 return explain(axis, label, "Some rows of the reference")
-            for oracle in self._tables:
+            for oracle in sides:
                 outside = rows_in(oracle.view, required(oracle.cells), labelled(label))
-                if outside.is_certain:
+                if outside.is_visible_among(looks):
                     return explain(axis, label, f"About {outside.count:,.0f} rows")
         return None
 

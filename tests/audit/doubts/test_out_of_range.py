@@ -6,7 +6,15 @@ import numpy as np
 import pytest
 from scipy.stats import ks_2samp
 
-from tests.support.runs import NO_NOISE, covers, only_check, policy, table
+import audit
+from audit.checks.reference import uniform
+from audit.oracles.release import ReleaseOracle
+from audit.testers.decision import Limits
+from audit.testers.run import Run
+from audit.testers.statistic import test as hold_to
+from audit.testers.wasserstein import Wasserstein
+from sanitizers.model.release_file import load
+from tests.support.runs import NO_NOISE, category, covers, only_check, policy, table
 
 NUMBER = {"type": "number", "edges": [0, 5, 10]}
 COLUMNS = {
@@ -109,3 +117,47 @@ def test_ks_covers_the_values_wherever_the_pooled_rows_lie(seed):
     first, second = (["?!"] * n + side[n:].tolist() for side, n in zip(sides, unread, strict=True))
     rule = {"kind": "closeness", "metric": "ks", "max": 1}
     assert covers(result(first, rule, COLUMNS["integers"], second), ks_2samp(*sides).statistic)
+
+
+WASSERSTEIN = {"kind": "closeness", "metric": "wasserstein"}
+
+
+@pytest.mark.parametrize(
+    ("limits", "verdict"),
+    [
+        ({"max": 50}, "inconclusive"),
+        ({"min": 5}, "inconclusive"),
+        ({"min": 5, "tolerance": 19}, "inconclusive"),
+        ({"min": 0.5, "max": 500}, "inconclusive"),
+        ({"min": 0.5}, "pass"),
+        ({"max": 0.5}, "fail"),
+    ],
+)
+def test_rows_out_of_range_leave_wasserstein_a_lower_end_only(limits, verdict):
+    """The distance is 0.8 in the range, and 99.9 between the values as they are."""
+    found = result({1: 900, 1000: 100}, WASSERSTEIN | limits, COLUMNS["integers"], {1: 1000})
+    assert found["verdict"] == verdict
+    assert verdict != "inconclusive" or "above the declared range" in found["reason"]
+    assert "x (clipped to its declared range, missing left out) between" in found["statistic"]
+
+
+@pytest.mark.parametrize(
+    ("scales", "groups", "verdict"),
+    [(0, 1, "pass"), (10, 1, "inconclusive"), (0, 20, "pass"), (6, 20, "inconclusive")],
+)
+def test_wasserstein_does_not_pass_once_they_show(tmp_path, scales, groups, verdict):
+    """The noise is set by hand: each group's (above) is so many scales, and (below) is 0."""
+    rule = {"kind": "uniformity", "column": "x", "metric": "wasserstein", "max": 2}
+    rule |= {"by": "g"} if groups > 1 else {}
+    rules = policy(rule, x=COLUMNS["integers"], g=category(*range(groups)))
+    rows = table(x=list(range(10)) * 300 * groups, g=dict.fromkeys(range(groups), 3000))
+    audit.release(rows, rules, epsilon=2, ledger=False).save(tmp_path / "release.json")
+    release = load(tmp_path / "release.json")
+    released = next(each for each in release.views if each.view.columns == ("x",))
+    counts = np.zeros((released.view.groups, released.view.size), int)
+    counts[:groups, 1:11] = 300
+    counts[:groups, 11] = scales * released.histogram.noise.scale
+    histogram = released.histogram.model_copy(update={"counts": tuple(counts.ravel().tolist())})
+    oracle = ReleaseOracle(release, released.model_copy(update={"histogram": histogram}))
+    statistic = Wasserstein(oracle, uniform(oracle.view))
+    assert hold_to(statistic, Limits(max=2), Run(1e-8, None, method="exact")).verdict == verdict
