@@ -154,7 +154,7 @@ def test_rows_outside_the_range_do_not_fail_a_least_wasserstein_distance(value, 
             epsilon=NO_NOISE,
         ),
     ):
-        assert (check["verdict"], check["high"]) == ("inconclusive", 8)
+        assert (check["verdict"], check["high"]) == ("inconclusive", 4)
         assert f"{where} the declared range" in check["reason"]
 
 
