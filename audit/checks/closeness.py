@@ -27,7 +27,7 @@ class Closeness(DistanceCheck):
         return self.against or None
 
     def describe(self, columns: str) -> str:
-        return f"{self.distance} of {columns} between the two tables"
+        return f"{self.distance_of(columns)} between the two tables"
 
     def compared_with(self, context: CheckContext) -> ReleaseOracle:
         return required(context.other)

@@ -22,10 +22,11 @@ class DistanceCheck(Check):
 
     metric: MetricName = "tv"
 
-    @property
-    def distance(self) -> str:
-        """The metric's name in a sentence."""
-        return METRICS[self.metric].phrase
+    def distance_of(self, columns: str) -> str:
+        """The start of the check's description, such as "Hellinger distance of age"."""
+        metric = METRICS[self.metric]
+        held = " (clipped to its declared range, missing left out)" * metric.has_units
+        return f"{metric.phrase} of {columns}{held}"
 
     @property
     def is_at_most_one(self) -> bool:

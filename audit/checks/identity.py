@@ -143,11 +143,11 @@ class Identity(DistanceCheck):
 
     def describe(self, columns: str) -> str:
         if self.reference == "benford":
-            return f"{self.distance} of the first digits of {columns} from Benford's law"
+            return self.distance_of(f"the first digits of {columns}") + " from Benford's law"
         other = _OWN_ROWS.get(str(self.reference), "the reference")
         if self.where and self.reference == "overall":
             other = "all groups together"
-        return f"{self.distance} of {columns} from {other}"
+        return f"{self.distance_of(columns)} from {other}"
 
     def compared_with(self, context: CheckContext) -> ReleaseOracle | Reference:
         if self._is_windowed:

@@ -24,7 +24,7 @@ class Uniformity(DistanceCheck):
         return super().views(view)
 
     def describe(self, columns: str) -> str:
-        return f"{self.distance} of {columns} from an even spread"
+        return f"{self.distance_of(columns)} from an even spread"
 
     def compared_with(self, context: CheckContext) -> Reference:
         return uniform(context.oracle.view)
