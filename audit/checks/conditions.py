@@ -27,6 +27,7 @@ from sanitizers.model.axes import (
     OpenAxis,
 )
 from sanitizers.model.grouping import Condition, GroupAxis, Spans
+from sanitizers.parsing.lookalikes import other_truths
 from sanitizers.parsing.lookup import cells_of, parse_day, parse_number
 from sanitizers.parsing.values import NULL_LIKE, canonical
 
@@ -34,7 +35,6 @@ _Ordered = IntegerAxis | NumberAxis | DateAxis
 # The least and the greatest value that is wanted. Dates are days since 1970.
 _Range = tuple[float, float]
 
-_OTHER_FORMS = {"true": ("t", "yes", "1"), "false": ("f", "no", "0")}
 # Far beyond any value that a table holds, with room for an edge after it.
 _LARGEST_NUMBER = 1e308
 
@@ -149,7 +149,7 @@ def _of_open(axis: OpenAxis, texts: Sequence[str]) -> tuple[Condition, ...]:
 
 def _lookalikes(axis: OpenAxis, values: Sequence[str], missing: bool) -> Condition | None:
     """Passes the values, and the texts that may be meant as them. None if there are no such."""
-    forms = [form for value in values for form in _OTHER_FORMS.get(value, ())]
+    forms = [form for value in values for form in other_truths(value)]
     forms += NULL_LIKE if missing else ()
     for parse, dates in ((parse_number, False), (parse_day, True)):
         points = [point for point in map(parse, values) if point is not None]
@@ -176,8 +176,8 @@ def _listing(axis: OpenAxis, values: Sequence[str], missing: bool, *, any_case: 
         values = listed = list({value.lower(): value for value in values}.values())
     else:
         twins = [(value, _in_another_case(value)) for value in values]
-        is_boolean = _OTHER_FORMS if axis.by_value else ()
-        listed = [*values, *(twin for value, twin in twins if twin and value not in is_boolean)]
+        one_value = ("true", "false") if axis.by_value else ()  # In any letter case.
+        listed = [*values, *(twin for value, twin in twins if twin and value not in one_value)]
     # A category needs one value at least, even if only its missing cell is of interest.
     cells = tuple(dict.fromkeys(listed)) or (OTHER,)
     category = CategoryAxis(column=axis.column, values=cells, by_value=axis.by_value)

@@ -22,7 +22,6 @@ from sanitizers.parsing.values import canonical
 
 # Of the sum's failure probability: each group's own intervals, and the size of the table.
 _FOR_GROUPS, _FOR_THE_TABLE = 0.3, 0.02
-_TRUTHS = TRUTHS | {"1": 1.0, "y": 1.0, "0": 0.0, "n": 0.0}
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ class GroupResult:
 
 def outcome_axis(column: Axis, outcome: str) -> CategoryAxis:
     """Cells for an undeclared column: the outcome, and the other ways to write true and false."""
-    truths = _TRUTHS if column.by_value and canonical(outcome).lower() in _TRUTHS else {}
+    truths = TRUTHS if column.by_value and canonical(outcome).lower() in TRUTHS else {}
     others = (text for text in truths if text != canonical(outcome).lower())
     return CategoryAxis(column=column.column, values=(outcome, *others), by_value=column.by_value)
 
@@ -197,7 +196,7 @@ class RateGap(Statistic):
     ) -> list[Doubt]:
         (axis,) = oracle.view.axes
         assert isinstance(axis, CategoryAxis)
-        outcome, *others = (_TRUTHS.get(canonical(text).lower()) for text in axis.values)
+        outcome, *others = (TRUTHS.get(canonical(text).lower()) for text in axis.values)
         if not (alike := [cell for cell, truth in enumerate(others, start=1) if truth == outcome]):
             return []
         rows = rows_in(oracle.view, required(oracle.cells), lambda _: alike)
