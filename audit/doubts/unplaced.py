@@ -18,7 +18,6 @@ from audit.doubts import Caveat, Doubt
 from audit.oracles.counts import NoisyCells, total_interval
 from audit.oracles.release import ReleaseOracle, count_at
 from audit.wording import in_words, toml_key
-from sanitizers.model import pooled_cells
 from sanitizers.model.axes import (
     ABOVE,
     AMBIGUOUS,
@@ -32,7 +31,7 @@ from sanitizers.model.axes import (
     takes_whole_numbers,
 )
 from sanitizers.model.noise import Noise
-from sanitizers.model.pooled_cells import unmatched
+from sanitizers.model.pooled_cells import pooled, unmatched
 from sanitizers.model.release import Release
 from sanitizers.model.view import View, cells_in
 from sanitizers.parsing.values import canonical, has_other_spellings
@@ -90,11 +89,6 @@ def rows_of_column(axis: DeclaredAxis, release: Release, pick: Picker) -> Rows |
     return rows_in(view, cells, pick) if cells else None
 
 
-def pooled(axis: DeclaredAxis) -> tuple[int, ...]:
-    """For a report's notes. It leaves out the ends of bins, which a `share` fills on purpose."""
-    return axis.pooled
-
-
 def labelled(*labels: str) -> Picker:
     """Picks the special cells of these names."""
 
@@ -124,7 +118,7 @@ class Unplaced:
     @cached_property
     def pooled(self) -> Rows:
         """Rows whose values are not told apart: those unread, undeclared or out of range."""
-        return self._rows(pooled_cells.pooled)
+        return self._rows(pooled)
 
     @cached_property
     def unread(self) -> Rows:
@@ -166,7 +160,7 @@ class Unplaced:
         Those out of range can only raise a statistic, so they are not named if unread rows would
         raise it as far.
         """
-        rows, pick = self.pooled, pooled_cells.pooled
+        rows, pick = self.pooled, pooled
         if self._cells and above <= self.most(self.unread):
             rows, pick = self._rows(unmatched), unmatched
         caveat = self._caveat(pick) if rows.is_certain else None

@@ -4,12 +4,14 @@ import shlex
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from audit.doubts.unplaced import pooled, rows_of_column, undecided_spelling
+from audit.doubts.unplaced import rows_of_column, undecided_spelling
 from audit.oracles.labels import shows_its_column
+from audit.oracles.selection import is_own_bin
 from audit.wording import in_words
 from reports.model import Check
 from sanitizers.model.axes import DeclaredAxis, OrderedAxis
 from sanitizers.model.plan import open_view
+from sanitizers.model.pooled_cells import pooled, unmatched
 from sanitizers.model.release import Release
 from sanitizers.parsing.lookup import cells_of
 
@@ -30,10 +32,11 @@ def _unread_cells(release: Release) -> Iterator[str]:
             continue
         if axis.column in noted or not shows_its_column(released):
             continue
+        lost = unmatched if is_own_bin(axis) else pooled  # A share expects rows beside its bin.
         if word := _commonest_word(release, axis):
             columns_by_word[word].append(axis.column)
             noted.add(axis.column)
-        elif (rows := rows_of_column(axis, release, pooled)) and rows.is_certain:
+        elif (rows := rows_of_column(axis, release, lost)) and rows.is_certain:
             noted.add(axis.column)
             yield (
                 f"About {rows.count:,} rows of {axis.column} fit none of its cells, and count "

@@ -22,6 +22,7 @@ from sanitizers.engines.tally import (
 )
 from sanitizers.model.axes import Axis, ChosenBinsAxis, OpenAxis, Scale, VotingAxis
 from sanitizers.model.grouping import Grouping
+from sanitizers.model.pooled_cells import pooled
 from sanitizers.model.source import Sizes
 from sanitizers.model.view import Key, View
 from sanitizers.parsing.arrays import IntArray, Mask, from_numpy, text_scalar, to_numpy
@@ -70,7 +71,7 @@ class AccumulatedCounts:
 
     def pooled_rows(self, view: View) -> IntArray:
         def is_pooled(axis: Axis, cells: KeyColumn) -> Mask | bool:
-            return not isinstance(axis, OpenAxis) and np.isin(cells, axis.pooled)
+            return not isinstance(axis, OpenAxis) and np.isin(cells, pooled(axis))
 
         return self._rows_with_any(view, is_pooled)
 

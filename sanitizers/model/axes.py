@@ -79,11 +79,6 @@ class DeclaredAxis(Frozen):
         return slice(len(self.leading), len(self.leading) + self.declared_size)
 
     @property
-    def pooled(self) -> tuple[int, ...]:
-        """The cells that hold rows whose values are not told apart."""
-        return (*self.others, *([self.position(AMBIGUOUS)] if AMBIGUOUS in self.trailing else []))
-
-    @property
     def others(self) -> tuple[int, ...]:
         """(other), with any cells into which a chosen axis parts it."""
         return (self.position(OTHER),)
@@ -181,11 +176,6 @@ class IntegerAxis(OrderedAxis):
     @property
     def declared_size(self) -> int:
         return self.high - self.low + 1 if self.bin_starts is None else len(self.bin_starts)
-
-    @property
-    def pooled(self) -> tuple[int, ...]:
-        ends = (BELOW, ABOVE) if self.bin_starts is None else ()
-        return (*map(self.position, ends), *super().pooled)
 
     def starts(self) -> NDArray[np.float64]:
         if self.bin_starts is None:

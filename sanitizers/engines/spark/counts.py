@@ -28,6 +28,7 @@ from sanitizers.engines.spark.tallies import (
 from sanitizers.engines.spark.text import ascii_lower
 from sanitizers.engines.tally import totals
 from sanitizers.model.axes import Axis, OpenAxis, VotingAxis
+from sanitizers.model.pooled_cells import pooled
 from sanitizers.model.source import Sizes
 from sanitizers.model.view import Key, View
 from sanitizers.parsing.arrays import IntArray
@@ -81,7 +82,7 @@ class SparkCounts:
             return self._on_driver(view).pooled_rows(view)
 
         def is_pooled(axis: Axis, code: Column) -> Column | None:
-            return None if isinstance(axis, OpenAxis) else cell(axis, code).isin(*axis.pooled)
+            return None if isinstance(axis, OpenAxis) else cell(axis, code).isin(*pooled(axis))
 
         return self._rows_with_any(view, is_pooled)
 

@@ -161,3 +161,13 @@ def test_wasserstein_does_not_pass_once_they_show(tmp_path, scales, groups, verd
     oracle = ReleaseOracle(release, released.model_copy(update={"histogram": histogram}))
     statistic = Wasserstein(oracle, uniform(oracle.view))
     assert hold_to(statistic, Limits(max=2), Run(1e-8, None, method="exact")).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("kind", "limit"), [("distinct", 10), ("entropy", 2), ("rarity", 0.1), ("risk", 0.1)]
+)
+@pytest.mark.parametrize(("x", "verdict"), [(range(100, 400), "inconclusive"), ([7] * 300, "pass")])
+def test_they_are_counted_beside_an_undeclared_column(kind, limit, x, verdict):
+    rules = policy({"kind": kind, "columns": ["x", "y"], "max": limit}, x=NUMBER)
+    found = only_check(table(x=cells("numbers", x), y={"a": 1000}), rules, epsilon=500)
+    assert found["verdict"] == verdict

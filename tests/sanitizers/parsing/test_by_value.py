@@ -5,6 +5,7 @@ import datetime as dt
 import pyarrow as pa
 import pytest
 
+from sanitizers.model import pooled_cells
 from sanitizers.model.axes import (
     CategoryAxis,
     DateAxis,
@@ -76,10 +77,10 @@ def test_a_view_as_written_has_the_same_cells_and_stores_no_rule():
 
 def test_pooled_cells():
     def pooled(axis):
-        return {axis.labels()[cell] for cell in axis.pooled}
+        return {axis.labels()[cell] for cell in pooled_cells.pooled(axis)}
 
-    unread = {"(other)", "(ambiguous)"}
+    ordered = {"(below)", "(above)", "(other)", "(ambiguous)"}
     assert pooled(CategoryAxis(column="x", values=("a",))) == {"(other)"}
-    assert pooled(NUMBER) == unread
-    assert pooled(IntegerAxis(column="x", low=0, high=9, bin_starts=(0, 5))) == unread
-    assert pooled(IntegerAxis(column="x", low=0, high=9)) == {"(below)", "(above)", *unread}
+    assert pooled(NUMBER) == ordered
+    assert pooled(IntegerAxis(column="x", low=0, high=9, bin_starts=(0, 5))) == ordered
+    assert pooled(IntegerAxis(column="x", low=0, high=9)) == ordered
