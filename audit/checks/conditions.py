@@ -28,7 +28,7 @@ from sanitizers.model.axes import (
 )
 from sanitizers.model.grouping import Condition, GroupAxis, Spans
 from sanitizers.parsing.lookalikes import other_truths
-from sanitizers.parsing.lookup import cells_of, parse_day, parse_number
+from sanitizers.parsing.lookup import parse_day, parse_number
 from sanitizers.parsing.values import NULL_LIKE, canonical
 
 _Ordered = IntegerAxis | NumberAxis | DateAxis
@@ -138,36 +138,36 @@ def _cut_at(axis: _Ordered, ranges: Sequence[_Range]) -> _Ordered:
 
 
 def _of_open(axis: OpenAxis, texts: Sequence[str]) -> tuple[Condition, ...]:
-    """One condition keeps the rows that may be wanted, and one doubts all but the sure ones."""
+    """Keeps the rows that may be wanted, and then doubts all but the sure ones."""
     missing = MISSING in texts
     values = sorted({canonical(t) if axis.by_value else t for t in texts if t != MISSING})
     sure = _listing(axis, values, missing, any_case=axis.ignore_case)
     if not axis.by_value or not (possible := _lookalikes(axis, values, missing)):
         return (sure,)
-    return possible, sure.model_copy(update={"doubtful": ((0, sure.axis.size),)})
+    return *possible, sure.model_copy(update={"doubtful": ((0, sure.axis.size),)})
 
 
-def _lookalikes(axis: OpenAxis, values: Sequence[str], missing: bool) -> Condition | None:
-    """Passes the values, and the texts that may be meant as them. None if there are no such."""
-    forms = [form for value in values for form in other_truths(value)]
-    forms += NULL_LIKE if missing else ()
+def _lookalikes(axis: OpenAxis, values: Sequence[str], missing: bool) -> list[Condition]:
+    """Alternatives that pass the values, and the texts that may be meant as them.
+
+    One reads numbers, one reads dates, and one lists words. Empty if no text may be so meant.
+    """
+    found, words = [], list(values)
     for parse, dates in ((parse_number, False), (parse_day, True)):
-        points = [point for point in map(parse, values) if point is not None]
-        if any(parse(value) is not None and has_other_forms(value) for value in values):
-            ranges = [(point, point) for point in points]
+        points = {value: point for value in values if (point := parse(value)) is not None}
+        if any(map(has_other_forms, points.keys() & words)):
+            ranges = [(point, point) for point in points.values()]
             read = _in_ranges(_as_ordered(axis, dates), ranges, [AMBIGUOUS], own_cells=True)
-            if missing or len(points) < len(values):
-                # This axis cannot tell one word from another, so any word may be wanted.
-                rest = [*(value for value in values if parse(value) is None), *forms]
-                cells = [*cells_of(read.axis, rest).tolist(), read.axis.position(OTHER)]
-                cells += [read.axis.position(MISSING)] * missing
-                read = _condition(read.axis, [*_cells(read.met), *cells])
             # Either reading of a text may be the one that is meant.
             unspelt = read.axis.model_copy(update={"spelling": "unknown"})
-            return read.model_copy(update={"axis": unspelt})
-    if not forms and (axis.ignore_case or not any(map(_in_another_case, values))):
-        return None
-    return _listing(axis, [*values, *forms], missing, any_case=True)
+            found.append(read.model_copy(update={"axis": unspelt}))
+            words = [word for word in words if word not in points]
+    forms = [form for value in values for form in other_truths(value)]
+    forms += NULL_LIKE if missing else ()
+    has_other_cases = not axis.ignore_case and any(map(_in_another_case, words))
+    if forms or has_other_cases or (found and words):
+        found.append(_listing(axis, [*values, *forms], missing, any_case=True))
+    return [*found[:1], *(each.model_copy(update={"or_previous": True}) for each in found[1:])]
 
 
 def _listing(axis: OpenAxis, values: Sequence[str], missing: bool, *, any_case: bool) -> Condition:

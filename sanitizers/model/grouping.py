@@ -12,9 +12,9 @@ number matters, so all of them are counted in the view's missing cell, which mea
 import math
 from collections.abc import Callable, Sequence
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import product
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,6 +51,9 @@ class Condition(Frozen):
     axis: GroupAxis
     met: Spans
     doubtful: Spans = ()
+    or_previous: Literal[True] | None = Field(
+        default=None, description="True: a row need only meet this or the condition before it."
+    )
 
     @model_validator(mode="after")
     def _validate(self) -> Self:
@@ -77,6 +80,12 @@ class Grouping(Frozen):
     def _validate(self) -> Self:
         if not (self.axes or self.where):
             raise ValueError("a grouping needs a column or a condition")
+        columns = [None, *(condition.axis.column for condition in self.where)]
+        if any(
+            each.or_previous and each.axis.column != columns[at]
+            for at, each in enumerate(self.where)
+        ):
+            raise ValueError("a condition with `or_previous` must follow one on the same column")
         return self
 
     @property
@@ -124,9 +133,18 @@ class Grouping(Frozen):
         ahead = [math.prod(self.shape[at + 1 :]) for at in range(len(self.axes))]
         return ahead + [0] * len(self.where)
 
+    @property
+    def alternatives(self) -> list[list[int]]:
+        """Positions in `all_axes`, in sets. Of each set, a row's highest place stands."""
+        sets = [[at] for at in range(len(self.axes))]
+        for at, condition in enumerate(self.where, start=len(self.axes)):
+            sets.append([*sets.pop(), at] if condition.or_previous else [at])
+        return sets
+
     def groups_at(self, places: Sequence[NDArray[np.int64]]) -> NDArray[np.int64]:
         """The group of rows with these places on `all_axes`. Negative if they are filtered out."""
-        lowest = np.min(places, axis=0)
+        highest = [reduce(np.maximum, (places[at] for at in each)) for each in self.alternatives]
+        lowest = np.min(highest, axis=0)
         return np.select(
             [lowest >= 0, lowest == Outside.NO_GROUP, lowest == Outside.IN_DOUBT],
             [np.dot(self.strides, places), self.declared_size, self.in_doubt],

@@ -10,7 +10,9 @@ def filtered_views(ordered, category, texts):
     other, missing = ordered.position(OTHER), ordered.position(MISSING)
     in_range = Condition(axis=ordered, met=((1, other),), doubtful=((other, missing),))
     named = Condition(axis=category, met=((0, 1), (category.size - 2, category.size - 1)))
+    or_first = Condition(axis=ordered, met=((0, 1),), or_previous=True)
     return (
+        View(axes=(texts,), by=Grouping(where=(named, in_range, or_first))),
         View(axes=(texts,), by=Grouping(where=(in_range, named))),
         View(axes=(category,), by=Grouping(axes=(ordered,), where=(named,))),
         View(axes=(texts, ordered), by=Grouping(axes=(category, ordered), where=(named,))),

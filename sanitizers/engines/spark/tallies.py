@@ -149,7 +149,11 @@ def by_group(view: View, tally: DataFrame) -> DataFrame:
         key: functions.get(constants(of.tolist(), "long"), cell(axis, tally[key]).cast("int"))
         for key, axis, of in zip(chosen, grouping.all_axes, grouping.places(), strict=True)
     }
-    lowest = functions.least(functions.lit(0), *chosen)
+    highest = (
+        reduce(functions.greatest, (functions.col(chosen[at]) for at in each))
+        for each in grouping.alternatives
+    )
+    lowest = functions.least(functions.lit(0), *highest)
     in_doubt = lowest == Outside.IN_DOUBT.value
     declared = sum(
         functions.col(key) * stride for key, stride in zip(chosen, grouping.strides, strict=True)

@@ -97,10 +97,12 @@ class Queries:
         missing_cell: Sequence[bytes],
         k: int,
         unit: int,
+        alternatives: Sequence[Sequence[int]],
     ) -> str:
         """Rare rows, then their places on the first of `axes`: those that `missing_cell` lacks.
 
         It reads `kept`, and takes a lookup for each axis, from bucket to place or to cell.
+        `alternatives` are those of the view's `Grouping`, if it has one.
         """
         table, names = self._table, [f"a{number}" for number in range(len(axes))]
         cells = ", ".join(
@@ -109,6 +111,9 @@ class Queries:
         )
         places, own = names[: -len(missing_cell)], ", ".join(names[-len(missing_cell) :])
         placed, listed = f"SELECT c{unit} AS unit, {cells} FROM kept", ", ".join(places)
+        if shared := {names[at]: each for each in alternatives if len(each) > 1 for at in each}:
+            best = (f"{self._highest(shared[n])} AS {n}" if n in shared else n for n in names)
+            placed = f"SELECT unit, {', '.join(best)} FROM ({placed}) AS o"
         if len(places) > 1:
             # Rows that are outside the groups for one reason are together, wherever else they are.
             reasons = (table.literal(b"%d" % reason) for reason in sorted(Outside))
@@ -122,6 +127,14 @@ class Queries:
         if places:
             return f"SELECT CAST(sum(n) AS bigint), {listed} FROM ({rare}) AS r GROUP BY {listed}"
         return f"SELECT CAST(sum(n) AS bigint) FROM ({rare}) AS r"
+
+    def _highest(self, conditions: Sequence[int]) -> str:
+        """A row's best place among alternatives: it passes, is in doubt, or fails."""
+        listed = ", ".join(f"a{number}" for number in conditions)
+        places = (0, Outside.IN_DOUBT, Outside.FILTERED_OUT)
+        texts = (self._table.literal(b"%d" % place) for place in places)
+        cases = " ".join(f"WHEN {place} IN ({listed}) THEN {place}" for place in texts)
+        return f"CASE {cases} END"
 
     def _with_units(self, fields: Fields) -> str:
         table, unit, at = self._table, fields.written[0], self.id_position(fields)

@@ -47,7 +47,8 @@ class RareRows:
         grouping = view.grouping
         lookups = self._cells_by_bucket(axes, grouping.places() if grouping else [])
         missing = [b"" if cell is None else str(cell).encode() for cell in view.missing_key]
-        query = self._queries.rare_rows(axes, missing, k, self._unit)
+        alternatives = grouping.alternatives if grouping else []
+        query = self._queries.rare_rows(axes, missing, k, self._unit, alternatives)
         rare = np.zeros(view.groups, np.int64)
         for rows, *written in list(self._snapshot.rows(query, lookups)):
             places = np.array(list(map(int, written)) or [0])
