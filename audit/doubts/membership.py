@@ -66,6 +66,11 @@ class Undecided:
     def doubt(self, below: float, above: float) -> Doubt:
         return Doubt(below, above, self._is_visible, self.caveat)
 
+    def of_share(self, oracle: ReleaseOracle, failure_probability: float) -> Doubt:
+        """For a statistic that moves by no more than the share of rows that join."""
+        share = self.share(oracle, failure_probability)
+        return self.doubt(share, share)
+
     def of_entropy(self, oracle: ReleaseOracle, failure_probability: float) -> Doubt:
         """(1 - t) H(P) <= H((1 - t) P + t R) <= H(P) + t log2(d) + h(t).
 

@@ -1,6 +1,7 @@
 """What every distance shares: its two sides, and the doubts about them."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from audit.bounds.arrays import FloatArray
 from audit.bounds.interval import Interval
 from audit.doubts import Caveat, Doubt, distance, lookalikes
+from audit.doubts.membership import Undecided, of_spellings
 from audit.doubts.unplaced import Unplaced
 from audit.oracles.release import ReleaseOracle, WholeTable, required
 from audit.testers.run import Run
@@ -96,6 +98,22 @@ class Distance(Statistic):
             trusts = self.shared_words_are_values
             doubts.append(lookalikes.between_sides(oracle, *shares, shared_words_are_values=trusts))
         return doubts
+
+    def doubts_of_undecided_rows(
+        self, undecided: Sequence[Undecided], failure_probability: float
+    ) -> list[Doubt]:
+        if self._is_one_draw:
+            return []
+        sides = [side for side in (self.oracle, self.other) if isinstance(side, ReleaseOracle)]
+        doubts = []
+        for rows, side in zip((undecided[0], undecided[-1]), sides, strict=False):
+            move = self.moved_by_joining(rows, side, failure_probability / 2)
+            doubts.append(rows.doubt(move, move))
+        return [*doubts, of_spellings(sides[0].view, sides[-1].view)]
+
+    def moved_by_joining(self, rows: Undecided, side: ReleaseOracle, failure: float) -> float:
+        """How far the distance can move if `rows` join one side. By default, all the way."""
+        return self.ceiling
 
     def reason_not_to_pass(self, failure_probability: float) -> Caveat | None:
         return None if self.has_chosen_bins else super().reason_not_to_pass(failure_probability)

@@ -1,6 +1,7 @@
 """Mutual information in bits, as E[log2(D(a, b) / (D(a) D(b)))]."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from audit.bounds.interval import Interval
 from audit.doubts import Caveat, Doubt
 from audit.doubts.dependence import of_dependence
+from audit.doubts.membership import Undecided
 from audit.estimators import mutual_information
 from audit.testers.run import Run
 from audit.testers.statistic import Statistic
@@ -29,6 +31,11 @@ class MutualInformation(Statistic):
 
     def doubts(self, failure_probability: float) -> list[Doubt]:
         return of_dependence(self.oracle, failure_probability)
+
+    def doubts_of_undecided_rows(
+        self, undecided: Sequence[Undecided], failure_probability: float
+    ) -> list[Doubt]:
+        return [undecided[0].of_dependence(self.oracle, failure_probability)]
 
     def explain_wide_interval(self, interval: Interval) -> Caveat | None:
         names = [axis.column for axis in self.oracle.view.axes if isinstance(axis, OpenAxis)]

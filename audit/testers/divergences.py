@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -10,6 +11,7 @@ import numpy as np
 from audit.bounds.interval import Interval
 from audit.bounds.rings import TARIFFS
 from audit.doubts import Caveat, Doubt, distance
+from audit.doubts.membership import Undecided
 from audit.doubts.movable import among_cells, among_values
 from audit.doubts.unplaced import Unplaced
 from audit.estimators import divergences
@@ -61,6 +63,14 @@ class ValueByValue(Distance):
 
     def doubts(self, failure_probability: float) -> list[Doubt]:
         return spelling_doubts(self)
+
+    def expect_undecided_rows(self, undecided: Sequence[Undecided]) -> None:
+        """What a row does depends on the cell that it joins, so the interval takes it in."""
+        is_private = isinstance(self.other, ReleaseOracle)
+        self.joining = undecided[0].most, undecided[-1].most if is_private else 0.0
+
+    def moved_by_joining(self, rows: Undecided, side: ReleaseOracle, failure: float) -> float:
+        return 0.0  # The interval has allowed for them.
 
     def explain_wide_interval(self, interval: Interval) -> Caveat | None:
         if (found := self._comparison) is None:

@@ -1,6 +1,7 @@
 """The Kolmogorov-Smirnov distance, from cumulative queries."""
 
 from audit.bounds.interval import Interval
+from audit.doubts.membership import Undecided
 from audit.estimators import ks
 from audit.oracles.release import ReleaseOracle
 from audit.testers.comparison import Distance, Reference
@@ -24,3 +25,6 @@ class LargestGap(Distance):
     def to_whole(self, run: Run) -> Interval:
         table = run.read(self.oracle)
         return ks.ks_to_overall(table.prefix_sums(), table.other_groups(), run.failure_probability)
+
+    def moved_by_joining(self, rows: Undecided, side: ReleaseOracle, failure: float) -> float:
+        return rows.share(side, failure)

@@ -1,10 +1,12 @@
 """The average chance of re-identification, as E[1 / (rows that hold the same value)]."""
 
 import math
+from collections.abc import Sequence
 
 from audit.bounds.interval import Interval
 from audit.doubts import Caveat, Doubt, lookalikes
 from audit.doubts.dependence import lookalikes_in_column
+from audit.doubts.membership import Undecided
 from audit.doubts.unplaced import Unplaced
 from audit.estimators.support import layers
 from audit.oracles.counts import total_interval
@@ -32,6 +34,11 @@ class AverageRisk(Statistic):
             self._of_lookalikes(rows, each),
             self._of_repeated_units(rows, pooled, each),
         ]
+
+    def doubts_of_undecided_rows(
+        self, undecided: Sequence[Undecided], failure_probability: float
+    ) -> list[Doubt]:
+        return [undecided[0].of_share(self.oracle, failure_probability)]
 
     def _of_lookalikes(self, fewest_rows: float, failure: float) -> Doubt:
         """Two texts of one column that are one value also merge the rare joint values they are in.

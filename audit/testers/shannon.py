@@ -1,6 +1,7 @@
 """Shannon entropy in bits, as H = E[log2(1 / D(i))]: the statistic, and the paper's algorithms."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from audit.bounds.entropy import PEAK_BITS, entropy_shift
 from audit.bounds.interval import Interval
 from audit.doubts import Doubt, lookalikes
+from audit.doubts.membership import Undecided
 from audit.doubts.unplaced import Unplaced
 from audit.estimators.entropy import declared, sampled
 from audit.estimators.entropy import open as open_domain
@@ -51,6 +53,11 @@ class TableEntropy(Statistic):
         if self.monotone and isinstance(axis, DeclaredAxis) and not joint:
             return sampled_monotone_entropy(run, self.oracle, axis.declared, settled)
         return sampled_entropy(run, self.oracle, settled)
+
+    def doubts_of_undecided_rows(
+        self, undecided: Sequence[Undecided], failure_probability: float
+    ) -> list[Doubt]:
+        return [undecided[0].of_entropy(self.oracle, failure_probability)]
 
     def doubts(self, failure_probability: float) -> list[Doubt]:
         """Pooled rows may all differ. Unread and null-like ones may belong to other cells."""

@@ -1,10 +1,11 @@
 """Shares of rows: those that a selection picks, and those whose value is rare."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from audit.bounds.interval import Interval
 from audit.doubts import Caveat, Doubt, lookalikes
+from audit.doubts.membership import Undecided
 from audit.doubts.unplaced import Unplaced
 from audit.estimators import frequent_values, ranges
 from audit.estimators.support import layers
@@ -57,6 +58,11 @@ class SelectedShare(Statistic):
         rows = table.undeclared if may_be_other and isinstance(axis, CategoryAxis) else table.unread
         return [table.doubt(above=table.most(rows))] if rows.draws else []
 
+    def doubts_of_undecided_rows(
+        self, undecided: Sequence[Undecided], failure_probability: float
+    ) -> list[Doubt]:
+        return [undecided[0].of_share(self.oracle, failure_probability)]
+
     def explain_wide_interval(self, interval: Interval) -> Caveat | None:
         if not (cut := self.selection.cut_cells(self._axis)):
             return None
@@ -107,3 +113,8 @@ class RareShare(Statistic):
         return [
             table.doubt(below=lifted * table.most(table.unread), above=table.most(table.pooled))
         ]
+
+    def doubts_of_undecided_rows(
+        self, undecided: Sequence[Undecided], failure_probability: float
+    ) -> list[Doubt]:
+        return [undecided[0].of_rarity(self.oracle, self.k, failure_probability)]

@@ -5,11 +5,13 @@ To add a statistic, subclass `Statistic`. `test` and `estimate` then work on it.
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from audit.bounds.interval import Interval
 from audit.doubts import Caveat, Doubt, widened
+from audit.doubts.membership import Undecided
 from audit.doubts.unplaced import Unplaced, mostly_without_id
 from audit.oracles.release import ReleaseOracle
 from audit.testers.decision import Limits, Verdict
@@ -65,6 +67,22 @@ class Statistic(ABC):
         Returns:
             For each cause, how far the statistic of the values may be from that of the cells.
         """
+
+    def doubts_of_undecided_rows(
+        self, undecided: Sequence[Undecided], failure_probability: float
+    ) -> list[Doubt]:
+        """Allow for rows that may or may not meet `where`, or be in this group of `by`.
+
+        By default even one such row might change the statistic altogether.
+
+        Args:
+            undecided: Those rows, for each table. The bound on their number is already paid for.
+            failure_probability: The most that any further bounds, together, may be wrong.
+        """
+        return [undecided[0].doubt(self.ceiling, self.ceiling)]
+
+    def expect_undecided_rows(self, undecided: Sequence[Undecided]) -> None:  # noqa: B027
+        """Called before `summed`, for a statistic that takes those rows into its own interval."""
 
     def reason_not_to_pass(self, failure_probability: float) -> Caveat | None:
         """Why a pass would mislead even if it were true, or None.

@@ -1,6 +1,7 @@
 """The number of indices with any mass, as E[1 / D(i)], given that none has very little."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from audit.bounds.interval import Interval
 from audit.bounds.sampling import hoeffding_draws, hoeffding_radius
 from audit.doubts import Caveat, Doubt, lookalikes
+from audit.doubts.membership import Undecided
 from audit.doubts.unplaced import Unplaced
 from audit.estimators.support import layers, sampled
 from audit.oracles.certificate import Certificate
@@ -90,6 +92,11 @@ class DistinctValues(Statistic):
 
     def sampled(self, run: Run, settled: Settled) -> Interval:
         return sampled_support(run, self.oracle, settled)
+
+    def doubts_of_undecided_rows(
+        self, undecided: Sequence[Undecided], failure_probability: float
+    ) -> list[Doubt]:
+        return [undecided[0].doubt(0.0, undecided[0].most)]
 
     def doubts(self, failure_probability: float) -> list[Doubt]:
         """Each pooled row may be a value of its own, and (other) may hold no new value."""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from audit.bounds.interval import ANY_SHARE, Interval
+from audit.doubts.membership import Undecided
 from audit.estimators.tv import declared, sampled
 from audit.estimators.tv import open as open_domain
 from audit.oracles.protocols import Indices, Masses
@@ -36,6 +37,9 @@ class TotalVariation(Distance):
     def to_whole(self, run: Run) -> Interval:
         table, failure = run.read(self.oracle), run.failure_probability
         return declared.distance_to_overall(table.cells(), table.other_groups(), failure)
+
+    def moved_by_joining(self, rows: Undecided, side: ReleaseOracle, failure: float) -> float:
+        return rows.share(side, failure)
 
     def sampled(self, run: Run, settled: Settled) -> Interval:
         return sampled_distance(run, self.oracle, self.other, settled)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from audit.bounds.arrays import FloatArray
 from audit.bounds.interval import Interval
 from audit.doubts import Caveat, Doubt, distance
+from audit.doubts.membership import Undecided
 from audit.doubts.unplaced import Rows, Unplaced, explain, labelled, rows_in
 from audit.estimators import wasserstein
 from audit.oracles.release import ReleaseOracle, required
@@ -81,6 +82,9 @@ class Wasserstein(Distance):
         if outside := self._outside_the_range():
             doubts.append(Doubt(above=math.inf, visible=True, caveat=outside, is_unbounded=True))
         return doubts
+
+    def moved_by_joining(self, rows: Undecided, side: ReleaseOracle, failure: float) -> float:
+        return self.ceiling * rows.share_of_values(side, failure)
 
     def reason_not_to_pass(self, failure_probability: float) -> Caveat | None:
         axis, shares = self._axis, self._reference
