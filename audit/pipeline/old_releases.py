@@ -12,6 +12,7 @@ from audit.doubts.lookalikes import like_missing
 from audit.doubts.unplaced import Unplaced, labelled, may_hide_a_spelling, rows_in, rows_of_column
 from audit.oracles.release import ReleaseOracle, as_cells
 from sanitizers.model.axes import OTHER, DeclaredAxis, OpenAxis
+from sanitizers.model.pooled_cells import pooled
 from sanitizers.model.release import Release, ReleasedView
 from sanitizers.model.view import View
 from sanitizers.parsing.values import canonical, canonical_missing, has_other_spellings
@@ -76,12 +77,23 @@ def still_answers(release: Release, checks: Iterable[tuple[Check, View]], rule: 
 
 
 def _bounds_pooled_rows(check: Check, oracle: ReleaseOracle) -> bool:
-    """Format 1 has only a rough bound on them, which may be too rough to decide anything."""
+    """Format 1 has only a rough bound on them, which may be too rough to decide anything.
+
+    Only its excess counts: rows that are surely pooled would be so in a new release too.
+    """
     is_share = check.measure in ("distance", "fraction")
     allowed = (check.max or check.min or 0) / 2 if is_share else _NEGLIGIBLE_SHARE
     groups = range(len(oracle.view.by.values) if oracle.view.by else 1)
     tables = (Unplaced(replace(oracle, group=g), _USUAL_DOUBT_PROBABILITY) for g in groups)
-    return all(table.most(table.pooled) <= allowed for table in tables)
+    return all(table.most(table.pooled) - _surely_pooled(table) <= allowed for table in tables)
+
+
+def _surely_pooled(table: Unplaced) -> float:
+    """The largest share that one column's own histogram shows. That says nothing of a group."""
+    view, release = table.oracle.view, table.oracle.release
+    axes = [] if view.by else [axis for axis in view.axes if isinstance(axis, DeclaredAxis)]
+    columns = (rows_of_column(axis, release, pooled) for axis in axes)
+    return max((table.least(rows) for rows in columns if rows), default=0.0)
 
 
 def _has_other_rows(release: Release, released: ReleasedView, axis: DeclaredAxis) -> bool:

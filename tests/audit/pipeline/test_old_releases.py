@@ -7,6 +7,8 @@ import pytest
 
 import audit
 from audit.api import unwrapped
+from audit.checks.rarity import Rarity
+from audit.pipeline.old_releases import ValueRule, still_answers
 from sanitizers.model import release_file
 from tests.support.old_runs import SETTINGS, ZERO_OR_ONE, arguments
 from tests.support.runs import NO_NOISE, category, covers, only_check, policy, table
@@ -78,3 +80,21 @@ def test_a_release_by_value_cannot_answer_an_exact_policy():
     release = audit.release(table(x={"1.0": 300}), policy(ZERO_OR_ONE), ledger=False)
     with pytest.raises(audit.InputError, match="without `exact`"):
         audit.check(release, policy(ZERO_OR_ONE, x=EXACT))
+
+
+@pytest.mark.parametrize(("outside", "can_answer"), [("x", True), ("xy", False)])
+def test_rows_out_of_range_are_no_reason_to_pay_again(outside, can_answer):
+    """With such rows in both columns, only a new release can tell whether they are the same."""
+    rarity = {"kind": "rarity", "columns": ["x", "y"], "max": 0.1}
+    alone = [{"kind": "entropy", "column": name, "min": 0} for name in "xy"]
+    bins = {"type": "number", "edges": [0, 5, 10]}
+    rules = policy(rarity, *alone, x=bins, y=bins)
+    rows = table(**{name: {1: 800, 50 if name in outside else 7: 200} for name in "xy"})
+    made = unwrapped(audit.release(rows, rules, epsilon=NO_NOISE, ledger=False))
+    views = tuple(each.model_copy(update={"pooled": None}) for each in made.views)
+    old = made.model_copy(update={"format": 1, "views": views})
+    (joint,) = (each for each in views if len(each.view.axes) == 2)
+    assert joint.histogram is None
+    checks = [(Rarity.model_validate(rarity), joint.view)]
+    assert still_answers(old, checks, ValueRule(frozenset(), ())) == can_answer
+    assert only_check(audit.Release(old), policy(rarity, x=bins, y=bins))["high"] >= 0.2
