@@ -136,11 +136,12 @@ class Result:
     def interval(self) -> Interval:
         """The interval to report.
 
-        It is `of_values`, unless the doubts are too small to show through the noise and do not
-        change the verdict.
+        It is `of_values`, unless the doubts are too small to show through the noise and the check
+        is decided alike without them. So an open check shows what limit would decide it.
         """
         verdicts = {self.limits.decide(self.of_values), self.limits.decide(self.of_cells)}
-        matters = len(verdicts) > 1 or any(doubt.visible for doubt in self.doubts)
+        is_open = len(verdicts) > 1 or "inconclusive" in verdicts
+        matters = is_open or any(doubt.visible for doubt in self.doubts)
         return self.of_values if matters else self.of_cells
 
 
