@@ -7,6 +7,7 @@ X = category("a", "b", "c", "d")
 UNIFORM = policy({"kind": "uniformity", "column": "x", "max": 0.05}, x=X)
 
 
+@pytest.mark.usefixtures("seeded_noise")
 def test_the_forecast_matches_a_real_run_and_its_epsilon_reaches_the_wanted_width():
     """Far from every kink, as here, noise barely moves a width: a factor 2 is never reached."""
     rows = table(x={"a": 2000, "b": 1600, "c": 1200, "d": 1200})

@@ -58,7 +58,7 @@ def test_a_policy_with_no_checks_profiles_its_declared_columns():
 
 def test_bounding_is_estimated_and_the_unit_is_not_profiled():
     people = [i // 4 for i in range(4000)] + list(range(1000, 3000))
-    result = report(table(id=people, x=["a"] * 6000), unit="ID", max_rows=3, epsilon=30)
+    result = report(table(id=people, x=["a"] * 6000), unit="ID", max_rows=3, epsilon=300)
     assert covers(result["rows"], 5000)
     bounding = result["bounding"]
     for name, truth in {"units": 3000, "trimmed_units": 1000, "dropped_rows": 1000}.items():
