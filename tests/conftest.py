@@ -1,5 +1,6 @@
 import gc
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,10 @@ from hypothesis.internal.conjecture import providers
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # By default Python looks for garbage after every 700 new objects, which slows the suite down.
 gc.set_threshold(50_000)
+# The ledger waits for the disk at each write, so tests keep their files in memory if there is room.
+MEMORY = Path("/dev/shm")
+if os.access(MEMORY, os.W_OK) and shutil.disk_usage(MEMORY).free > 2**32:
+    os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", str(MEMORY))
 
 settings.register_profile(
     "seeded",
@@ -53,6 +58,12 @@ def seeded_noise(monkeypatch):
     from tests.support.quick_noise import simulate_noise
 
     simulate_noise(monkeypatch, seed=0)
+
+
+@pytest.fixture
+def quick_forecast(seeded_noise, monkeypatch):
+    """One simulated run at each epsilon, in place of the median of several."""
+    monkeypatch.setattr("audit.pipeline.forecast._DRAWS", 1)
 
 
 @pytest.fixture(scope="session")

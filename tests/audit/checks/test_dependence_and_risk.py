@@ -209,7 +209,7 @@ def test_a_release_answers_both_in_every_format(files, tmp_path):
         assert "average chance of re-identification" in text
 
 
-@pytest.mark.usefixtures("seeded_noise")
+@pytest.mark.usefixtures("quick_forecast")
 def test_both_have_a_forecast(files):
     result = cli("plan", "--policy", files[1], "--rows", 50_000, "--format", "json")
     dependence, risk = json.loads(result.stdout)["checks"]

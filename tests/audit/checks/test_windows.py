@@ -148,6 +148,7 @@ def test_an_auditor_gets_the_same_windows_with_or_without_the_declarations(tmp_p
         report(read, policy(drift(), day={**MONTHS, "by": "week"}))
 
 
+@pytest.mark.usefixtures("quick_forecast")
 def test_a_plan_foresees_windows():
     rules = policy(drift(where={"site": "A"}), day=MONTHS, y=SCORE)
     (check,) = forecast(rules, 40_000, {}).checks

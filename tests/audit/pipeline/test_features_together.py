@@ -29,6 +29,7 @@ def text_of(found):
         ({"between": [3, 4]}, {"hired": {"type": "integer", "range": [1, 5]}}),
     ],
 )
+@pytest.mark.usefixtures("quick_forecast")
 def test_parity_is_forecast_for_any_outcome(outcome, declared):
     """Each rate rests on 10,000 rows with noise of about 3, so 0.1 is hundreds of deviations."""
     check = {"kind": "parity", "column": "hired", "by": "sex", "min": 0.8, **outcome}

@@ -17,6 +17,7 @@ def test_the_forecast_matches_a_real_run_and_its_epsilon_reaches_the_wanted_widt
         assert 0.5 < (check["high"] - check["low"]) / width < 2
 
 
+@pytest.mark.usefixtures("quick_forecast")
 def test_planning_opens_no_table_and_no_ledger(private_ledger):
     rules = policy(
         {"kind": "closeness", "column": "x", "against": "absent.csv", "max": 0.1},

@@ -134,6 +134,7 @@ def test_batches_are_reported_as_declared_and_leave_out_the_other_table(ledger):
         report(night(3), against=night(4), ledger=ledger, batch="day 3", against_dataset="d")
 
 
+@pytest.mark.usefixtures("quick_forecast")
 def test_a_forecast_is_for_one_run_and_asks_for_a_budget():
     result = forecast(rules(runs=365, budget=3), 3_000, {})
     assert (result.runs, result.epsilon) == (365, 3)

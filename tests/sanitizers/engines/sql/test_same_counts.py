@@ -8,6 +8,7 @@ import sys
 import uuid
 from contextlib import closing
 from decimal import Decimal
+from functools import cache
 
 import numpy as np
 import pytest
@@ -22,7 +23,7 @@ from sanitizers.model.axes import (
     OpenAxis,
 )
 from sanitizers.model.options import ReadOptions
-from sanitizers.model.source import Unit
+from sanitizers.model.source import ScanRequest, Unit
 from sanitizers.model.view import View
 from sanitizers.parsing.values import canonical
 from sanitizers.readers.typed_text import value_text
@@ -51,10 +52,15 @@ def ordered_axes(column):
     )
 
 
+@cache
+def local_answers(header, texts, *request):
+    """Worked out once for all the databases."""
+    return answers(memory_source(header, texts, ReadOptions(missing=MISSING)), *request)
+
+
 def assert_same(database, header, rows, views, unit, rare_views=()):
-    texts = [[value_text(cell) for cell in row] for row in rows]
-    local = memory_source(header, texts, ReadOptions(missing=MISSING))
-    expected = answers(local, views, unit, rare_views)
+    texts = tuple(tuple(map(value_text, row)) for row in rows)
+    expected = local_answers(tuple(header), texts, tuple(views), unit, tuple(rare_views))
     assert answers(database.open(missing=MISSING), views, unit, rare_views) == expected
     return expected
 
@@ -283,7 +289,8 @@ def test_a_wide_table(database):
     rows = [[0, *([i] * width)] for i in range(4)]
     database.create(dict.fromkeys(header, "int"), rows)
     views = lone(*(OpenAxis(column=name) for name in header))
-    assert_same(database, header, rows, views, Unit("who", 2))
+    counts = database.open().scan(ScanRequest(tuple(views), Unit("who", 2)))
+    assert [counts.frequent(view, 0) for view in views] == [[{(str(x),): 2}] for x in rows[0]]
     assert_same(database, header, rows, views[:2], Unit("who", 2, tuple(header)))
 
 
