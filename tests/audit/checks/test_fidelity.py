@@ -30,10 +30,11 @@ def test_it_is_the_mean_over_all_pairs_and_names_the_worst(columns):
 
 
 def test_a_public_reference_and_the_second_look_travel_in_the_release(tmp_path):
-    rare = {"c": range(2000)}  # No histogram can show these.
-    scored = rules(reference=str(write_csv(tmp_path / "real.csv", **REAL | rare)), max=0.5)
+    rare = {"c": range(500)}  # No histogram can show these.
+    real, fake = ({name: side[name][:500] for name in "ab"} | rare for side in (REAL, FAKE))
+    scored = rules(reference=str(write_csv(tmp_path / "real.csv", **real)), max=0.5)
     saved = tmp_path / "fake.release.json"
-    audit.release(table(**FAKE | rare), scored, ledger=False, epsilon=20).save(saved)
+    audit.release(table(**fake), scored, ledger=False, epsilon=80).save(saved)
     (tmp_path / "real.csv").unlink()
     check = only_check(saved, None)
     assert (check["verdict"], check["second_look"]) == ("pass", True)

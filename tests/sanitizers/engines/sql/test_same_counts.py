@@ -289,8 +289,11 @@ def test_a_wide_table(database):
     rows = [[0, *([i] * width)] for i in range(4)]
     database.create(dict.fromkeys(header, "int"), rows)
     views = lone(*(OpenAxis(column=name) for name in header))
-    counts = database.open().scan(ScanRequest(tuple(views), Unit("who", 2)))
-    assert [counts.frequent(view, 0) for view in views] == [[{(str(x),): 2}] for x in rows[0]]
+    request = ScanRequest(tuple(views), Unit("who", 2))
+    local, found = (each.scan(request) for each in (memory_source(header, rows), database.open()))
+    [kept] = local.frequent(views[1], 0)
+    assert len(kept) == 2
+    assert [found.frequent(view, 0) for view in views] == [[{("0",): 2}], *[[kept]] * width]
     assert_same(database, header, rows, views[:2], Unit("who", 2, tuple(header)))
 
 
