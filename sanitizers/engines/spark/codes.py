@@ -5,12 +5,14 @@ import re
 from collections import Counter
 
 import numpy as np
+from numpy.typing import NDArray
 from pyspark.sql import Column, functions
 
 from sanitizers.engines.spark.dates import (
     Zone,
     read_date,
     read_instant,
+    read_iso_date,
     read_short_form,
     read_time_of_day,
 )
@@ -45,9 +47,6 @@ from sanitizers.parsing.scales import SCALES
 from sanitizers.parsing.text import MISSING_WORDS
 from sanitizers.parsing.values import canonical, canonical_missing
 
-# Few numbers are this short, so it is quicker to count their texts and read each once.
-_SHORT = 5
-
 
 def code(axis: DeclaredAxis, field: str, missing: tuple[str, ...]) -> Column:
     """The code of the cleaned text in `field`."""
@@ -57,7 +56,6 @@ def code(axis: DeclaredAxis, field: str, missing: tuple[str, ...]) -> Column:
     if isinstance(axis, ChosenValuesAxis):
         return _chosen_value(axis, field, missing)
     lowered = ascii_lower(text)
-    absent = is_missing(text, missing) | lowered.isin(*MISSING_WORDS)
 
     def pack(pair: Column, kind: Column) -> Column:
         unlisted = _packed(axis, lowered, pair, kind)
@@ -78,16 +76,33 @@ def code(axis: DeclaredAxis, field: str, missing: tuple[str, ...]) -> Column:
         _readings(axis, field),
         lambda pair: let(_kind(pair), lambda kind: pack(pair, kind)),
     )
-    return functions.when(absent, axis.position(MISSING)).otherwise(packed).cast("long")
+    return (
+        functions.when(_is_absent(field, missing), axis.position(MISSING))
+        .otherwise(packed)
+        .cast("long")
+    )
 
 
-def quick_code(axis: DeclaredAxis, field: str, missing: tuple[str, ...]) -> Column:
-    """`code` of a long plain number, and otherwise null, which is always a safe answer.
+def plain_code(axis: DeclaredAxis, field: str, missing: tuple[str, ...]) -> Column:
+    """`code` of a text in its commonest form, and otherwise null, which is always a safe answer.
 
-    Such numbers seldom repeat, so they are put in their bins before rows are shuffled.
+    Spark takes seconds to plan and compile `code`, and many columns need no more than this.
     """
-    if not isinstance(axis, NumberAxis | IntegerAxis):
+    text = functions.col(field)
+    if isinstance(axis, CategoryAxis):
+        return _exact_category(axis, field, missing)
+    if isinstance(axis, NumberAxis | IntegerAxis):
+        found = plain_number_code(axis, field, missing)
+    elif isinstance(axis, DateAxis):
+        day = functions.when(~is_missing(text, canonical_missing(missing)), read_iso_date(text))
+        found = let(day, lambda day: functions.when(day.isNotNull(), _bin(axis, day)))
+    else:
         return functions.lit(None).cast("long")
+    return functions.when(_is_absent(field, missing), axis.position(MISSING)).otherwise(found)
+
+
+def plain_number_code(axis: OrderedAxis, field: str, missing: tuple[str, ...]) -> Column:
+    """`code` of a plain number that is not listed as missing, and otherwise null."""
     text = functions.col(field)
     listed = [float(v) for v in canonical_missing(missing) if re.fullmatch(r"-?[0-9]+\.?[0-9]*", v)]
     kind = functions.when(text.contains("."), Kind.FIRST_ONLY.value).otherwise(Kind.AGREED.value)
@@ -96,7 +111,7 @@ def quick_code(axis: DeclaredAxis, field: str, missing: tuple[str, ...]) -> Colu
         is_present = value.isNotNull() & ~value.isin(listed) if listed else value.isNotNull()
         return functions.when(is_present, _bin(axis, value) + kind * axis.size)
 
-    return functions.when(functions.octet_length(text) > _SHORT, let(read_plain(text), pack))
+    return let(read_plain(text), pack)
 
 
 def cell(axis: DeclaredAxis, code: Column) -> Column:
@@ -113,6 +128,12 @@ def cell(axis: DeclaredAxis, code: Column) -> Column:
         alike = (outcome == axis.position(AMBIGUOUS)) & (first == second)
         outcome = functions.when(alike, 0).otherwise(outcome)
     return functions.when(outcome == 0, first).when(outcome == 1, second).otherwise(outcome)
+
+
+@built_once
+def _is_absent(field: str, missing: tuple[str, ...]) -> Column:
+    text = functions.col(field)
+    return is_missing(text, missing) | ascii_lower(text).isin(*MISSING_WORDS)
 
 
 def _quotient(code: Column, divisor: int) -> Column:
@@ -178,19 +199,26 @@ def _packed(axis: DeclaredAxis, text: Column, pair: Column, kind: Column) -> Col
 
 
 def _bin(axis: OrderedAxis, value: Column) -> Column:
-    boundaries = [*axis.starts().tolist(), math.nextafter(axis.top, math.inf)]
+    starts = axis.starts()
     fits = functions.rint(value) == value if takes_whole_numbers(axis) else value.isNotNull()
-    rising, last = constants(boundaries, "double"), len(boundaries) - 1
-    # Most bins are even, so arithmetic finds the bin, and the search is for when it does not.
-    steps = (value - boundaries[0]) * (last / (boundaries[-1] - boundaries[0]))
-    guess = functions.least(functions.greatest(steps, functions.lit(0)), functions.lit(last))
-
-    def found_from(at: Column) -> Column:
-        is_right = (functions.get(rising, at) <= value) & (value < functions.get(rising, at + 1))
-        return functions.when(is_right, at + 1).otherwise(at_or_below(rising, last + 1, value))
-
-    found = let(guess.cast("int"), found_from)
+    is_above = value >= math.nextafter(axis.top, math.inf)
+    found = functions.when(is_above, len(starts) + 1).otherwise(_starts_passed(starts, value))
     return functions.when(fits, found).otherwise(unbinned_cell(axis)).cast("long")
+
+
+def _starts_passed(starts: NDArray[np.float64], value: Column) -> Column:
+    """How many of the rising `starts` are at most `value`."""
+    rising, first, last = constants(starts.tolist(), "double"), float(starts[0]), len(starts) - 1
+    with np.errstate(all="ignore"):
+        scale = float(last / (starts[-1] - first))
+        is_even = (np.abs((starts - first) * scale - np.arange(len(starts))) < 0.25).all()
+    if not is_even:
+        return at_or_below(rising, len(starts), value)
+    # This arithmetic never falls as the value rises, and takes each start to its own place. So it
+    # takes a value to the start on one side of it or the other, and one comparison tells which.
+    steps = functions.greatest((value - first) * scale + 0.5, functions.lit(0))
+    near = functions.least(steps, functions.lit(last)).cast("int")
+    return near + (functions.get(rising, near) <= value).cast("int")
 
 
 def _off_scale(axis: ChosenBinsAxis, field: str) -> Column:
@@ -217,11 +245,16 @@ def _among(cells: dict[str, int], field: str) -> Column:
     return let(canonical_field(field), lambda value: looked_up(cells, value))
 
 
+def _exact_category(axis: CategoryAxis, field: str, missing: tuple[str, ...]) -> Column:
+    """The cell of a text that is empty, declared or listed as missing; otherwise null."""
+    listed = ["", *map(tidy, axis.values), *map(tidy, missing)]
+    exact = Categories(axis, missing).cells(text_array(listed)).tolist()
+    return looked_up(dict(zip(listed, exact, strict=True)), functions.col(field))
+
+
 def _category(axis: CategoryAxis, field: str, missing: tuple[str, ...]) -> Column:
     text, values = functions.col(field), list(map(tidy, axis.values))
-    listed = ["", *values, *map(tidy, missing)]
-    exact = Categories(axis, missing).cells(text_array(listed)).tolist()
-    rules = [looked_up(dict(zip(listed, exact, strict=True)), text)]
+    rules = [_exact_category(axis, field, missing)]
     if axis.by_value:
         by_value = dict.fromkeys(canonical_missing(missing), axis.position(MISSING))
         by_value |= _told_apart(list(map(canonical, values)))

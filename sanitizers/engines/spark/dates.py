@@ -72,6 +72,13 @@ def read_date(text: Column, zone: Zone | None) -> Column:
     return _from_parts(text, lambda parts: _readings(parts, zone))
 
 
+def read_iso_date(text: Column) -> Column:
+    """The day of a text such as 2024-01-31, which has one reading in every zone. Else null."""
+    iso = functions.when(text.rlike(r"\A[0-9]{4}-[0-9]{2}-[0-9]{2}\z"), text)
+    year, month, day = (iso.substr(*part).cast("int") for part in ((1, 4), (6, 2), (9, 2)))
+    return day_number(year, month, day).cast("double")
+
+
 def read_instant(text: Column) -> Column:
     """As `read_date`, in whole seconds since 1970 in UTC. A month is its first day."""
     year, month = (integer(functions.regexp_extract(text, YEAR_MONTH, at)) for at in (1, 2))

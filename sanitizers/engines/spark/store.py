@@ -7,6 +7,7 @@ from pyspark.sql import DataFrame
 
 from sanitizers.engines.accumulator import ViewAccumulator, key_axes
 from sanitizers.engines.spark.codes import code
+from sanitizers.engines.spark.small_tallies import small_tallies
 from sanitizers.engines.spark.snapshot import Snapshot
 from sanitizers.engines.spark.tallies import (
     PART,
@@ -16,7 +17,6 @@ from sanitizers.engines.spark.tallies import (
     collected,
     is_small,
     keys,
-    small_tallies,
     stacked,
     summed,
     tally_of,

@@ -7,27 +7,23 @@ is a code, which no spelling changes. That of an open axis is its cell, empty fo
 import math
 from collections.abc import Mapping, Sequence
 from functools import reduce
-from itertools import chain
-from typing import cast
 
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame, functions
 from pyspark.sql.pandas.types import to_arrow_schema
 
 from sanitizers.engines.accumulator import key_axes
-from sanitizers.engines.spark.codes import cell, code, quick_code
+from sanitizers.engines.spark.codes import cell, code
 from sanitizers.engines.spark.expressions import constants, let
 from sanitizers.engines.spark.text import is_missing
 from sanitizers.engines.spark.values import canonical_field
-from sanitizers.model.axes import MISSING, MOST_CELLS, Axis, DeclaredAxis, OpenAxis
+from sanitizers.model.axes import MISSING, MOST_CELLS, Axis, OpenAxis
 from sanitizers.model.grouping import Outside
 from sanitizers.model.view import View
 from sanitizers.parsing.arrays import IntArray, to_numpy
 from sanitizers.parsing.values import canonical_missing
 
 ROWS, UNIT, PART = "rows", "unit", "part"
-# In place of a quick code, for a text that is still to be read.
-_UNKNOWN = -1
 
 
 def keys(view: View) -> list[str]:
@@ -70,55 +66,6 @@ def tally_of(
         for axis, key in zip(axes, keys(view), strict=True)
     )
     return summed(texts.select(*keyed, *also, ROWS), *keys(view), *also)
-
-
-def small_tallies(
-    views: Sequence[View], texts: DataFrame, field_of: Mapping[str, str], missing: tuple[str, ...]
-) -> list[IntArray]:
-    """`tally_of` each small view, on the driver, from one pass over texts that are a row each.
-
-    A row becomes an entry for each view, with a text or a quick code for each axis. Entries are
-    counted before their texts are read, so that a text is read once and not once for each row.
-    """
-    if not views:
-        return []
-    axes = [cast(Sequence[DeclaredAxis], key_axes(view)) for view in views]
-    places = range(max(map(len, axes)))
-    quick = {axis: f"quick{at}" for at, axis in enumerate(dict.fromkeys(chain(*axes)))}
-    texts = texts.withColumns(
-        {name: quick_code(axis, field_of[axis.column], missing) for axis, name in quick.items()}
-    )
-
-    def entry(part: int) -> Column:
-        # Never null: Spark's quickest way to count takes no null keys.
-        members = [functions.lit(part).alias(PART)]
-        for at in places:
-            known, text = functions.lit(0).cast("long"), functions.lit("")
-            if at < len(axes[part]):
-                axis = axes[part][at]
-                known = functions.coalesce(quick[axis], functions.lit(_UNKNOWN))
-                text = functions.when(known == _UNKNOWN, functions.col(field_of[axis.column]))
-                text = functions.coalesce(text, functions.lit(""))
-            members += [known.alias(f"known{at}"), text.alias(f"text{at}")]
-        return functions.struct(*members)
-
-    def key(at: int) -> Column:
-        known = functions.col(f"known{at}")
-        coded = functions.when(known != _UNKNOWN, known)
-        for part, each in enumerate(axes):
-            if at < len(each):
-                read = code(each[at], f"text{at}", missing)
-                coded = coded.when(functions.col(PART) == part, read)
-        return coded.alias(f"k{at}")
-
-    entries = texts.select(functions.inline(functions.array(*map(entry, range(len(views))))))
-    distinct = _distinct(entries.withColumn(ROWS, functions.lit(1)), *entries.columns)
-    coded = distinct.select(PART, *map(key, places), ROWS)
-    (answer,) = collected([summed(coded, PART, *(f"k{at}" for at in places))])
-    return [
-        answer[:, answer[0] == part][[*range(1, len(each) + 1), -1]]
-        for part, each in enumerate(axes)
-    ]
 
 
 def _key(axis: Axis, field: str, missing: tuple[str, ...]) -> Column:

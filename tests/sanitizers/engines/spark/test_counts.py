@@ -173,6 +173,51 @@ def test_long_plain_numbers_fall_in_the_same_bins(spark):
             assert remote.dense(view).tolist() == local.dense(view).tolist(), view
 
 
+def test_plain_codes_are_the_full_codes(spark):
+    from sanitizers.engines.spark.codes import code, plain_code
+
+    cells = [*AWKWARD_CELLS, *generated_cells(2000), "41", "41.0", "0", "-0", "2024-02-29"]
+    cells += ["2023-02-29", "0000-01-01", "2024-13-01", "2024-01-00", "2024-01-06", "NULL"]
+    frame = frame_of(spark, pa.table({"x": clean(text_array(filter(None, cells)))}))
+    zoned = DAY.model_copy(update={"timezone": "America/Havana", "by": "month"})
+    axes = [NUMBER, INTEGER, DAY, zoned, CATEGORY]
+    missing = ("41.00", "-0", "2024-01-06T00:00Z", "red", "N")
+    for axis in (*axes, *(axis.model_copy(update={"by_value": True}) for axis in axes)):
+        codes = (read(axis, "x", missing).alias(read.__name__) for read in (plain_code, code))
+        pairs = frame.select(*codes).collect()
+        known = [pair for pair in pairs if pair[0] is not None]
+        assert len(set(known)) > 3, axis
+        assert [plain for plain, _ in known] == [full for _, full in known], axis
+
+
+def test_plain_columns_need_no_grammar(spark, monkeypatch):
+    monkeypatch.setattr("sanitizers.engines.spark.small_tallies.code", None)
+    rows = [("41", "2024-02-29", "a"), ("-1234.50", "1959-12-31", "b"), ("n/a", "NULL", None)]
+    day = DAY.model_copy(update={"column": "day", "spelling": "dmy"})
+    number = spellings(NUMBER)[0]
+    views = (View(axes=(number,)), View(axes=(day,)), View(axes=(number,), by=GROUP))
+    request = ScanRequest(tuple(view.without_spelling() for view in views))
+    remote, local = both(spark, text_table(("x", "day", "group"), rows), request)
+    for view in views:
+        assert remote.dense(view).tolist() == local.dense(view).tolist()
+
+
+def test_values_beside_an_edge_fall_in_the_same_bins(spark):
+    """Even bins are found by arithmetic, and others by a search."""
+    nearly_even = (0, 1.24, 1.76, 3.24, 4, 4.01)
+    uneven = (0, 0.1, 0.2, 4, 9)
+    all_edges = [nearly_even, uneven, (0, 7), (-1e308, 0, 1e308, 1.1e308), (0, 5e-324, 1e-323)]
+    all_edges.append(tuple(1e15 + at / 8 for at in range(9)))
+    edges = np.concatenate(all_edges)
+    values = [*edges, *np.nextafter(edges, np.inf), *np.nextafter(edges, -np.inf), np.inf, -np.inf]
+    cells = [[np.format_float_positional(value, trim="0")] for value in values]
+    axes = [NumberAxis(column="x", edges=edges) for edges in all_edges]
+    request = ScanRequest(tuple(View(axes=(axis,)) for axis in axes))
+    remote, local = both(spark, text_table("x", cells), request)
+    for view in (View(axes=(spellings(axis)[0],)) for axis in axes):
+        assert remote.dense(view).tolist() == local.dense(view).tolist(), view
+
+
 def test_time_zones_and_short_forms_give_the_same_days(spark, tmp_path):
     # Havana's clocks change at midnight.
     starts = (dt.datetime(2024, 3, 9), dt.datetime(2024, 11, 2), dt.datetime(1925, 7, 18))
