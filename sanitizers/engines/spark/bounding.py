@@ -5,7 +5,7 @@ from itertools import chain
 
 from pyspark.sql import Column, DataFrame, Window, functions
 
-from sanitizers.engines.spark.expressions import let
+from sanitizers.engines.spark.expressions import constants, let
 from sanitizers.engines.spark.rows import field
 from sanitizers.engines.spark.tallies import UNIT
 from sanitizers.engines.spark.text import ascii_lower
@@ -13,12 +13,20 @@ from sanitizers.engines.spark.values import canonical
 from sanitizers.engines.unit_rank import BOOLEAN_DIGITS, DIGEST_DIGITS, Fields, blanks_of
 from sanitizers.parsing.values import NULL_LIKE
 
+# Looking up a short length is far quicker than writing it.
+_LISTED_LENGTHS = 100
+
 
 def message(fields: Sequence[str]) -> Column:
-    """The fields end to end, each after its length."""
+    """The fields end to end, each after its length and a colon."""
+    listed = constants([f"{length}:" for length in range(_LISTED_LENGTHS)], "string")
     colon = functions.lit(":")
-    parts = ((functions.octet_length(field).cast("string"), colon, field) for field in fields)
-    return functions.concat(*chain(*parts))
+
+    def prefix(length: Column) -> Column:
+        written = functions.concat(length.cast("string"), colon)
+        return functions.coalesce(functions.get(listed, length), written)
+
+    return functions.concat(*chain(*((prefix(functions.octet_length(f)), f) for f in fields)))
 
 
 def unit_id(fields: Fields) -> Column:

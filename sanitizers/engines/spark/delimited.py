@@ -3,6 +3,7 @@
 Spark's own CSV reader is not used: it reads stray quotes otherwise, and passes over damage.
 """
 
+import re
 from collections.abc import Callable, Sequence
 from enum import IntEnum
 from functools import reduce
@@ -12,7 +13,7 @@ from pathlib import Path
 from pyspark.sql import Column, DataFrame, functions
 
 from sanitizers.engines.spark.files import spark_path, strict_reader, unsupported
-from sanitizers.engines.spark.rows import FLAG, TIDY, Rows, field
+from sanitizers.engines.spark.rows import FLAG, NOT_PLAIN, TIDY, Rows, field
 from sanitizers.engines.spark.session import session_for_paths
 from sanitizers.engines.spark.text import LATIN_1, decoded, from_cp1252, is_utf8
 from sanitizers.errors import InputError
@@ -27,7 +28,7 @@ from sanitizers.readers.delimited.table import (
     rival_separator,
 )
 from sanitizers.readers.encoding import UTF8, nul_bytes
-from sanitizers.readers.limits import MAX_ROW_BYTES, long_row
+from sanitizers.readers.limits import MAX_CELL_BYTES, MAX_ROW_BYTES, long_row
 
 # Spark unpacks a file by the end of its name.
 _PACKED_SUFFIXES = (".gz", ".gzip", ".bz2", ".deflate", ".lz4", ".snappy", ".zst", ".zstd")
@@ -67,6 +68,7 @@ class DelimitedRows(Rows):
             raise unsupported(self.label, "has a name that does not say how it is compressed")
         self._path = spark_path(path, self.label)
         self._mark = rf"\x{ord(self._layout.delimiter):02x}"
+        self._head = origin.head
         self.session = session_for_paths()
 
     def read(self, positions: Sequence[int], zoned: frozenset[int]) -> DataFrame:
@@ -80,6 +82,28 @@ class DelimitedRows(Rows):
         tidy = (is_simple & ~line.contains(" ")).alias(TIDY)
         return self._lines().withColumn("texts", texts).select(*cells, FLAG, tidy)
 
+    def read_plain(self, positions: Sequence[int]) -> DataFrame | None:
+        plain, width = self._plain_line(), self._layout.width
+        first_lines = filter(None, self._head.splitlines()[self._layout.skip_rows : -1])
+        if not all(map(re.compile(plain.encode()).fullmatch, first_lines)):
+            return None
+        line, cells, empty = functions.col("value"), functions.col("cells"), functions.lit("")
+        fits = (functions.size(cells) <= width) & (functions.octet_length(line) <= MAX_CELL_BYTES)
+        flag = (
+            functions.when(self._is_skipped(), _Flag.SKIPPED.value)
+            .when(fits & line.rlike(rf"\A{plain}\z"), None)
+            .when((line == "") & functions.lit(width > 1), _Flag.BLANK.value)
+            .otherwise(NOT_PLAIN)
+        )
+        texts = (
+            functions.coalesce(functions.get(cells, at), empty).alias(field(at)) for at in positions
+        )
+        return (
+            self._placed_lines()
+            .withColumn("cells", functions.split(line, self._separator()))
+            .select(*texts, flag.alias(FLAG))
+        )
+
     def check(self, flagged: dict[int, int], rows: int) -> None:
         if flagged.get(_Flag.SKIPPED, 0) != self._layout.skip_rows:
             raise unsupported(self.label, "has more lines to skip than its first split holds")
@@ -87,10 +111,19 @@ class DelimitedRows(Rows):
             raise self._first_damage()
         self._table.check_blank_rows(flagged.get(_Flag.SEPARATORS, 0), rows)
 
+    def _placed_lines(self) -> DataFrame:
+        """Each line as `value`, and its `place`: the start of its split, and a rising number."""
+        start, number = "_metadata.file_block_start", functions.monotonically_increasing_id()
+        place = functions.struct(functions.col(start).alias("start"), number.alias("id"))
+        return strict_reader(self.session).text(self._path).select("value", place.alias("place"))
+
+    def _is_skipped(self) -> Column:
+        # Spark reads the longest split first, and that is the file's first.
+        place = functions.col("place")
+        return (place["start"] == 0) & (place["id"] < self._layout.skip_rows)
+
     def _lines(self) -> DataFrame:
         """Each line's `place` in the file, its `cells` with their quotes, and its `FLAG`."""
-        # Spark reads the longest split first, and that is the file's first.
-        start, number = "_metadata.file_block_start", functions.monotonically_increasing_id()
         raw, is_simple, is_text, line = map(
             functions.col, ("value", "is_simple", "is_text", "line")
         )
@@ -102,11 +135,9 @@ class DelimitedRows(Rows):
             ~is_simple & line.contains('"'),
             functions.regexp_extract_all(ended, self._cell_pattern(), 1),
         ).otherwise(functions.split(line, self._separator()))
-        place = functions.struct(functions.col(start).alias("start"), number.alias("id"))
         return (
-            strict_reader(self.session)
-            .text(self._path)
-            .select(raw, place.alias("place"), raw.rlike(self._simple_line()).alias("is_simple"))
+            self._placed_lines()
+            .withColumn("is_simple", raw.rlike(self._simple_line()))
             .withColumn("is_text", functions.when(is_simple, True).otherwise(is_valid))
             .withColumn("line", functions.when(is_text, raw).otherwise(as_bytes))
             .withColumn("cells", cells)
@@ -114,15 +145,21 @@ class DelimitedRows(Rows):
         )
 
     def _simple_line(self) -> str:
-        """ASCII that starts with a cell's text, and has no character that any rule looks for."""
-        delimiter = self._layout.delimiter
-        ordinary = set(map(chr, range(ord("!"), ord("~") + 1))) - {*'"{', *self._layout.rivals}
+        """ASCII that has some cell's text, and no character that any rule looks for."""
+        later = self._ordinary(" ", self._layout.delimiter)
+        return rf"\A{self._mark}*+{self._ordinary()}(?>{later}*)\z"
+
+    def _plain_line(self) -> str:
+        """A simple line with no space at either end of a cell. Python and Java read it alike."""
+        mark, word = self._mark, self._ordinary(self._layout.delimiter)
+        return f"{mark}*+{self._ordinary()}(?>{word}*)(?:(?<!{mark}) ++(?!{mark}){word}++)*+"
+
+    def _ordinary(self, *also: str) -> str:
+        """Matches a printable ASCII character that means nothing to any rule, or one of `also`."""
+        special = {*'"{', *self._layout.rivals, self._layout.delimiter}
+        allowed = set(map(chr, range(ord("!"), ord("~") + 1))) - special | {*also}
         # Listed one by one, which Java turns into a single look-up.
-        first, later = (
-            "".join(rf"\x{ord(each):02x}" for each in sorted(allowed) if each.isascii())
-            for allowed in (ordinary - {delimiter}, ordinary | {delimiter, " "})
-        )
-        return rf"\A[{first}][{later}]*+\z"
+        return "[{}]".format("".join(rf"\x{ord(c):02x}" for c in sorted(allowed) if c.isascii()))
 
     def _separator(self) -> str:
         """Java splits without a regular expression on an escaped mark, which is far quicker."""
@@ -142,12 +179,11 @@ class DelimitedRows(Rows):
         return functions.lit(rf"\G({pad}(?:{quoted}|{loose}|{words}|)){mark}")
 
     def _flag(self) -> Column:
-        line, cells, place = map(functions.col, ("line", "cells", "place"))
+        line, cells = functions.col("line"), functions.col("cells")
         delimiter, width = self._layout.delimiter, self._layout.width
         rejoined = functions.array_join(cells, delimiter)
         surplus = functions.slice(cells, width + 1, functions.size(cells))
         has_surplus = functions.array_join(surplus, "").rlike(f'[^"{self._mark}{BLANKS}]')
-        skipped = (place["start"] == 0) & (place["id"] < self._layout.skip_rows)
         is_blank = line.rlike(rf"\A[{self._mark}{BLANKS}]*+\z")
         if self._table.keeps_blank_rows:
             is_blank &= ~line.contains(delimiter) if width > 1 else line.startswith("\x1a")
@@ -159,7 +195,7 @@ class DelimitedRows(Rows):
         is_long = functions.octet_length("value") > MAX_ROW_BYTES
         is_sound = functions.col("is_simple") & (functions.size(cells) <= width) & ~is_long
         return (
-            functions.when(skipped, _Flag.SKIPPED.value)
+            functions.when(self._is_skipped(), _Flag.SKIPPED.value)
             .when(is_sound, None)
             .when(has_nuls, _Flag.NUL_BYTES.value)
             .when(is_json, _Flag.JSON.value)

@@ -17,6 +17,8 @@ from sanitizers.readers.header import typed_column_names
 FLAG = "flag"
 # Another: true if the row's cells are known to be ASCII with nothing to trim.
 TIDY = "tidy"
+# The flag of a row that `Rows.read_plain` cannot read. A format's own flags are all smaller.
+NOT_PLAIN = 100
 
 
 def field(position: int) -> str:
@@ -42,6 +44,14 @@ class Rows(ABC):
         `zoned` are the positions of columns that have a `timezone`: see `zoned_text`.
         """
 
+    def read_plain(self, positions: Sequence[int]) -> DataFrame | None:
+        """A quicker `read`, if it is worth trying, of rows whose cells need no cleaning or check.
+
+        It has `FLAG` and the fields, none of them null. If any row's flag is `NOT_PLAIN`, the
+        result is of no use. Otherwise its flags and cells are those of `read`.
+        """
+        return None
+
     def check(self, flagged: dict[int, int], rows: int) -> None:
         """Given how many rows had each flag, and how many none, raises if they show damage."""
         assert not flagged
@@ -58,6 +68,9 @@ class WatchedRows(Rows):
 
     def read(self, positions: Sequence[int], zoned: frozenset[int]) -> DataFrame:
         return self._rows.read(positions, zoned)
+
+    def read_plain(self, positions: Sequence[int]) -> DataFrame | None:
+        return self._rows.read_plain(positions)
 
     def check(self, flagged: dict[int, int], rows: int) -> None:
         try:

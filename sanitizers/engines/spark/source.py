@@ -1,8 +1,8 @@
 """One scan: take a snapshot of the cleaned texts, check and hash it, bound it, and tally it."""
 
 import hashlib
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from sanitizers.engines.spark import require_version
 from sanitizers.engines.spark.bounding import bounded, message, unit_id, with_unit
 from sanitizers.engines.spark.counts import SparkCounts
 from sanitizers.engines.spark.guard import Guard
-from sanitizers.engines.spark.rows import FLAG, TIDY, Rows, field
+from sanitizers.engines.spark.rows import FLAG, NOT_PLAIN, TIDY, Rows, field
 from sanitizers.engines.spark.session import with_settings
 from sanitizers.engines.spark.snapshot import Snapshot, require_snapshots
 from sanitizers.engines.spark.store import Store
@@ -30,8 +30,14 @@ from sanitizers.readers.limits import MAX_CELL_BYTES, long_cell
 # A row's SHA-256 is cut into lanes of 32 bits, whose sums over a partition fit 64 bits.
 _LANE_DIGITS = 8
 _LANES = {f"lane{start}": start for start in range(1, 65, _LANE_DIGITS)}
+# In place of null, since Spark's quickest way to count takes no null keys.
+_NO_FLAG = NOT_PLAIN + 1
 # A row's cells, each after a bar, if all are printable ASCII with no space at either end.
 _TIDY_ROW = r"\A[!-~]*+(?:(?<![|]) ++(?![|])[!-~]++)*+\z"
+
+
+class _NotPlainError(Exception):
+    """`Rows.read_plain` met a row that it cannot read."""
 
 
 class _Checked(NamedTuple):
@@ -69,13 +75,7 @@ class SparkSource:
 
         with ExitStack() as held:
             # Before any shuffle, so that a stage that Spark runs again meets the same rows.
-            with with_settings(self._rows.session, self._rows.settings):
-                read = held.enter_context(snapshot(self._trimmed(positions, zoned)))
-            rows, fingerprint, is_normalised = self._checked(read, positions)
-            if not is_normalised:
-                # Most tables never need this long expression.
-                read = held.enter_context(snapshot(_normalised(read, positions)))
-                rows, fingerprint, _ = self._checked(read, positions)
+            read, (rows, fingerprint, _) = self._cleaned(positions, zoned, snapshot, held)
             texts, unit_sizes, dropped = read.where(functions.col(FLAG).isNull()), None, 0
             if request.unit:
                 texts = with_unit(texts, fields, self._missing)
@@ -90,6 +90,29 @@ class SparkSource:
                 texts.withColumn(ROWS, functions.lit(1)), field_of, request, self._missing
             )
         return SparkCounts(store, self._guard, rows, fingerprint, unit_sizes, dropped)
+
+    def _cleaned(
+        self,
+        positions: Sequence[int],
+        zoned: frozenset[int],
+        snapshot: Callable[[DataFrame], Snapshot],
+        held: ExitStack,
+    ) -> tuple[DataFrame, _Checked]:
+        """A snapshot of the cleaned texts, kept until `held` ends, by the least work that does."""
+        if (plain := self._rows.read_plain(positions)) is not None:
+            notes = {"long": functions.lit(None).cast("int"), "unstable": functions.lit(False)}
+            with suppress(_NotPlainError), ExitStack() as attempt:
+                read = attempt.enter_context(snapshot(plain))
+                checked = self._checked(read.withColumns(notes), positions)
+                held.enter_context(attempt.pop_all())
+                return read, checked
+        with with_settings(self._rows.session, self._rows.settings):
+            read = held.enter_context(snapshot(self._trimmed(positions, zoned)))
+        if (checked := self._checked(read, positions)).is_normalised:
+            return read, checked
+        # Most tables never need this long expression.
+        read = held.enter_context(snapshot(_normalised(read, positions)))
+        return read, self._checked(read, positions)
 
     def _trimmed(self, positions: Sequence[int], zoned: frozenset[int]) -> DataFrame:
         """The fields, trimmed, with the empty text for null, and three notes on each row.
@@ -122,7 +145,8 @@ class SparkSource:
     def _checked(self, read: DataFrame, positions: Sequence[int]) -> _Checked:
         """The number of rows, and a hash of the exact sums of their hashes, which has no order."""
         digest = functions.sha2(message(list(map(field, positions))).cast("binary"), 256)
-        hashed = read.select(FLAG, "long", "unstable", digest.cast("binary").alias("digest"))
+        flag = functions.coalesce(FLAG, functions.lit(_NO_FLAG)).alias(FLAG)
+        hashed = read.select(flag, "long", "unstable", digest.cast("binary").alias("digest"))
         by_partition = hashed.groupBy(FLAG, functions.spark_partition_id()).agg(
             functions.count("*").alias(ROWS),
             functions.min("long").alias("long"),
@@ -136,7 +160,9 @@ class SparkSource:
             *(functions.sum(functions.col(name).cast("decimal(28,0)")) for name in _LANES),
         )
         totals = {flag: rest for flag, *rest in by_flag.collect()}
-        rows, too_long, unstable, *sums = totals.pop(None, (0, None, False))
+        if NOT_PLAIN in totals:
+            raise _NotPlainError
+        rows, too_long, unstable, *sums = totals.pop(_NO_FLAG, (0, None, False))
         self._rows.check({flag: times for flag, (times, *_) in totals.items()}, rows)
         if too_long is not None:
             raise long_cell(self.label, self.header[too_long])

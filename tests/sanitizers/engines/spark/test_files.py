@@ -13,8 +13,10 @@ import pytest
 from sanitizers.engines.registry import open_source
 from sanitizers.errors import InputError
 from sanitizers.model.options import InheritedOptions
+from sanitizers.model.source import ScanRequest
+from sanitizers.readers.limits import MAX_CELL_BYTES
 from tests.support.pandas_columns import periods
-from tests.support.spark_tables import opened, rows_of
+from tests.support.spark_tables import open_view, opened, rows_of
 
 pytestmark = pytest.mark.spark
 
@@ -68,6 +70,47 @@ def test_untidy_text(spark, tmp_path):
     path = tmp_path / "a [b] {c}*%20.csv"
     path.write_bytes(untidy_text())
     assert_same_rows(path, blank_rows="skip")
+
+
+PLAIN_TEXT = b'"a","b",c\n' + b"x y,,1\n,-,2\r\n\n,,z\nshort\np\\q,r  s,#\n" * 5000
+
+
+@pytest.fixture
+def full_reads(monkeypatch):
+    """Has an entry for each time that a file is read by the whole grammar."""
+    from sanitizers.engines.spark.delimited import DelimitedRows
+
+    calls, read = [], DelimitedRows.read
+    monkeypatch.setattr(DelimitedRows, "read", lambda *given: calls.append(1) or read(*given))
+    return calls
+
+
+def test_plain_text_needs_no_grammar_and_keeps_its_fingerprint(spark, tmp_path, full_reads):
+    path = tmp_path / "t.csv"
+    path.write_bytes(PLAIN_TEXT + b"%s,%s,%s" % (b"u" * 99, b"v" * 100, b"w" * 101))
+    assert_same_rows(path)
+    counts = opened(path, engine="spark").scan(ScanRequest((open_view("a", "b", "c"),)))
+    assert counts.fingerprint == "5647d56dbf7621b05b61d596a2c6957e927947329f3ea91137368bceda5ffb1e"
+    assert not full_reads
+
+
+@pytest.mark.parametrize(
+    "line",
+    [b" x,y,z", b"x ,y,z", b"x, y,z", b"x,y,z ", b"x\t,y,z", b'"x",y,z', b"e\xcc\x81,y,z", b",,"],
+)
+def test_a_late_line_that_is_not_plain_is_read_in_full(spark, tmp_path, full_reads, line):
+    path = tmp_path / "t.csv"
+    # The last line of a file's head is never looked at, as it may be cut short.
+    path.write_bytes(b"a,b,c\nx,y,z\n" + line)
+    assert_same_rows(path, blank_rows="skip")
+    assert len(full_reads) == 1
+
+
+def test_a_long_cell_in_plain_text_is_refused(spark, tmp_path):
+    path = tmp_path / "t.csv"
+    path.write_bytes(b"a,b\n" + b"1,2\n" * 1000 + b"1," + b"x" * (MAX_CELL_BYTES + 1))
+    with pytest.raises(InputError, match=r"'b'.*longer than"):
+        rows_of(opened(path, engine="spark"))
 
 
 def test_gzipped_text_without_a_header(spark, tmp_path):
