@@ -67,9 +67,10 @@ def require_snapshots(session: SparkSession) -> None:
 
 
 def _checkpointed(frame: DataFrame) -> tuple[DataFrame, Callable[[], None]]:
-    # As bytes, which spare Java's collector an object for each row. Spark 3.5 gives no choice.
+    # Blocks in memory keep Java's collector busy, and one that is read back from disk can overflow
+    # a small heap. Spark 3.5 gives no choice.
     can_choose = "storageLevel" in inspect.signature(frame.localCheckpoint).parameters
-    level = {"storageLevel": StorageLevel.MEMORY_AND_DISK} if can_choose else {}
+    level = {"storageLevel": StorageLevel.DISK_ONLY} if can_choose else {}
     kept = frame.localCheckpoint(eager=True, **level)
     if is_connect(frame.sparkSession):
         # The client tells the server when `kept` is collected as garbage.
