@@ -56,6 +56,10 @@ def classic(tmp_path_factory):
         "spark.sql.session.timeZone": "America/St_Johns",
         "spark.sql.shuffle.partitions": "2",
         "spark.locality.wait": "0",
+        # A busy machine must not be taken for a dead one.
+        "spark.network.timeout": "900s",
+        "spark.worker.timeout": "900",
+        "spark.python.authenticate.socketTimeout": "900s",
         # The jobs are too short to repay the optimising compiler.
         "spark.executor.extraJavaOptions": "-XX:TieredStopAtLevel=1",
         "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1",
