@@ -1,5 +1,7 @@
 """Arrays of floats, and the arithmetic on them that several estimators share."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -8,7 +10,14 @@ FloatArray = NDArray[np.float64]
 
 def running_sum(values: ArrayLike) -> FloatArray:
     """Entry j is the sum of the first j values, so it starts with 0."""
-    return np.append(0.0, np.cumsum(values))
+    return np.concatenate(([0.0], np.asarray(values).cumsum()))
+
+
+def of_each_distinct(function: Callable[[float], float], values: FloatArray) -> FloatArray:
+    """`function` of each value. It is called once for each distinct one."""
+    listed = values.tolist()
+    results = {value: function(value) for value in set(listed)}
+    return np.array([results[value] for value in listed], dtype=float)
 
 
 def spreading_integers(first: float, last: float, most: int) -> list[int]:

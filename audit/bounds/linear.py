@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -26,9 +26,15 @@ class Draws:
     def alike(cls, noise: Noise, weight: float, repeats: float) -> "Draws":
         return cls(noise, np.array([weight], dtype=float), np.array([repeats], dtype=float))
 
+    def without_heaviest(self) -> "Draws":
+        """All but one draw of the largest weight."""
+        repeats = self.repeats.copy()
+        repeats[self.weights.argmax()] -= 1
+        return Draws(self.noise, self.weights, repeats)
+
     def log_mgf(self, tilts: FloatArray) -> FloatArray:
         """An upper bound on log E exp(tilt * sum), for each tilt."""
-        return self.noise.log_mgf(np.outer(tilts, self.weights)) @ self.repeats
+        return self.noise.log_mgf(tilts[:, None] * self.weights) @ self.repeats
 
 
 def linear_radius(parts: Sequence[tuple[Noise, FloatArray]], failure_probability: float) -> float:
@@ -37,7 +43,7 @@ def linear_radius(parts: Sequence[tuple[Noise, FloatArray]], failure_probability
     Each weight has a draw of its own, and the weights must not depend on the draws. The radius
     also holds for any weights of smaller size, so upper bounds on unknown weights will do.
     """
-    return sum_radius([_grouped(*part) for part in parts if np.any(part[1])], failure_probability)
+    return sum_radius([_grouped(*part) for part in parts if part[1].any()], failure_probability)
 
 
 def sum_radius(parts: Sequence[Draws], failure_probability: float) -> float:
@@ -99,15 +105,16 @@ def last_draw_exponent(noise: Noise, slopes: FloatArray) -> FloatArray:
 
 def _chernoff(parts: Sequence[Draws], log_odds: float) -> float:
     """Every tilt gives a valid radius, so the search needs no care."""
-    widest = max(parts, key=lambda part: float(part.weights.max()) * part.noise.scale)
-    noise, weight = widest.noise, float(widest.weights.max())
+    at = max(range(len(parts)), key=lambda i: float(parts[i].weights.max()) * parts[i].noise.scale)
+    noise, weight = parts[at].noise, float(parts[at].weights.max())
     top = 0.9999 if noise.mechanism == "laplace" else 16
     tilts = _geometric(1e-6, top, 25) / (weight * noise.scale)
-    for _ in range(3):
-        moments = sum(part.log_mgf(tilts) for part in parts)
+    if noise.mechanism == "laplace":
         # Of `last_draw_saving`, only the moment is also saved at every smaller weight.
-        saved = noise.log_mgf(tilts * weight) if noise.mechanism == "laplace" else 0
-        radii = (moments - saved + log_odds) / tilts
+        parts = list(parts)
+        parts[at] = parts[at].without_heaviest()
+    for _ in range(3):
+        radii = (sum(part.log_mgf(tilts) for part in parts) + log_odds) / tilts
         best = int(np.argmin(radii))
         tilts = _geometric(tilts[max(best - 1, 0)], tilts[min(best + 1, len(tilts) - 1)], 13)
     return _ROUND_UP * float(radii[best])
@@ -115,7 +122,12 @@ def _chernoff(parts: Sequence[Draws], log_odds: float) -> float:
 
 def _geometric(first: float, last: float, points: int) -> FloatArray:
     """As `np.geomspace`, at a tenth of its cost."""
-    return first * (last / first) ** (np.arange(points) / (points - 1))
+    return first * (last / first) ** _evenly_to_one(points)
+
+
+@cache
+def _evenly_to_one(points: int) -> FloatArray:
+    return np.arange(points) / (points - 1)
 
 
 def _grouped(noise: Noise, weights: FloatArray) -> Draws:

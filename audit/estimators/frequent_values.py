@@ -18,7 +18,7 @@ from typing import Self
 
 import numpy as np
 
-from audit.bounds.arrays import FloatArray
+from audit.bounds.arrays import FloatArray, of_each_distinct
 from audit.bounds.interval import ANY_SHARE, Interval
 from audit.bounds.linear import linear_radius
 from audit.bounds.ratio import ratio_interval
@@ -84,11 +84,12 @@ class Listed:
         errors = self.counts - self.low, self.counts - self.high
         one_by_one = np.max([w * z for w in (least, greatest) for z in errors], axis=0).sum()
         surprise = self.surprise[greatest > 0].sum() - math.log(2 * failure_probability)
-        if surprise > _MOST_SURPRISE:
+        lift = np.maximum(greatest, 0) @ self.lift
+        if surprise > _MOST_SURPRISE or lift >= one_by_one:
             return float(one_by_one)
         sizes = np.maximum(-least, greatest)
         radius = linear_radius([(self.noise, sizes)], math.exp(-surprise))
-        return float(min(one_by_one, np.maximum(greatest, 0) @ self.lift + radius))
+        return float(min(one_by_one, lift + radius))
 
     def unlisted_rows_most(self, failure_probability: float) -> float:
         """An upper bound on the rows of all unreleased values together."""
@@ -107,17 +108,16 @@ def value_margins(
     """
     fewest = keys.shift + 1
     widest = keys.noise.radius(failure_probability, most_rows / fewest)
-    octaves, octave_of = np.unique(
-        np.floor(np.log2(np.maximum(counts - widest, fewest) / fewest)), return_inverse=True
+    octaves = np.floor(np.log2(np.maximum(counts - widest, fewest) / fewest))
+    return of_each_distinct(
+        lambda n: keys.noise.radius(failure_probability, most_rows / fewest / 2**n), octaves
     )
-    margins = [keys.noise.radius(failure_probability, most_rows / fewest / 2**n) for n in octaves]
-    return np.array(margins, dtype=float)[octave_of]
 
 
 def _surprise(noise: Noise, cut: FloatArray) -> FloatArray:
     """At least -log P(Z >= min(cut, 0))."""
-    depths, depth_of = np.unique(np.clip(-cut, 0, noise.exceeded(1e-6)), return_inverse=True)
-    return np.array([-math.log1p(-min(noise.tail(int(d) + 1), 0.5)) for d in depths])[depth_of]
+    depths = np.clip(-cut, 0, noise.exceeded(1e-6))
+    return of_each_distinct(lambda d: -math.log1p(-min(noise.tail(int(d) + 1), 0.5)), depths)
 
 
 def fraction(part: NoisyCount, total: NoisyCount, failure_probability: float) -> Interval:

@@ -131,7 +131,7 @@ def of_intervals(cells: NoisyCells, edges: IntArray, failure_probability: float)
     rows = total_interval(cells, part)
     noisy = np.add.reduceat(cells.counts.astype(float), edges[:-1])
     terms = np.diff(edges) * cells.terms
-    sizes = np.unique(terms)
+    sizes, _ = np.unique(terms, return_counts=True)  # Without the counts, it imports `numpy.ma`.
     radii = [sum_radius([Draws.alike(cells.noise, 1, size)], part / len(terms)) for size in sizes]
     margins = np.floor(radii)[np.searchsorted(sizes, terms)]
     return Certificate(
