@@ -16,8 +16,8 @@ from sanitizers.readers.batching import of_each
 # From this many keys, a hash table is slower than splitting it: it outgrows the processor's cache.
 _MOST_KEYS_UNSPLIT = 1 << 17
 # Equal keys are added up once this many wait, and so many times as many as were left last time.
-# That keeps the whole work linear.
-_LEAST_BACKLOG, _BACKLOG_RATIO = 1 << 18, 5
+# That keeps the whole work linear. The ratio is higher if few were equal, as little would be freed.
+_LEAST_BACKLOG, _LEAST_RATIO, _MOST_RATIO = 1 << 18, 5, 25
 
 Piece = Tally | Spilled
 T = TypeVar("T")
@@ -33,6 +33,7 @@ class TallyStore:
         self._held: list[list[Tally]] = [[]]
         self._spilled: list[list[Spilled]] = [[] for _ in range(PARTITIONS)]
         self._keys = self._keys_left = self._bytes = 0
+        self._backlog_ratio: float = _LEAST_RATIO
         self._lock = threading.Lock()
         self._is_over()
 
@@ -51,8 +52,12 @@ class TallyStore:
             backlog = self._keys - self._keys_left
             if self._is_over():
                 self.spill()
-            elif backlog > max(_LEAST_BACKLOG, _BACKLOG_RATIO * self._keys_left):
+            elif backlog > max(_LEAST_BACKLOG, self._backlog_ratio * self._keys_left):
+                keys = self._keys
                 self._add_up()
+                # The share of repeats grows with the keys, so it is about a half at this ratio.
+                ratio = keys / (2 * max(keys - self._keys_left, 1))
+                self._backlog_ratio = min(max(ratio, _LEAST_RATIO), _MOST_RATIO)
                 if self._keys_left > _MOST_KEYS_UNSPLIT:
                     self._split_held()
 
