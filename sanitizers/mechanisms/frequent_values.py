@@ -15,11 +15,12 @@ under-report delta: they keep counts >= T but account for counts > T.
 
 import math
 from fractions import Fraction
+from itertools import chain
 
 import numpy as np
 
 from sanitizers.model.noise import Noise
-from sanitizers.model.release import FrequentValue, FrequentValues
+from sanitizers.model.release import FrequentValues
 from sanitizers.model.source import Counts
 from sanitizers.model.view import View
 from sanitizers.noise.accountant import Accountant
@@ -50,24 +51,25 @@ def noisy_frequent_values(
     noise = accountant.noise_for(share, max_rows)
     shift = choose_shift(noise, noisy_rows, max_rows)
     threshold = choose_threshold(noise, shift, max_rows, accountant.take_threshold_delta())
-    candidates = [
-        (group, key, count)
-        for group, values in enumerate(counts.frequent(view, shift))
-        for key, count in values.items()
-    ]
-    true = np.array([*counts.missing_rows(view), *(c for _, _, c in candidates)], dtype=np.int64)
-    noisy = accountant.draw(true, share, max_rows)[0].tolist()
-    released = [
-        FrequentValue(group=group, key=key, count=count)
-        for (group, key, _), count in zip(candidates, noisy[view.groups :], strict=True)
-        if count >= threshold
-    ]
+    by_group = counts.frequent(view, shift)
+    keys = list(chain.from_iterable(by_group))
+    groups = np.repeat(np.arange(len(by_group)), list(map(len, by_group)))
+    true = chain(counts.missing_rows(view), *(values.values() for values in by_group))
+    noisy, _ = accountant.draw(np.fromiter(true, np.int64), share, max_rows)
+    missing, of_keys = np.split(noisy, [view.groups])
+    kept = np.flatnonzero(of_keys >= threshold)
     # The order must follow what is released, never the rows.
-    released.sort(key=lambda value: (value.group, -value.count, repr(value.key)))
-    return FrequentValues(
-        noise=noise,
-        shift=shift,
-        threshold=threshold,
-        values=tuple(released),
-        missing=tuple(noisy[: view.groups]),
+    kept = np.array(sorted(kept.tolist(), key=lambda at: repr(keys[at])), np.int64)
+    kept = kept[np.lexsort((-of_keys[kept], groups[kept]))]
+    released = zip(kept.tolist(), groups[kept].tolist(), of_keys[kept].tolist(), strict=True)
+    values = [{"group": group, "key": keys[at], "count": count} for at, group, count in released]
+    # One call validates all the values, in a third of the time of a call for each.
+    return FrequentValues.model_validate(
+        {
+            "noise": noise,
+            "shift": shift,
+            "threshold": threshold,
+            "values": values,
+            "missing": missing.tolist(),
+        }
     )

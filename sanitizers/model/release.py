@@ -106,22 +106,25 @@ class ReleasedView(Frozen):
             listed = {(value.group, value.key) for value in frequent.values}
             _require(self.view.is_open and len(frequent.missing) == groups, "missing counts")
             _require(len(listed) == len(frequent.values), "values")
-            _require(all(group < groups and self._fits(key) for group, key in listed), "values")
+            _require(all(value.group < groups for value in frequent.values), "values")
+            _require(self._fit([value.key for value in frequent.values]), "values")
         if profile := self.profile:
             _require(profile.knots[:3] == (0, 1, 2), "knots")
             _require(all(a < b for a, b in pairwise(profile.knots)), "knots")
             _require(len(profile.counts) == groups * (len(profile.knots) + 1), "profile")
         return self
 
-    def _fits(self, key: Key) -> bool:
-        if len(key) != len(self.view.axes) or key == self.view.missing_key:
+    def _fit(self, keys: list[Key]) -> bool:
+        if set(map(len, keys)) - {len(self.view.axes)} or self.view.missing_key in keys:
             return False
-        return all(
-            isinstance(part, int) and 0 <= part < axis.size
-            if isinstance(axis, DeclaredAxis)
-            else not isinstance(part, int)
-            for axis, part in zip(self.view.axes, key, strict=True)
-        )
+        for axis, parts in zip(self.view.axes, zip(*keys, strict=True), strict=False):
+            cells = [part for part in parts if isinstance(part, int)]
+            if isinstance(axis, DeclaredAxis):
+                if len(cells) < len(parts) or min(cells) < 0 or max(cells) >= axis.size:
+                    return False
+            elif cells:
+                return False
+        return True
 
 
 class Guarantee(Frozen):
@@ -198,7 +201,9 @@ class Release(Frozen):
 
     def find(self, view: View) -> ReleasedView | None:
         """The measurements on the cells of `view`. The same rule and names win over others."""
-        found = [v for v in self.views if v.view.has_cells_of(view)]
+        column = view.axes[0].column.lower()
+        alike = (v for v in self.views if v.view.axes[0].column.lower() == column)
+        found = [v for v in alike if v.view.has_cells_of(view)]
 
         def differences(released: ReleasedView) -> tuple[bool, bool]:
             return _rules(released.view) != _rules(view), released.view.columns != view.columns

@@ -3,9 +3,9 @@
 Whatever the table's spelling, a typed number is read as `plain` and a typed date as `unknown`.
 """
 
+import math
 from collections.abc import Iterable
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -26,9 +26,13 @@ __all__ = [
     "open_text",
     "open_texts",
     "parse_day",
+    "parse_days",
     "parse_number",
+    "parse_numbers",
     "parse_position",
 ]
+
+_TWO_READINGS = (Kind.FIRST_SMALLER, Kind.FIRST_LARGER)
 
 
 def cells_of(axis: DeclaredAxis, texts: Iterable[str], spelling: str | None = None) -> IntArray:
@@ -58,24 +62,32 @@ def open_text(axis: OpenAxis, text: str) -> str | None:
 
 def parse_number(text: str) -> float | None:
     """None if it is no number, or is ambiguous as `1,234` is."""
-    return _only_value(read_numbers(clean(text_array([text]))), (Kind.FIRST_LARGER,))
+    return parse_numbers([text])[0]
+
+
+def parse_numbers(texts: Iterable[str]) -> list[float | None]:
+    """`parse_number` of each text, in about the time that one takes."""
+    return _only_values(read_numbers(clean(text_array(texts))), (Kind.FIRST_LARGER,))
 
 
 def parse_day(text: str) -> int | None:
     """Days since 1970 in UTC. None if it is no date, or is ambiguous as `01/02/2024` is."""
-    ambiguous = (Kind.FIRST_SMALLER, Kind.FIRST_LARGER)
-    day = _only_value(read_dates(clean(text_array([text]))), ambiguous)
-    return None if day is None else int(day)
+    return parse_days([text])[0]
+
+
+def parse_days(texts: Iterable[str]) -> list[int | None]:
+    """`parse_day` of each text, in about the time that one takes."""
+    days = _only_values(read_dates(clean(text_array(texts))), _TWO_READINGS)
+    return [None if day is None else int(day) for day in days]
 
 
 def parse_position(text: str, scale: Scale) -> float | None:
     """As `scales.positions`. None if it is not on the scale, or is ambiguous."""
     if scale == "number":
         return parse_number(text)
-    ambiguous = (Kind.FIRST_SMALLER, Kind.FIRST_LARGER)
-    return _only_value(read_scale(clean(text_array([text])), scale), ambiguous)
+    return _only_values(read_scale(clean(text_array([text])), scale), _TWO_READINGS)[0]
 
 
-def _only_value(readings: Readings, ambiguous: tuple[Kind, ...]) -> float | None:
-    value = float(readings.either()[0])
-    return None if np.isnan(value) or readings.kinds()[0] in ambiguous else value
+def _only_values(readings: Readings, ambiguous: tuple[Kind, ...]) -> list[float | None]:
+    pairs = zip(readings.either().tolist(), readings.kinds().tolist(), strict=True)
+    return [None if math.isnan(value) or kind in ambiguous else value for value, kind in pairs]

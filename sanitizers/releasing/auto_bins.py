@@ -171,7 +171,8 @@ class _Search:
         unbinned = _rows_in(numbers, of_numbers, UNBINNED)
         enough = max(_WORTH_BINS * self.rows, 3 * of_numbers.noise.sd)
         # 20240131 is a number and a date.
-        like_dates = sum(of_numbers.counts[cell] for cell in cells_of(numbers, ("1e7", "2e7")))
+        eight_digits = cells_of(numbers, ("10000000", "20000000"))
+        like_dates = sum(of_numbers.counts[cell] for cell in eight_digits)
         if unbinned > enough or like_dates > self._on_scale(numbers, of_numbers) / 2 > enough:
             found.append(self._on_first_edges(column, "date"))
             if unbinned - self._on_scale(*found[-1]) > enough:

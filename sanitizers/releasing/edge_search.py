@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import accumulate, takewhile
 
 import numpy as np
 
@@ -103,7 +104,8 @@ class _Cells:
     ) -> None:
         self._axis, self._fixed, self._noise = axis, fixed, histogram.noise
         self._edges = (-math.inf, *axis.edges, math.inf)
-        self._counts = np.array(histogram.counts[: len(axis.edges) + 1])
+        self._listed = histogram.counts[: len(axis.edges) + 1]
+        self._counts = np.array(self._listed)
         self._bin_rows = bin_rows
 
     def joined(self) -> Iterator[_Bin]:
@@ -117,7 +119,7 @@ class _Cells:
         for stop in stops:
             while start < stop:
                 end = self._end_of_run(start, stop) if first <= start < last else stop
-                rows = float(self._counts[start:end].sum())
+                rows = float(sum(self._listed[start:end]))
                 yield _Bin(self._edges[start], self._edges[end], rows, end - start)
                 start = end
 
@@ -156,8 +158,11 @@ class _Cells:
 
     def _end_of_run(self, start: int, stop: int) -> int:
         """The roundest edge that gives a bin about its mass, or else the last that fits."""
-        masses = np.maximum.accumulate(np.cumsum(self._counts[start:stop])) / self._bin_rows
-        fitting = max(int(np.searchsorted(masses, _HEAVIEST_JOINED, side="right")), 1)
+        rows = accumulate(accumulate(self._listed[start:stop]), max)
+        rising = (each / self._bin_rows for each in rows)
+        masses = [next(rising)]
+        masses += takewhile(lambda mass: mass <= _HEAVIEST_JOINED, rising)
+        fitting = len(masses)
         ends = [n for n in range(1, fitting + 1) if masses[n - 1] >= _LIGHTEST_JOINED]
         if start + fitting == stop or not ends:
             return start + fitting
@@ -169,8 +174,8 @@ class _Cells:
             return len(
                 self._axis.text(edge).removesuffix(":00").removesuffix("-01").removesuffix("-01")
             )
-        digits = Decimal(repr(edge)).normalize().as_tuple().digits
-        return len(digits) - (digits[-1] == 5) / 2
+        digits = repr(abs(edge)).partition("e")[0].replace(".", "").strip("0") or "0"
+        return len(digits) - (digits[-1] == "5") / 2
 
 
 def _round_points(axis: ChosenBinsAxis, low: float, high: float, most: int) -> Sequence[float]:
