@@ -11,6 +11,7 @@ one), so a unit moves the vector by at most m in L1.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import lru_cache
@@ -18,7 +19,7 @@ from functools import lru_cache
 import numpy as np
 
 from sanitizers.mechanisms.histogram import noisy_vector
-from sanitizers.model.release import Profile
+from sanitizers.model.release import FrequentValues, Profile
 from sanitizers.model.source import Counts, IntArray, Sizes
 from sanitizers.model.view import View
 from sanitizers.noise.accountant import Accountant
@@ -44,14 +45,29 @@ def noisy_profile(
     max_rows: int,
     noisy_rows: int,
     rarity: Iterable[int],
+    listed: FrequentValues | None = None,
 ) -> Profile:
-    """Release the layers for `share` of the budget, with knots at k - 1 and k for each `rarity`."""
+    """Release the layers for `share` of the budget, with knots at k - 1 and k for each `rarity`.
+
+    With the view's `listed` values, layers that no value can reach are joined into the last.
+    """
     needed = [knot for k in rarity for knot in (k - 1, k)]
     knots = profile_knots(accountant.noise_for(share, max_rows).sd, noisy_rows, needed)
+    if listed:
+        # Rarity reads the layers up to 2k, and a later policy may ask about any unit step.
+        last = max(_beyond_every_value(listed), 2 * max(*needed, *_UNIT_STEPS))
+        knots = knots[: bisect_left(knots, last) + 1]
     vector = noisy_vector(profile_counts(counts, view, knots), accountant, share, max_rows)
     return Profile(knots=knots, **dict(vector))
 
 
+def _beyond_every_value(listed: FrequentValues) -> int:
+    """More rows than any value is likely to have. If one has more, intervals are only wider."""
+    largest = max((value.count for value in listed.values), default=listed.threshold)
+    return largest + listed.noise.exceeded(_NEVER)
+
+
+_NEVER = 1e-18
 _RATIOS = [1 + 0.02 * 1.25**step for step in range(26)]
 # How far to go in steps of 1 before the knots start to spread. The furthest is tried first.
 _UNIT_STEPS = (32, 20, 10, 5, 3)

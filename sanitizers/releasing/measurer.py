@@ -92,11 +92,13 @@ class Measurer:
             self._counts, view, self.accountant, share, self._max_rows, self.rough_total.counts[0]
         )
 
-    def profile(self, view: View, share: Fraction, need: MeasurementRequest) -> Profile:
+    def profile(
+        self, view: View, share: Fraction, need: MeasurementRequest, listed: FrequentValues | None
+    ) -> Profile:
         # Erring high: past the last knot, a profile says little about a value's size.
         rows = self.rough_total.counts[0] + round(3 * self.rough_total.noise.sd)
         return noisy_profile(
-            self._counts, view, self.accountant, share, self._max_rows, rows, need.rarity
+            self._counts, view, self.accountant, share, self._max_rows, rows, need.rarity, listed
         )
 
     def measure(
@@ -105,17 +107,21 @@ class Measurer:
         """Every measurement that `shares` names; see `budget_split.view_costs`."""
         counts, accountant, max_rows = self._counts, self.accountant, self._max_rows
         parts: dict[str, object] = {"view": view}
+        listed = None
         if "groups" in shares:
             rows = counts.group_rows(view)
             parts["group_rows"] = noisy_vector(rows, accountant, shares["groups"], max_rows)
         if "cells" in shares and view.is_open:
-            parts["frequent"] = self.frequent(view, shares["cells"])
+            parts["frequent"] = listed = self.frequent(view, shares["cells"])
         elif "cells" in shares:
             widths = level_widths(view, need, accountant.mechanism)
             levels = {width: shares[f"level {width}"] for width in widths}
             parts["histogram"] = self.histogram(view, shares["cells"], levels)
         if "profile" in shares:
-            parts["profile"] = self.profile(view, shares["profile"], need)
+            # The table's size, which sets the knots, can be far beyond that of any group.
+            parts["profile"] = self.profile(
+                view, shares["profile"], need, listed if view.by else None
+            )
         if "pooled" in shares:
             rows = counts.pooled_rows(view)
             parts["pooled"] = noisy_vector(rows, accountant, shares["pooled"], max_rows)
