@@ -19,16 +19,31 @@ NATIONAL_2019 = {
 ROUNDING = 5e-5
 
 
+def profile_against_the_year_before(real_data, **settings):
+    new, old = (real_data / f"acs/national{year}.csv" for year in (2019, 2018))
+    return report(new, against=old, **settings)["checks"]
+
+
+def median_entropy_width(checks):
+    return statistics.median(c["high"] - c["low"] for c in checks if c["kind"] == "entropy")
+
+
 def test_the_profile_of_24_columns_covers_the_truth(real_data):
-    result = report(real_data / "acs/national2019.csv", against=real_data / "acs/national2018.csv")
-    checks = {(check["kind"], *check["columns"]): check for check in result["checks"]}
-    for column, (values, bits, distance) in NATIONAL_2019.items():
-        assert covers(checks["distinct", column], values)
-        assert covers(checks["entropy", column], bits, ROUNDING)
-        if checks["closeness", column]["cells"] == "values":
-            assert covers(checks["closeness", column], distance, ROUNDING)
-    widths = [c["high"] - c["low"] for c in result["checks"] if c["kind"] == "entropy"]
-    assert statistics.median(widths) < 0.5
+    runs = [profile_against_the_year_before(real_data) for _ in range(4)]
+    for run in runs:
+        checks = {(check["kind"], *check["columns"]): check for check in run}
+        for column, (values, bits, distance) in NATIONAL_2019.items():
+            assert covers(checks["distinct", column], values)
+            assert covers(checks["entropy", column], bits, ROUNDING)
+            if checks["closeness", column]["cells"] == "values":
+                assert covers(checks["closeness", column], distance, ROUNDING)
+    # In 120 runs the median had a mean of 0.438 and a standard deviation of 0.017. One run is too
+    # near the limit, but the mean of four is seven of its deviations below: under 1e-8, if normal.
+    assert statistics.mean(map(median_entropy_width, runs)) < 0.5
+
+
+def test_twice_the_noise_breaks_that_limit_on_the_width(real_data):
+    assert median_entropy_width(profile_against_the_year_before(real_data, epsilon=0.5)) > 0.5
 
 
 @pytest.mark.parametrize(
