@@ -17,7 +17,8 @@ Source = Annotated[
     str,
     Argument(
         metavar="SOURCE",
-        help="A CSV, Parquet, xlsx, JSON Lines or SQLite file, a database URL, or - for stdin.",
+        help="A table (CSV, Parquet, Delta, xlsx, JSON Lines, Stata, SPSS, SAS, SQLite, DuckDB), "
+        "a database or s3:// URL, or - for stdin.",
     ),
 ]
 Policy = Annotated[Path | None, _flag("--policy", "FILE", "The policy, a TOML file.")]

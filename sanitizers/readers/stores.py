@@ -46,5 +46,6 @@ def needing_extra(extra: str | None, what: str) -> Iterator[None]:
         if extra is None:
             raise
         raise InputError(
-            f"Reading {what} needs the `{extra}` extra: pip install 'dp-data-audit[{extra}]'"
+            f"Reading {what} needs the `{extra}` extra. In audit's source folder, run: "
+            f"pip install '.[{extra}]'"
         ) from None

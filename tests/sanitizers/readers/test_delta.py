@@ -141,4 +141,4 @@ def test_the_extra_is_named(tmp_path, monkeypatch):
     (tmp_path / "_delta_log").mkdir()
     monkeypatch.setitem(sys.modules, "deltalake", None)
     monkeypatch.delitem(sys.modules, "sanitizers.readers.delta", raising=False)
-    assert "dp-data-audit[delta]" in refusal(tmp_path)
+    assert "pip install '.[delta]'" in refusal(tmp_path)

@@ -203,4 +203,4 @@ def test_a_prefix_shares_a_path_only_with_what_it_holds():
 
 def test_the_extra_is_named(client, monkeypatch):
     monkeypatch.setitem(sys.modules, "sanitizers.readers.s3", None)
-    assert "dp-data-audit[s3]" in refusal("s3://bucket/a.csv")
+    assert "pip install '.[s3]'" in refusal("s3://bucket/a.csv")

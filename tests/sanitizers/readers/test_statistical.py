@@ -85,4 +85,4 @@ def test_another_encoding_and_the_extra_are_named(tmp_path, monkeypatch):
     assert "--encoding" in refusal(path)
     assert Reading(path, encoding="cp1252").cells == CELLS
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
-    assert "dp-data-audit[stats]" in refusal(path)
+    assert "pip install '.[stats]'" in refusal(path)
