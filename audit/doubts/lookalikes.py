@@ -31,6 +31,13 @@ from sanitizers.parsing.values import NULL_LIKE, canonical, canonical_texts
 
 _CODE = re.compile(r"[-+]?0[0-9].*|.*[0-9]{16}.*")  # 007 is not 7, and a float blurs long ids.
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:T[0-9:.]+Z)?")
+# Texts that all have one of these forms hold no look-alikes. The decimals are short enough for a
+# float, and have no trailing zero, nor the three places that could be a group of thousands.
+_PLAIN_FORMS = (
+    re.compile("[0-9]+"),
+    re.compile("(?:0|[1-9][0-9]{0,6})(?:[.](?:[0-9]?|[0-9]{3,6})[1-9])?"),
+    re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}"),
+)
 # A word is taken for a code for missing if numbers and dates hold this share of the other values.
 _MOSTLY_NUMBERS = 0.9
 
@@ -194,8 +201,8 @@ def alike_sets(
 @lru_cache(maxsize=16)  # Each check of a column asks the same.
 def _alike_at(places: tuple[int, ...], keys: tuple[Key, ...], words: bool) -> list[tuple[Key, ...]]:
     texts = {part for key in keys for i in places if isinstance(part := key[i], str)}
-    if len(places) == 1 and all(text.isascii() and text.isdigit() for text in texts):
-        return []  # They have one form, and a column of codes may list very many.
+    if len(places) == 1 and any(all(map(form.fullmatch, texts)) for form in _PLAIN_FORMS):
+        return []  # Saves reading each, as a column may list very many.
     readings = _values(tuple(sorted(texts)))
     spelt = canonical_texts(text_array(readings)).to_pylist()
     values = {text: readings[text] | {value} for text, value in zip(readings, spelt, strict=True)}

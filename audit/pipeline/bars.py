@@ -17,7 +17,7 @@ from reports.model import OTHER_VALUES, Bar, Histogram
 from sanitizers.model.axes import MISSING, CategoryAxis, ChosenBinsAxis, DeclaredAxis
 from sanitizers.model.release import Release
 from sanitizers.model.view import View
-from sanitizers.parsing.lookup import parse_day, parse_number
+from sanitizers.parsing.lookup import parse_days, parse_numbers
 
 _MOST_BARS = 24
 _MOST_COMMON_SHOWN = 12
@@ -123,7 +123,9 @@ def _of_keys(view: View, keys: NoisyFrequentValues, rows: Interval, failure: flo
     bars = [_bar(label, count, radius) for label, count in zip(labels, keys.counts, strict=False)]
     kind: Any = "joint"
     if len(view.axes) == 1:
-        readings = {label: _reading(label) for label in labels}
+        readings = dict(
+            zip(labels, map(_reading, parse_days(labels), parse_numbers(labels)), strict=True)
+        )
         kinds = Counter[str]()
         for bar in bars:
             kinds[readings[bar.label][0]] += bar.estimate
@@ -142,11 +144,11 @@ def _of_keys(view: View, keys: NoisyFrequentValues, rows: Interval, failure: flo
     )
 
 
-def _reading(label: str) -> tuple[str, float]:
+def _reading(day: int | None, number: float | None) -> tuple[str, float]:
     """The type of a released value, and its place in order."""
-    if (day := parse_day(label)) is not None:
+    if day is not None:
         return "date", day
-    if (number := parse_number(label)) is not None:
+    if number is not None:
         return "integer" if number.is_integer() else "number", number
     return "category", math.inf
 
