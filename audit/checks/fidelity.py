@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from audit.checks.base import Check, CheckContext
 from audit.checks.closeness import Closeness
 from audit.checks.fields import path_as_text
-from audit.checks.identity import Identity
+from audit.checks.identity import WEIGHTS_NEED_A_TABLE, Identity, Weights
 from audit.testers.statistic import Statistic
 
 _MOST_COLUMNS = 30
@@ -24,6 +24,7 @@ class Fidelity(Check):
     reference: Annotated[str | list[Any] | None, BeforeValidator(path_as_text)] = Field(
         default=None, description="The path of a public table, or the weights of each pair in turn."
     )
+    weights: Weights = None
     against: Annotated[str | None, BeforeValidator(path_as_text)] = Field(
         default=None, description="A private table or a release file. Unset: --against."
     )
@@ -43,6 +44,8 @@ class Fidelity(Check):
             raise ValueError("its `reference` must be the path of a public table")
         if isinstance(self.reference, list) and len(self.reference) != len(self._pairs):
             raise ValueError("its `reference` must be a path, or hold weights for every pair")
+        if self.weights is not None and not isinstance(self.reference, str):
+            raise ValueError(WEIGHTS_NEED_A_TABLE)
         if self.by is not None:
             raise ValueError("it takes no `by`. Write a check for each group, with `where`")
         return self
@@ -72,6 +75,7 @@ class Fidelity(Check):
                 kind="identity",
                 columns=pair,
                 reference=self.reference[number] if is_listed else self.reference,
+                weights=self.weights,
                 **common,
             )
             for number, pair in enumerate(self._pairs)
@@ -79,7 +83,7 @@ class Fidelity(Check):
 
     def with_parts(self, parts: Sequence[Check]) -> Check:
         weights = [part.reference for part in parts if isinstance(part, Identity)]
-        return self.model_copy(update={"reference": weights or None})
+        return self.model_copy(update={"reference": weights or None, "weights": None})
 
     def describe(self, columns: str) -> str:
         other = "between the two tables" if self.compares_tables else "from the reference"

@@ -49,15 +49,22 @@ def _column_or_false(weights: Any) -> Any:
     return weights
 
 
+Weights = Annotated[
+    str | Literal[False] | None,
+    BeforeValidator(_column_or_false),
+    Field(
+        description="The reference table's column of counts or shares; false for one row a line."
+    ),
+]
+WEIGHTS_NEED_A_TABLE = "`weights` is for a `reference` that is a table's path. Leave it out"
+
+
 class Identity(DistanceCheck):
     """The distance from weights, a public table, "benford", "overall", "previous" or "first"."""
 
     kind: Literal["identity"]
     reference: Annotated[str | list[Any] | dict[str, Any], BeforeValidator(_as_written)]
-    weights: Annotated[str | Literal[False] | None, BeforeValidator(_column_or_false)] = Field(
-        default=None,
-        description="The reference table's column of counts or shares; false for one row a line.",
-    )
+    weights: Weights = None
 
     @model_validator(mode="after")
     def _validate(self) -> Self:
@@ -71,7 +78,7 @@ class Identity(DistanceCheck):
         if self.reference == "benford" and len(self.column_names) > 1:
             raise ValueError("Benford's law is about one column. Write a check for each")
         if self.weights is not None and self.public_table is None:
-            raise ValueError("`weights` is for a `reference` that is a table's path. Leave it out")
+            raise ValueError(WEIGHTS_NEED_A_TABLE)
         return self
 
     @property

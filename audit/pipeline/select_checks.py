@@ -12,6 +12,7 @@ from audit.checks.distance import DistanceCheck
 from audit.checks.distinct import Distinct
 from audit.checks.drift import Drift
 from audit.checks.entropy import Entropy
+from audit.checks.fidelity import Fidelity
 from audit.checks.rarity import Rarity
 from audit.pipeline.columns import Columns, describes_its_columns
 from audit.pipeline.inputs import AuditInput, Inputs, log
@@ -62,7 +63,7 @@ def select_checks(inputs: Inputs) -> SelectedChecks:
     if "min_entropy" in settings and not any(isinstance(check, Entropy) for check in checks):
         checks += [Entropy(kind="entropy", column=column, min=0) for column in covered]
     checks = _with_limit(checks, settings, "min_entropy", Entropy, "min")
-    checks = _with_limit(checks, settings, "max_distance", DistanceCheck, "max")
+    checks = _with_limit(checks, settings, "max_distance", (DistanceCheck, Fidelity), "max")
     if settings.get("strict"):
         checks = [check.model_copy(update={"gate": True}) for check in checks]
     return SelectedChecks(tuple(checks), columns, covered, tuple(notes))
@@ -174,7 +175,7 @@ def _with_limit(
     checks: Sequence[Check],
     settings: Mapping[str, Any],
     setting: str,
-    kind: type[Entropy | DistanceCheck],
+    kind: type[Check] | tuple[type[Check], ...],
     limit: str,
 ) -> list[Check]:
     """If `setting` was given, it becomes the `limit` of each check of this kind."""
