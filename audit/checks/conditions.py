@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 
 from audit.checks.where import Rule, Wanted
 from audit.doubts.lookalikes import has_other_forms
-from audit.oracles.coverage import cell_extents, coverage, date_at, position, reads_dates
+from audit.oracles.coverage import cell_extents, coverage, date_at, reads_dates, span_on_line
 from audit.oracles.labels import CellFinder
 from audit.oracles.selection import names_a_cell
 from sanitizers.errors import InputError
@@ -90,7 +90,7 @@ def _as_ordered(axis: Axis, dates: bool) -> _Ordered:
 
 
 def _range(axis: _Ordered, low: str, high: str) -> _Range:
-    first, last = (position(text, axis, isinstance(axis, DateAxis)) for text in (low, high))
+    first, last = span_on_line(low, high, axis, isinstance(axis, DateAxis))
     if first > last:
         raise InputError(f"in `where`, the range {low} to {high} runs backwards. Swap its ends.")
     if isinstance(axis, IntegerAxis):

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,13 +73,31 @@ def coverage(axis: OrderedAxis, low: float, high: float) -> Coverage:
     return Coverage(inner, outer, overlaps)
 
 
-def position(text: str, axis: Axis, dates: bool) -> float:
-    """Where a typed value lies on the line of numbers, or of days."""
+def span_on_line(low: str, high: str, axis: Axis, dates: bool) -> tuple[float, float]:
+    """Where two typed values lie on the line of numbers, or of days."""
+    ends = _position(low, axis, dates), _position(high, axis, dates)
+    if dates:
+        _require_whole_day(low, "00:00(?::00(?:[.]0+)?)?", axis)
+        _require_whole_day(high, "00:00(?::00(?:[.]0+)?)?|23:59:59(?:[.]9+)?", axis)
+    return ends
+
+
+def _position(text: str, axis: Axis, dates: bool) -> float:
     value = parse_day(text) if dates else parse_number(text)
     if value is None:
         kind = "a date such as 2024-01-31" if dates else "a number such as 1234.5"
         raise InputError(f"{text!r} is not {kind}, which column {axis.column!r} needs.")
     return float(value)
+
+
+def _require_whole_day(text: str, clocks: str, axis: Axis) -> None:
+    """Rows are counted by the day, so another time of day would select rows not asked for."""
+    in_utc = "" if getattr(axis, "timezone", None) else "(?: ?(?:Z|UTC|[+]00(?::?00)?))?"
+    if ":" in text and not re.fullmatch(f"[^:]*[T ](?:{clocks}){in_utc}", text):
+        raise InputError(
+            f"{text!r} has a time of day, but the rows of {axis.column!r} are counted by the day. "
+            "Write a date such as 2024-01-31, which means that whole day."
+        )
 
 
 def span_on_scale(texts: tuple[str, ...], axis: ChosenBinsAxis) -> tuple[float, float]:

@@ -4,7 +4,14 @@ import math
 import sys
 from dataclasses import dataclass
 
-from audit.oracles.coverage import Coverage, coverage, date_at, position, reads_dates, span_on_scale
+from audit.oracles.coverage import (
+    Coverage,
+    coverage,
+    date_at,
+    reads_dates,
+    span_on_line,
+    span_on_scale,
+)
 from audit.oracles.labels import CellFinder
 from sanitizers.errors import InputError
 from sanitizers.model.axes import (
@@ -73,7 +80,7 @@ class Selection:
         if isinstance(axis, ChosenBinsAxis):
             low, high = span_on_scale(texts, axis)
         else:
-            low, high = (position(text, axis, reads_dates(axis, texts[0])) for text in texts)
+            low, high = span_on_line(*texts, axis, reads_dates(axis, texts[0]))
         if low > high:
             raise InputError(f"The range {texts[0]} to {texts[1]} runs backwards. Swap its ends.")
         return low, high
