@@ -9,7 +9,7 @@ from audit.oracles.labels import shows_its_column
 from audit.oracles.selection import is_own_bin
 from audit.wording import in_words
 from reports.model import Check
-from sanitizers.model.axes import DeclaredAxis, OrderedAxis
+from sanitizers.model.axes import OTHER, ChosenValuesAxis, DeclaredAxis, OrderedAxis
 from sanitizers.model.plan import open_view
 from sanitizers.model.pooled_cells import pooled, unmatched
 from sanitizers.model.release import Release
@@ -20,7 +20,30 @@ def reading_notes(release: Release, checks: Sequence[Check]) -> list[str]:
     axes = dict.fromkeys(axis for released in release.views for axis in released.view.axes)
     reasons = {check.reason for check in checks}
     doubts = filter(None, (undecided_spelling(axis, release) for axis in axes))
-    return [*(" ".join(d) for d in doubts if d[0] not in reasons), *_unread_cells(release)]
+    return [
+        *(" ".join(d) for d in doubts if d[0] not in reasons),
+        *_unread_cells(release),
+        *_taken_for_ids(release, checks),
+    ]
+
+
+def _taken_for_ids(release: Release, checks: Sequence[Check]) -> list[str]:
+    """A pass says little of rare texts that have no order, which is right only if they are ids."""
+    passed = {c.columns for c in checks if c.kind == "closeness" and c.verdict == "pass"}
+    columns = [
+        axis.column
+        for each in release.views
+        if each.histogram
+        and each.view.columns in passed
+        and isinstance(axis := each.view.axes[0], ChosenValuesAxis)
+        and each.histogram.counts[axis.position(OTHER)] > release.rows.counts[0] / 2
+    ]
+    if not columns:
+        return []
+    return [
+        f"Most of {in_words(columns)} is rare text with no order, so only the shares of single "
+        "values were compared. If it holds amounts, such as '50 kg', write them as plain numbers."
+    ]
 
 
 def _unread_cells(release: Release) -> Iterator[str]:
