@@ -14,6 +14,7 @@ from audit.checks.uniformity import Uniformity
 from audit.pipeline.columns import Columns
 from audit.pipeline.handover import privacy_notes
 from audit.pipeline.inputs import AuditInput, Inputs
+from audit.pipeline.missing_texts import missing_text_notes
 from audit.pipeline.select_checks import SelectedChecks
 from audit.policy.model import Policy
 from audit.testers.comparison import Reference
@@ -124,6 +125,7 @@ def bind(selected: SelectedChecks, inputs: Inputs) -> BoundAudit:
     notes = (
         *selected.notes,
         *privacy_notes(inputs.audited, bound.others, inputs.policy, inputs.settings),
+        *missing_text_notes(inputs.audited, bound.others, inputs.policy),
         *(
             f"The reference {label} is treated as public: its exact counts are not protected."
             for label in bound.public_labels

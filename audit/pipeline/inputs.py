@@ -15,6 +15,7 @@ from typing import Any
 
 from audit.pipeline.handover import curators_policy
 from audit.pipeline.headers import columns_read, ignored_columns, without_columns
+from audit.pipeline.missing_texts import with_missing_texts_of
 from audit.policy.file import located
 from audit.policy.loading import PolicyLike, load_policy
 from audit.policy.model import Policy
@@ -109,7 +110,10 @@ def open_inputs(
     release = as_release(source)
     if release and policy is None:
         policy = curators_policy(release)
-    opener = InputOpener(*load_policy(policy, settings), asked=tuple(settings.get("columns") or ()))
+    rules, folder = load_policy(policy, settings)
+    against = as_release(against) or against
+    rules = with_missing_texts_of(release or against, rules)
+    opener = InputOpener(rules, folder, asked=tuple(settings.get("columns") or ()))
     audited = release or opener.audited(source)
     other = None if against is None else opener.compared(against)
     if not settings.get("ignore"):

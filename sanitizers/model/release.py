@@ -170,6 +170,9 @@ class Release(Frozen):
     guarantee: Guarantee
     rows: NoisyVector
     trimming: Trimming | None = None
+    missing: tuple[str, ...] | None = Field(
+        default=None, description="The texts that were counted as missing. Unset: not recorded."
+    )
     views: tuple[ReleasedView, ...]
     reserve: float | None = Field(
         default=None,

@@ -16,7 +16,9 @@ from sanitizers.releasing.measurer import Measurer
 from sanitizers.releasing.reserve import set_aside
 
 
-def sanitize(counts: Counts, plan: Plan, table: Source, stock: NoiseBuffer) -> Release:
+def sanitize(
+    counts: Counts, plan: Plan, table: Source, missing: tuple[str, ...], stock: NoiseBuffer
+) -> Release:
     """The reported guarantee is the plan's whole budget: the accountant holds any path to it."""
     rho = float(plan.run.rho) if plan.run else None
     epsilon, (plan, reserve) = plan.epsilon, set_aside(plan, counts)
@@ -37,6 +39,7 @@ def sanitize(counts: Counts, plan: Plan, table: Source, stock: NoiseBuffer) -> R
         guarantee=guarantee,
         rows=measurer.rows,
         trimming=trimming,
+        missing=missing,
         views=views,
         reserve=reserve,
     )

@@ -129,7 +129,7 @@ class PrivateTable:
 
     def _sanitized(self, plan: Plan, run: Run | None) -> Release:
         plan = plan.as_run(run) if run else plan
-        return sanitize(self._true_counts, plan, self._table, self._noise)
+        return sanitize(self._true_counts, plan, self._table, self._reading.missing, self._noise)
 
     def _under_this_name(self, release: Release) -> Release:
         """The same content may have been released from a file of another name."""
