@@ -103,9 +103,13 @@ def _may_have_used_its_look(release: Release, result: Result) -> bool:
 
 
 def _furthest_pairs(parts: Sequence[TestedCheck]) -> tuple[model.Pair, ...]:
-    """Those that a second look named, if it did: the others' estimates are far rougher."""
-    named = [part for part in parts if part.groups[0].result.has_second_look] or parts
-    found = [(part.bound.view.columns, part.groups[0].result.interval) for part in named]
+    """Where a second look named some, the others count only if they are surely as far apart.
+
+    Their estimates are far rougher.
+    """
+    results = [(part.bound.view.columns, part.groups[0].result) for part in parts]
+    least = min((r.interval.estimate for _, r in results if r.has_second_look), default=0.0)
+    found = [(n, r.interval) for n, r in results if r.has_second_look or r.interval.low >= least]
     found.sort(key=lambda pair: -pair[1].estimate)
     return tuple(model.Pair(columns=names, **asdict(i)) for names, i in found[:_MOST_PAIRS])
 
