@@ -73,7 +73,7 @@ def test_the_user_settles_what_is_unclear(run, text, column, by_line):
     assert run(text, weights=False)[0] == by_line
 
 
-@pytest.mark.parametrize("name", ["weight", "count", "PWGTP"])
+@pytest.mark.parametrize("name", ["weight", "visit_count", "PWGTP"])
 @pytest.mark.parametrize("extra", ["", "id", "age", "income", "zorp"])
 def test_people_are_read_one_row_a_line(run, name, extra):
     draw = random.Random(1).randrange
