@@ -2,14 +2,17 @@
 
 A table of counts never repeats a combination of its other columns, and a table of people does,
 unless an id or many columns keep them apart. Names only tell which column holds the counts.
-Where the two cannot be told apart, the user is asked.
+Where the two cannot be told apart, the user is asked. That includes counts that cannot be read as
+weights, such as `9k`, or a line of one count for each age.
 """
 
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
-from itertools import compress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache
+from itertools import combinations, compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +28,8 @@ Lines = dict[str, list[str]]  # The cells of each column; a missing one is empty
 _PEOPLE = "population|pop|inhabitants|residents|persons|people|headcount"
 _COUNT = f"{_PEOPLE}|counts?|cnt|n|num|number|freq|frequency|total|tally"
 _SHARE = "shares?|percent|percentage|pct|proportion|prop|fraction|probability|prob|%"
+# Words that may stand beside those, and leave a name meaning "how many".
+_FILLER = "of|in|the|all|est|estimated?|weighted|thousands|millions|person|rows?|records?|cases|obs"
 _WEIGHT = "weights?|wt|wgt"
 _ID = "id|uuid|key|name|person|patient|customer|user|email|serialno|index|row|unnamed"
 _ID += "|pid|uid|respondent|participant|subject|record|case"
@@ -46,12 +51,23 @@ def count_column(table: PublicTable, view: View, rows: int) -> str | None:
     """The column of weights, or None for one row a line. Raises where that is unclear."""
     keys = key_columns(table, view)
     others = [n for n in table.header if n not in keys and len(matches(n, table.header)) == 1]
+    read_all = cache(lambda: public_lines(table, [*keys, *others]))
+    column = _column_of_numbers(table, view, others, rows, read_all)
+    if column is None and (suspects := _suspects(table, view, rows, read_all)):
+        raise _question(table, suspects)
+    return column
+
+
+def _column_of_numbers(
+    table: PublicTable, view: View, others: list[str], rows: int, read_all: Callable[[], Lines]
+) -> str | None:
+    """Like `count_column`, among the columns whose cells could serve as weights."""
+    keys = key_columns(table, view)
     named = [name for name in others if _is_named(name, _COUNT, _SHARE)]
-    is_large = rows > _MOST_LINES or (len(others) > _MOST_COLUMNS and rows > 10 * _FEW_LINES)
-    if not others or (is_large and not named):
+    if not others or (_is_large(rows, len(others)) and not named):
         return None
     try:
-        lines = public_lines(table, [*keys, *others])
+        lines = read_all()
     except InputError:  # A column that the check does not need cannot be read.
         if named:
             raise _question(table, named) from None
@@ -78,6 +94,74 @@ def count_column(table: PublicTable, view: View, rows: int) -> str | None:
     raise _question(table, likely or list(numbers)[::-1])
 
 
+def _is_large(rows: int, columns: int) -> bool:
+    return rows > _MOST_LINES or (columns > _MOST_COLUMNS and rows > 10 * _FEW_LINES)
+
+
+def _suspects(
+    table: PublicTable, view: View, rows: int, read_all: Callable[[], Lines]
+) -> list[str]:
+    """Columns that may hold counts in any form, going by their names or the table's layout."""
+    keys = key_columns(table, view)
+    further = [name for name in table.header if name not in keys]
+    named = [name for name in further if _says_how_many(name)]
+    if not further or (rows > _MOST_LINES and not named):
+        return []
+    lines = public_lines(table, keys)
+    is_listing = _distinct(lines, *keys) == rows > 1  # Each value once, as in a list of totals.
+    if is_listing and rows <= _FEW_LINES and not any(_is_named(key, _ID) for key in keys):
+        return named or further[::-1]
+    if _is_large(rows, len(further)) and not (named or is_listing):
+        return []
+    with suppress(InputError):  # A column that the check does not need cannot be read.
+        lines = read_all()
+    figures = [name for name in further if name not in lines or _has_figures(lines[name])]
+    if counts := [name for name in named if name in figures]:
+        return counts
+    if _distinct(lines, *keys) == 1 or _are_measurements(view, keys, lines):
+        return []
+    if is_listing and (len(keys) == 1 or _is_a_grid(lines, keys)):
+        return figures[::-1]
+    labels = _crossed_with(lines, keys)
+    return [name for name in figures[::-1] if name not in labels] if labels else []
+
+
+def _says_how_many(name: str) -> bool:
+    """`count` and `Number of people` do. `n_children` and a model's `probability` do not."""
+    words = _words(name)
+    is_all = all(re.fullmatch(f"{_COUNT}|{_SHARE}|{_FILLER}", word) for word in words)
+    return is_all and _is_named(name, _COUNT, _SHARE) and not _is_named(name, "prob|probability")
+
+
+def _has_figures(cells: list[str]) -> bool:
+    """Whether many of the filled cells hold a number, with or without marks, as `~9k` does."""
+    filled = set(cells) - {""}
+    return 2 * sum(bool(re.match(r"\W*\d", cell)) for cell in filled) >= max(len(filled), 1)
+
+
+def _crossed_with(lines: Lines, keys: list[str]) -> tuple[str, ...]:
+    """Up to three more columns that, with the keys, have about each combination just once."""
+    rows, of_keys = len(lines[keys[0]]), _distinct(lines, *keys)
+    sizes = {name: len(set(cells)) for name, cells in lines.items() if name not in keys}
+    few = [name for name, size in sizes.items() if 1 < size <= 1.5 * rows / of_keys]
+    for width in (1, 2, 3):
+        for chosen in combinations(few[:_MOST_COLUMNS], width):
+            cells = of_keys * math.prod(sizes[name] for name in chosen)
+            if rows <= cells <= 1.5 * rows and _never_repeat(lines, [*keys, *chosen]):
+                return chosen
+    return ()
+
+
+def _never_repeat(lines: Lines, columns: Sequence[str]) -> bool:
+    """Stops at the first repeat, which in a table of people comes early."""
+    seen: set[tuple[str, ...]] = set()
+    for line in zip(*(lines[name] for name in columns), strict=True):
+        if line in seen:
+            return False
+        seen.add(line)
+    return True
+
+
 def key_columns(table: PublicTable, view: View) -> list[str]:
     return [table.header[find_column(name, table.header, table.label)] for name in view.columns]
 
@@ -92,9 +176,12 @@ def are_proportional(first: NDArray[np.float64], second: NDArray[np.float64]) ->
     return bool(np.abs(a * b.sum() - b * a.sum()).sum() <= 0.02 * a.sum() * b.sum())
 
 
+def _words(name: str) -> list[str]:
+    return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|%", name)]
+
+
 def _is_named(name: str, *kinds: str) -> bool:
-    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|%", name)
-    return any(re.fullmatch("|".join(kinds), word.lower()) for word in words)
+    return any(re.fullmatch("|".join(kinds), word) for word in _words(name))
 
 
 def _is_plain(name: str, rows: int, splitting: list[str] | None) -> bool:
@@ -112,7 +199,9 @@ def _as_measure(name: str, cells: list[str]) -> NDArray[np.float64] | None:
     read = numbers[np.isfinite(numbers)]
     if _is_named(name, _COUNT, _SHARE, _WEIGHT):
         return numbers if len(read) else None
-    if 2 * len(read) < len(cells) or read.min() < 0 or _is_named(name, _TRAIT):
+    # `age` is a trait, but `age_0_17` and `income under 10k` head the counts of a band.
+    is_trait = _is_named(name, _TRAIT) and not re.search(r"\d", name)
+    if 2 * len(read) < len(cells) or read.min() < 0 or is_trait:
         return None
     distinct = np.unique(read)
     is_code = len(distinct) > 1 and distinct[0] in (0, 1) and (np.diff(distinct) == 1).all()
@@ -186,7 +275,7 @@ def _may_be_counts(
             return True
         people = (name for name in numbers if _is_named(name, _PEOPLE))
         is_varied = any(2 * _distinct(lines, name) > rows for name in people)
-        return is_varied or (is_short and (is_named or bool(whole)))
+        return is_varied or is_short
     if not splitting:
         return is_short or is_named or bool(whole) or len(lines) - len(keys) <= 2
     if _is_a_grid(lines, [*keys, *splitting]):
@@ -226,5 +315,7 @@ def _question(table: PublicTable, columns: list[str]) -> InputError:
     return InputError(
         f"It is unclear whether each line of the reference {table.label} is one row, or stands for "
         f"as many as {' or '.join(map(repr, columns[:3]))} says. Add to the check either "
-        f'weights = "{columns[0]}", to weigh each line by that column, or weights = false.'
+        f'weights = "{columns[0]}", to weigh each line by that column, or weights = false, '
+        "for one row a line. Weights must be plain numbers, in one column: if the counts are "
+        "spread over several, add a column of their sum and name that."
     )
