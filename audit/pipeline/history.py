@@ -2,12 +2,14 @@
 
 Each release is tested as `audit check` tests a release file, with the policy's whole failure
 probability. So the confidence is for each release apart, and a verdict does not change as more
-releases follow it.
+releases follow it. The exit code is that of the table that was audited last, never a baseline's.
 """
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import groupby, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +24,7 @@ from audit.pipeline.report_line import report_line
 from audit.pipeline.select_checks import select_checks, uses_against
 from audit.pipeline.verdicts import FOR_TOTALS, decide
 from audit.policy.loading import PolicyLike, load_policy
-from audit.testers.decision import worst
+from audit.testers.decision import SEVERITY, worst
 from audit.version import __version__
 from audit.wording import in_words
 from reports import model
@@ -36,6 +38,15 @@ _NEEDS_A_RELEASE = (
     "A history reads no private table, so it compares with a release file only. Make one with "
     "`audit release`"
 )
+_BASELINES_LEFT_OUT = (
+    "Releases that were made only to be compared with are left out. They count in the total."
+)
+_LATEST_UNKNOWN = (
+    "An earlier version made the last releases together, and did not record which was the "
+    "baseline, so the worst is shown as the latest. To settle it, run that `audit check` again."
+)
+# One run's releases are stored within this time. With no sign of a comparison, the same second.
+_ONE_RUN = dt.timedelta(seconds=30)
 
 
 @dataclass(frozen=True)
@@ -78,16 +89,50 @@ def run_history(
     account = next(each for each in ledger.accounts() if each.dataset == name)
     opener = _ReleaseOpener(policy, folder, ledger)
     baseline = _baseline(against, opener)
-    shown, runs = stored[-(last or len(stored)) :], []
+    timeline = _timeline(stored, _baseline_ids(opener))
+    has_left_out = {s.release.id for s in stored} != {s.release.id for s in timeline}
+    notes = [_BASELINES_LEFT_OUT] if has_left_out else []
+    rivals = _may_be_latest(timeline, compares=policy.privacy.against_dataset == name)
     log.info("Testing")
-    for number, each in enumerate(shown, start=len(stored) - len(shown) + 1):
-        runs.append(_run(number, each, Inputs(each.release, baseline, opener, {})))
+    numbered = list(enumerate(timeline, start=1))[-max(last or len(timeline), rivals) :]
+    runs = [_run(n, each, Inputs(each.release, baseline, opener, {})) for n, each in numbered]
+    if len({run.verdict for run in runs[-rivals:]}) > 1:
+        runs[-rivals:] = sorted(runs[-rivals:], key=lambda run: SEVERITY[run.verdict])
+        notes.append(_LATEST_UNKNOWN)
+    runs = runs[-(last or len(runs)) :]
     if not any(isinstance(check, model.Check) for run in runs for check in run.checks):
         raise InputError(
             f"No release of {name!r} can answer this policy. Of the latest: "
             f"{runs[-1].checks[0].reason}"
         )
-    return _history(runs, shown, account, opener)
+    return _history(runs, [timeline[run.number - 1] for run in runs], account, opener, notes)
+
+
+def _timeline(stored: Sequence[StoredRelease], baselines: set[str]) -> list[StoredRelease]:
+    """The audited releases, in the order of their audits. All, if the dataset has only baselines.
+
+    `baselines` holds the ids of the release files that the history compares with.
+    """
+    found = [each for each in stored if each.role != "compared"] or list(stored)
+    while len(found) > 1 and found[-1].role == "exported" and found[-1].release.id in baselines:
+        found.pop()
+    # A release that was audited right after it was made keeps the time of its making.
+    repeats = (list(same) for _, same in groupby(found, key=lambda each: each.release.id))
+    return [replace(same[0], role=same[-1].role) for same in repeats]
+
+
+def _baseline_ids(opener: _ReleaseOpener) -> set[str]:
+    for written in filter(None, (check.other_table for check in opener.policy.checks)):
+        with suppress(InputError):  # Each release reports it, as a check with no answer.
+            opener.compared(opener.located(written))
+    return {release.id for release in opener.releases.values()}
+
+
+def _may_be_latest(timeline: Sequence[StoredRelease], *, compares: bool) -> int:
+    """How many of the last releases may be one run's, in a ledger that did not record roles."""
+    earliest = timeline[-1].time - _ONE_RUN * compares
+    together = takewhile(lambda each: not each.role and each.time >= earliest, timeline[::-1])
+    return max(len(list(together)), 1)
 
 
 def _dataset_name(typed: str | None, ledger: Ledger) -> str:
@@ -194,6 +239,7 @@ def _history(
     stored: Sequence[StoredRelease],
     account: Account,
     opener: _ReleaseOpener,
+    notes: list[str],
 ) -> model.History:
     latest, unit = stored[-1].release, stored[-1].release.guarantee.unit
     total = account.total_for(unit)
@@ -203,7 +249,7 @@ def _history(
     privacy = table.privacy.model_copy(update=amounts)
     others = [RecordedRelease(release, "release file") for release in opener.releases.values()]
     answered = [[line for line in run.checks if isinstance(line, model.Check)] for run in runs]
-    notes = [
+    notes = notes + [
         f"The reference {reference.label} is treated as public: its exact counts are not protected."
         for reference in opener.references.values()
     ]

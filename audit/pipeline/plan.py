@@ -40,6 +40,30 @@ _SHARPER_FOR_A_MEAN = 10
 
 def plan_audited(bound: BoundAudit) -> Plan:
     """What to release of the audited table."""
+    plan = _plan_all_checks(bound)
+    unit = _unit(bound, plan, bound.audited, bound.others)
+    spellings = _spellings(bound.others)
+    return replace(plan, spellings=spellings, unit=unit, relies_on_a_look=_relies_on_a_look(bound))
+
+
+def plan_if_audited(bound: BoundAudit, table: PrivateTable, compared: Plan) -> Plan | None:
+    """The plan that a compared table has when it is the audited one, as it was last night.
+
+    None if a release of that plan could not stand in for one of `compared`: if it chooses its own
+    bins, lacks a view, or keeps other rows of a unit.
+    """
+    try:
+        plan = replace(_plan_all_checks(bound), unit=compared.unit)
+    except InputError:  # No table can be released so, though the audited side, a release, was.
+        return None
+    columns = (axis.column for view in plan.needs for axis in view.all_axes)
+    fits = all(matches(name, table.columns) for name in columns)
+    has_views = compared.needs.keys() <= plan.needs.keys() and not plan.explore
+    keeps_same_rows = plan.unit is None or plan.unit.ranked_by is not None
+    return plan if fits and has_views and keeps_same_rows else None
+
+
+def _plan_all_checks(bound: BoundAudit) -> Plan:
     declared = bound.columns.declared
     binned = {each.view.columns[0].lower() for each in bound.checks if not each.view.is_open}
     explore = [
@@ -47,16 +71,13 @@ def plan_audited(bound: BoundAudit) -> Plan:
         for column in bound.covered
         if bound.is_profile and column not in declared and column.lower() not in binned
     ]
-    plan = _make_plan(
+    return _make_plan(
         bound.policy.privacy,
         bound.checks,
         declared=[declared[name] for name in bound.covered if name in declared],
         queryable=bound.is_profile and not bound.others,
         explore=explore,
     )
-    unit = _unit(bound, plan, bound.audited, bound.others)
-    spellings = _spellings(bound.others)
-    return replace(plan, spellings=spellings, unit=unit, relies_on_a_look=_relies_on_a_look(bound))
 
 
 def plan_compared(bound: BoundAudit, table: PrivateTable) -> Plan:

@@ -1,19 +1,21 @@
 """Reading the private tables, then charging them together, in one ledger transaction."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
+from audit.doubts.unplaced import labelled, rows_of_column
 from audit.pipeline.bind import BoundAudit, with_released_bins
 from audit.pipeline.inputs import AuditInput, log
 from audit.pipeline.old_releases import still_answers
 from audit.pipeline.overlaps import refuse_private_references, warn_of_split_accounts
-from audit.pipeline.plan import plan_audited, plan_compared
+from audit.pipeline.plan import plan_audited, plan_compared, plan_if_audited
 from audit.policy.model import exact
-from sanitizers.errors import InputError
-from sanitizers.ledger import Account, Ledger, Transaction, default_path, units_in_words
+from sanitizers.errors import BudgetError, InputError
+from sanitizers.ledger import Account, Ledger, Role, Transaction, default_path, units_in_words
+from sanitizers.model.axes import AMBIGUOUS, VotingAxis
 from sanitizers.model.plan import Plan
 from sanitizers.model.release import Release
 from sanitizers.tables import PrivateTable, RecordedRelease
@@ -63,6 +65,8 @@ def scan_tables(bound: BoundAudit, others: Sequence[AuditInput]) -> ScannedTable
     for table, plan in plans.items():
         log.info("Reading %s", table.source)
         table.scan(plan)
+        if ledger and table is not audited and (wider := plan_if_audited(bound, table, plan)):
+            table.scan_wider(plan, wider, ledger)
     # Again, now that their content is known. A refusal waits for the cap's, which costs as little.
     refusal = _refusal(bound, ledger) if plans else None
     log.info("Adding noise")
@@ -79,8 +83,9 @@ def obtain_releases(
     if ledger and (cap := scanned.bound.policy.privacy.budget) is not None:
         for table in scanned.plans:
             _lower_cap(ledger, table.dataset, exact(cap))
-    bound, made = _release_each(scanned.bound, scanned.plans, ledger)
+    bound, made = _release_each(scanned.bound, scanned.plans, ledger, _role(scanned))
     if ledger:
+        _replace_misread(bound, made, ledger)
         warn_of_split_accounts(bound, scanned.plans, ledger)
         for table, recorded in made.items():
             account, release = ledger.account(table.dataset), recorded.release
@@ -141,8 +146,14 @@ def _mixed_units_notes(release: Release, account: Account) -> list[str]:
     return [note]
 
 
+def _role(scanned: ScannedTables) -> Role:
+    """Of the first table. Checks that compare, with no other side, mean `audit release`."""
+    compares = any(each.check.compares_tables for each in scanned.bound.checks)
+    return "exported" if compares and len(scanned.sides) == 1 else "audited"
+
+
 def _release_each(
-    bound: BoundAudit, plans: Mapping[PrivateTable, Plan], ledger: Transaction | None
+    bound: BoundAudit, plans: Mapping[PrivateTable, Plan], ledger: Transaction | None, role: Role
 ) -> tuple[BoundAudit, dict[PrivateTable, RecordedRelease]]:
     """The audited table goes first, as the others are counted in the bins that it chooses."""
     made: dict[PrivateTable, RecordedRelease] = {}
@@ -152,7 +163,7 @@ def _release_each(
         if table is bound.audited:
             # The batch is this table's alone. Nothing was declared of those it is compared with.
             batch = bound.policy.privacy.batch
-            made[table] = first = table.release(plan, ledger, (), can_reuse, batch)
+            made[table] = first = table.release(plan, ledger, (), can_reuse, batch, role=role)
             bound = with_released_bins(bound, first.release)
             has_new_bins = bool(plan.explore) and first.origin != "reused"
             continue
@@ -165,8 +176,55 @@ def _release_each(
             else:
                 ledger.require_room(table.dataset, plan.epsilon, plan.delta, unit)
         taken = {recorded.release.id for recorded in made.values()}
-        made[table] = table.release(plan_compared(bound, table), ledger, taken, can_reuse)
+        made[table] = table.release(
+            plan_compared(bound, table),
+            ledger,
+            taken,
+            can_reuse,
+            role="compared",
+            or_wider=partial(_is_no_other_side, bound),
+        )
     return bound, made
+
+
+def _is_no_other_side(bound: BoundAudit, release: Release) -> bool:
+    """A release file of this run may be the very release that the ledger holds."""
+    files = (side for side in (bound.audited, *bound.others) if isinstance(side, Release))
+    return all(side.id != release.id for side in files)
+
+
+def _replace_misread(
+    bound: BoundAudit, made: dict[PrivateTable, RecordedRelease], ledger: Transaction
+) -> None:
+    """Pay for a compared table after all, if its release as an audited one is spelt otherwise.
+
+    That depends on the first table's new noise, so it must lead to no refusal. It comes after all
+    other charges, and where there is no room the stored release stays: its doubtful rows then
+    widen the intervals.
+    """
+    for table, recorded in made.items():
+        plan = plan_compared(bound, table) if table.gave_wider_release else None
+        if plan and _is_misread(recorded.release, plan):
+            taken = {each.release.id for each in made.values()}
+            can_reuse = partial(_can_reuse, bound, table)
+            with suppress(BudgetError, InputError):
+                made[table] = table.release(plan, ledger, taken, can_reuse, role="compared")
+
+
+def _is_misread(release: Release, plan: Plan) -> bool:
+    """Whether it guessed at a decimal mark, where a new vote would heed the other table."""
+    compared = {axis.column.lower() for axis in plan.voters}
+    for axis in release.axes:
+        if not (isinstance(axis, VotingAxis) and axis.column.lower() in compared):
+            continue
+        theirs = plan.spellings.get(axis.column.lower())
+        if (axis.spelling, theirs) == ("plain", "comma"):
+            return True
+        if axis.spelling == "unknown" and theirs in ("plain", "point"):
+            doubtful = rows_of_column(axis, release, labelled(AMBIGUOUS))
+            if doubtful is None or doubtful.is_visible:
+                return True
+    return False
 
 
 def _can_reuse(bound: BoundAudit, table: PrivateTable, release: Release) -> bool:

@@ -27,6 +27,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Literal
 
 from sanitizers.model.schedule import Run, Schedule
 from sanitizers.noise.zcdp import epsilon_of, largest_rho
@@ -34,6 +35,10 @@ from sanitizers.noise.zcdp import epsilon_of, largest_rho
 _FOR_CONVERSION = Fraction(9, 10)
 # Less than this is left over from rounding, and would buy nothing but noise.
 _CRUMB = Fraction(1, 10**6)
+
+# Why a release was made: for its own table's checks, for a file that may become a baseline, or as
+# the other side of a comparison. It affects no total.
+Role = Literal["audited", "exported", "compared"]
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,7 @@ class Spend:
     is_second_look: bool = False  # Free if its release had a reserve for it.
     batch: str | None = None
     run: Run | None = None
+    role: Role | None = None  # Format 1 did not record it.
 
     @property
     def rho(self) -> Fraction:

@@ -12,6 +12,7 @@ import platformdirs
 
 from sanitizers.ledger import file
 from sanitizers.ledger.account import Account
+from sanitizers.ledger.composition import Role
 from sanitizers.ledger.footprint import Footprint, as_known, whole_hash
 from sanitizers.ledger.schema import SCHEMA, LedgerTables
 from sanitizers.ledger.transaction import Transaction, require_valid_cap
@@ -34,6 +35,7 @@ class StoredRelease:
     release: Release
     time: dt.datetime
     batch: str | None
+    role: Role | None = None
 
 
 class Ledger:
@@ -48,22 +50,35 @@ class Ledger:
         return [book.account(dataset) for dataset in book.datasets()] if book else []
 
     def releases(self, dataset: str) -> list[StoredRelease]:
-        """The dataset's releases, oldest first. Spends, changes and creates nothing."""
+        """The dataset's releases, oldest first. Spends, changes and creates nothing.
+
+        One that was audited again later is there again, with that time.
+        """
         with file.explained(self.path):
             if not file.exists(self.path):
                 return []
             with file.locked(self.path, write=False) as connection:
-                texts = list(LedgerTables(connection).texts(dataset))
-        looks = (SecondLook.model_validate_json(t) for spend, t in texts if spend.is_second_look)
+                book = LedgerTables(connection)
+                texts, uses = book.texts(dataset), book.uses(dataset)
+        looks = (SecondLook.model_validate_json(t) for s, t in texts.values() if s.is_second_look)
         # A release's stated guarantee covers only a look that came out of its reserve.
         by_releases = {look.release_ids: look for look in looks if not look.paid_apart}
         found = []
-        for spend, text in texts:
-            if not spend.is_second_look:
-                release = release_file.from_text(text, "in the ledger")
-                release = release.model_copy(update={"second_look": by_releases.get((release.id,))})
-                found.append(StoredRelease(release, spend.time, spend.batch))
+        for use in uses:
+            spend, text = texts[use.spend]
+            release = release_file.from_text(text, "in the ledger")
+            release = release.model_copy(update={"second_look": by_releases.get((release.id,))})
+            found.append(StoredRelease(release, use.time, spend.batch, use.role))
         return found
+
+    def holds(self, dataset: str, fingerprint: str, plan_key: str) -> bool:
+        """Whether the dataset has paid for this content and plan. Creates nothing."""
+        book = self._read()
+        return book is not None and book.holds(dataset, fingerprint, plan_key)
+
+    def has_releases(self, dataset: str) -> bool:
+        book = self._read()
+        return book is not None and bool(book.uses(dataset))
 
     def footprints(self) -> dict[str, Footprint]:
         """What is known of the tables of each dataset. Creates nothing."""

@@ -10,14 +10,13 @@ import json
 import sqlite3
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 from sanitizers.ledger.account import Account
-from sanitizers.ledger.composition import Spend
+from sanitizers.ledger.composition import Role, Spend
 from sanitizers.ledger.file import FORMAT, DamageError
 from sanitizers.ledger.footprint import Footprint, is_place
 from sanitizers.model.schedule import Run, Schedule
@@ -33,6 +32,8 @@ def _checksum(*parts: object) -> str:
 _MARKS = "CREATE TABLE marks (dataset TEXT NOT NULL, kind TEXT NOT NULL, value TEXT NOT NULL)"
 # This kind stands under a table's path instead, and holds the hash of what was declared public.
 _PUBLIC = "public"
+# This kind says that a stored release was audited again. Its value is a `_Repeat`.
+_REPEAT = "repeat"
 _DETAILS = "details TEXT NOT NULL DEFAULT '{}'"
 
 SCHEMA = f"""
@@ -65,6 +66,21 @@ class _SpendRow(NamedTuple):
     details: str = "{}"  # A JSON object, so that a spend can gain a field with no new column.
 
 
+class _Repeat(NamedTuple):
+    after: int  # The id of the ledger's last spend at that time.
+    number: int  # From 1, in each dataset.
+    spend: int  # The id of the one that paid for the release.
+    time: str
+
+
+class Use(NamedTuple):
+    """One time that a release was made, or was audited again."""
+
+    spend: int  # The id of the one that paid for it.
+    time: dt.datetime
+    role: Role | None
+
+
 @lru_cache(maxsize=1 << 14)  # A run looks at its account several times.
 def _spend(row: _SpendRow) -> Spend:
     details, epsilon = json.loads(row.details), Fraction(row.epsilon)
@@ -80,6 +96,7 @@ def _spend(row: _SpendRow) -> Spend:
         is_second_look=details.get("second_look", False),
         batch=details.get("batch"),
         run=run,
+        role=details.get("role"),
     )
 
 
@@ -89,6 +106,8 @@ def _details(spend: Spend) -> str:
         details["second_look"] = True
     if spend.batch is not None:
         details["batch"] = spend.batch
+    if spend.role:
+        details["role"] = spend.role
     if run := spend.run:
         details["run"] = {
             "runs": run.schedule.runs,
@@ -137,7 +156,8 @@ class LedgerTables:
         """What is known of each dataset's tables. A name that is a path counts as one of them."""
         seen: defaultdict[tuple[str, str], set[str]] = defaultdict(set)
         for dataset, kind, value in self._marks:
-            seen[dataset, kind].add(json.loads(value))
+            if kind != _REPEAT:
+                seen[dataset, kind].add(json.loads(value))
         for dataset in filter(is_place, self.datasets()):
             seen[dataset, "paths"].add(dataset)
         return {
@@ -165,6 +185,9 @@ class LedgerTables:
         key = _checksum(fingerprint, plan_key)
         return {row.dataset for row in self._spends if row.reuse_key == key}
 
+    def holds(self, dataset: str, fingerprint: str, plan_key: str) -> bool:
+        return self._paid(dataset, fingerprint, plan_key) is not None
+
     def set_cap(self, dataset: str, cap: Fraction | None) -> None:
         if cap is None:
             self._caps.pop(_storable(dataset), None)
@@ -187,13 +210,38 @@ class LedgerTables:
         self._unsaved_releases[row.id] = compressed
 
     def release(self, dataset: str, fingerprint: str, plan_key: str) -> str | None:
-        key = _checksum(fingerprint, plan_key)
-        row = next((row for row in self._spends_of(dataset) if row.reuse_key == key), None)
+        row = self._paid(dataset, fingerprint, plan_key)
         return None if row is None else self._text(row)
 
-    def texts(self, dataset: str) -> Iterator[tuple[Spend, str]]:
-        """Each spend of the dataset, oldest first, with its release or second look."""
-        return ((_spend(row), self._text(row)) for row in self._spends_of(dataset))
+    def texts(self, dataset: str) -> dict[int, tuple[Spend, str]]:
+        """Each spend of the dataset by its id, oldest first, with its release or second look."""
+        return {row.id: (_spend(row), self._text(row)) for row in self._spends_of(dataset)}
+
+    def uses(self, dataset: str) -> list[Use]:
+        """Oldest first, in the order of the ledger rather than by any clock."""
+        spends = {row.id: _spend(row) for row in self._spends_of(dataset)}
+        found = {(n, 0): Use(n, s.time, s.role) for n, s in spends.items() if not s.is_second_look}
+        for after, number, spend, time in self._repeats(dataset):
+            found[after, number] = Use(spend, dt.datetime.fromisoformat(time), "audited")
+        return [found[place] for place in sorted(found)]
+
+    def add_repeat(self, dataset: str, fingerprint: str, plan_key: str, time: dt.datetime) -> None:
+        """Note that a stored release was audited again, unless it is the last that was audited."""
+        row = self._paid(dataset, fingerprint, plan_key)
+        assert row is not None
+        last = [(use.spend, use.role) for use in self.uses(dataset) if use.role != "compared"][-1:]
+        if last != [(row.id, "audited")]:
+            number, when = len(self._repeats(dataset)) + 1, time.isoformat(timespec="seconds")
+            repeat = _Repeat(len(self._spends), number, row.id, when)
+            self._marks.add((row.dataset, _REPEAT, json.dumps(repeat)))
+
+    def _repeats(self, dataset: str) -> list[_Repeat]:
+        wanted = _storable(dataset), _REPEAT
+        return [_Repeat(*json.loads(v)) for of, kind, v in self._marks if (of, kind) == wanted]
+
+    def _paid(self, dataset: str, fingerprint: str, plan_key: str) -> _SpendRow | None:
+        key = _checksum(fingerprint, plan_key)
+        return next((row for row in self._spends_of(dataset) if row.reuse_key == key), None)
 
     def _text(self, row: _SpendRow) -> str:
         compressed = self._unsaved_releases.get(row.id) or self._saved_release(row)

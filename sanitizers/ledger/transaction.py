@@ -10,6 +10,7 @@ from pathlib import Path
 from sanitizers.errors import BudgetError, InputError
 from sanitizers.ledger.account import Account, units_in_words
 from sanitizers.ledger.composition import (
+    Role,
     Spend,
     Total,
     as_first_spelt,
@@ -131,11 +132,12 @@ class Transaction:
         release_text: str,
         unit: str | None = None,
         batch: str | None = None,
+        role: Role | None = None,
     ) -> None:
         """Charge for a release and keep it. Every call is charged; the first is the one reused."""
         self.require_room(dataset, epsilon, delta, unit, batch)
         batch = as_first_spelt(batch, self.account(dataset).spends)
-        spend = Spend(epsilon, delta, dt.datetime.now(dt.UTC), unit, batch=batch)
+        spend = Spend(epsilon, delta, dt.datetime.now(dt.UTC), unit, batch=batch, role=role)
         self._book.add(dataset, fingerprint, plan_key, spend, release_text)
 
     def record_run(
@@ -147,14 +149,19 @@ class Transaction:
         release_text: str,
         unit: str | None = None,
         batch: str | None = None,
+        role: Role | None = None,
     ) -> None:
         """Like `record`, for what `next_run` gave. A run with no thresholds leaves their delta."""
         offered = self.next_run(dataset, run.schedule, unit, batch)
         if run not in (offered, replace(offered, threshold_delta=Fraction(0))):
             raise RuntimeError("a release is not the run that its schedule offers")
         now, batch = dt.datetime.now(dt.UTC), as_first_spelt(batch, self.account(dataset).spends)
-        spend = Spend(run.epsilon, run.schedule.delta, now, unit, batch=batch, run=run)
+        spend = Spend(run.epsilon, run.schedule.delta, now, unit, batch=batch, run=run, role=role)
         self._book.add(dataset, fingerprint, plan_key, spend, release_text)
+
+    def record_repeat(self, dataset: str, fingerprint: str, plan_key: str) -> None:
+        """Note that a stored release was audited again, and so is the latest. That is free."""
+        self._book.add_repeat(dataset, fingerprint, plan_key, dt.datetime.now(dt.UTC))
 
     def record_second_look(
         self, dataset: str, release_id: str, key: str, charge: Fraction, text: str, unit: str | None
