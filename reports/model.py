@@ -290,8 +290,8 @@ class Unanswered(_Part):
 class Run(_Part):
     """A policy's checks on one stored release. Its intervals hold together at the confidence."""
 
-    number: int = Field(description="1 for the dataset's first release.")
-    time: str = Field(description="When the release was made, in ISO 8601 and UTC.")
+    number: int = Field(description="Its place in the history, from 1.")
+    time: str = Field(description="When it was made or audited again, in ISO 8601 and UTC.")
     verdict: Verdict
     checks: tuple[Check | Unanswered, ...] = Field(description="In the policy's order.")
     batch: str | None = None
