@@ -18,7 +18,7 @@ from sanitizers.model.axes import (
     OrderedAxis,
     day_number,
 )
-from sanitizers.parsing.date_grammar import SECONDS_A_DAY
+from sanitizers.parsing.date_grammar import LAYOUTS, SECONDS_A_DAY
 from sanitizers.parsing.lookup import parse_day, parse_number, parse_position
 
 _MOST_PERIODS = 24
@@ -78,7 +78,8 @@ def span_on_line(low: str, high: str, axis: Axis, dates: bool) -> tuple[float, f
     ends = _position(low, axis, dates), _position(high, axis, dates)
     if dates:
         _require_whole_day(low, "00:00(?::00(?:[.]0+)?)?", axis)
-        _require_whole_day(high, "00:00(?::00(?:[.]0+)?)?|23:59:59(?:[.]9+)?", axis)
+        if high != low:  # Up to a midnight would take in the whole day that it begins.
+            _require_whole_day(high, "23:59:59(?:[.]9+)?", axis)
     return ends
 
 
@@ -93,7 +94,9 @@ def _position(text: str, axis: Axis, dates: bool) -> float:
 def _require_whole_day(text: str, clocks: str, axis: Axis) -> None:
     """Rows are counted by the day, so another time of day would select rows not asked for."""
     in_utc = "" if getattr(axis, "timezone", None) else "(?: ?(?:Z|UTC|[+]00(?::?00)?))?"
-    if ":" in text and not re.fullmatch(f"[^:]*[T ](?:{clocks}){in_utc}", text):
+    dates = (re.match(layout.pattern, text.strip().lower()) for layout in LAYOUTS)
+    has_time = ":" in text or any(date and date[4].strip("z") for date in dates)  # As in `3pm`.
+    if has_time and not re.fullmatch(f"[^:]*[T ](?:{clocks}){in_utc}", text):
         raise InputError(
             f"{text!r} has a time of day, but the rows of {axis.column!r} are counted by the day. "
             "Write a date such as 2024-01-31, which means that whole day."

@@ -18,6 +18,9 @@ def checks(ends):
     ("ends", "columns"),
     [
         (["2024-01-01", "2024-01-01T12:00:00"], {}),
+        (["2024-01-01", "2024-01-01 3pm"], {}),
+        (["20240101T1200", "2024-01-02"], {}),
+        (["2024-01-01T00:00:00", "2024-01-02T00:00:00"], {}),
         (["2024-01-01 23:59:59", "2024-01-02"], {}),
         (["2024-01-01T00:00:00+05:00", "2024-01-02"], {}),
         (["2024-01-01T00:00:00Z", "2024-01-02"], {"t": BERLIN}),
@@ -29,7 +32,7 @@ def test_a_time_that_would_cut_a_day_is_refused(ends, columns):
             only_check(DATA, policy(check, **columns))
 
 
-@pytest.mark.parametrize("end", ["2024-01-01", "2024-01-01 00:00:00", "2024-01-01T23:59:59Z"])
+@pytest.mark.parametrize("end", ["2024-01-01", "2024-01-01T00:00:00", "2024-01-01T23:59:59Z"])
 def test_the_ends_of_a_day_stand_for_it(end):
     share, _ = checks(["2024-01-01T00:00:00", end])
     assert covers(only_check(DATA, policy(share), epsilon=NO_NOISE), 0.5)
