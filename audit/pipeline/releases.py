@@ -74,16 +74,16 @@ def scan_tables(bound: BoundAudit, others: Sequence[AuditInput]) -> ScannedTable
 
 
 def obtain_releases(
-    scanned: ScannedTables, ledger: Transaction | None
+    scanned: ScannedTables, ledger: Transaction | None, role: Role = "audited"
 ) -> tuple[BoundAudit, list[RecordedRelease]]:
     """The audit, on any bins that were chosen, and a release for each of `scanned.sides`.
 
-    Nothing of them may be shown until `ledger` has committed.
+    Nothing of them may be shown until `ledger` has committed. `role` is the first table's.
     """
     if ledger and (cap := scanned.bound.policy.privacy.budget) is not None:
         for table in scanned.plans:
             _lower_cap(ledger, table.dataset, exact(cap))
-    bound, made = _release_each(scanned.bound, scanned.plans, ledger, _role(scanned))
+    bound, made = _release_each(scanned.bound, scanned.plans, ledger, role)
     if ledger:
         _replace_misread(bound, made, ledger)
         warn_of_split_accounts(bound, scanned.plans, ledger)
@@ -144,12 +144,6 @@ def _mixed_units_notes(release: Release, account: Account) -> list[str]:
     )
     log.warning("%s Keep to one --unit for a dataset; see `audit budget`.", note)
     return [note]
-
-
-def _role(scanned: ScannedTables) -> Role:
-    """Of the first table. Checks that compare, with no other side, mean `audit release`."""
-    compares = any(each.check.compares_tables for each in scanned.bound.checks)
-    return "exported" if compares and len(scanned.sides) == 1 else "audited"
 
 
 def _release_each(

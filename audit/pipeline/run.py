@@ -44,7 +44,7 @@ def run_release(
         raise InputError("That is a release already. Give a table, or use `audit check` on it.")
     scanned = scan_tables(bound, others=())
     with scanned.transaction() as ledger:
-        bound, (recorded,) = obtain_releases(scanned, ledger)
+        bound, (recorded,) = obtain_releases(scanned, ledger, role="exported")
     warn_of_large_totals([recorded])
     if recorded.release.reserve and not any(each.check.compares_tables for each in bound.checks):
         # Whoever receives the release cannot take a second look, so it is taken for them.

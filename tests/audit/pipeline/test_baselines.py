@@ -107,6 +107,14 @@ def test_a_baseline_that_is_exported_afterwards_is_not_the_latest(was_audited):
     assert history("--against", "base.json", kind="closeness")[0] == 1
 
 
+def test_exporting_an_earlier_table_does_not_hide_the_latest_failure():
+    alone = rules({"kind": "uniformity", "column": "sex", "max": 0.1})
+    for women in (500, 800):
+        check(night(women), None, alone)
+    audit.release(night(500), alone, ledger="l")
+    assert history()[:2] == (1, ["pass", "fail"])
+
+
 def test_a_dataset_of_baselines_alone_has_a_history():
     check(night(500), night(800), rules(dataset="other"))
     assert history()[:2] == (1, ["fail"])
