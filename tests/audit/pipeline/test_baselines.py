@@ -12,7 +12,17 @@ import pytest
 
 import audit
 from sanitizers.ledger import Ledger
-from tests.support.runs import SURE, category, cli, covers, policy, report, table, write_csv
+from tests.support.runs import (
+    NO_NOISE,
+    SURE,
+    category,
+    cli,
+    covers,
+    policy,
+    report,
+    table,
+    write_csv,
+)
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 CLOSE = {"kind": "closeness", "column": "sex", "max": 0.1}
@@ -173,10 +183,12 @@ def test_a_release_that_kept_other_rows_is_not_reused():
     assert paid() == 4
 
 
-@pytest.mark.parametrize(("budget", "releases"), [(60, 3), (40, 2)])
-def test_a_spelling_in_doubt_is_read_anew_if_there_is_room_and_never_refused(budget, releases):
+@pytest.mark.parametrize("releases", [3, 2])
+def test_a_spelling_in_doubt_is_read_anew_if_there_is_room_and_never_refused(releases):
+    """Any noise would tilt the tied vote on the old table up to once in a thousand runs."""
     columns = {"x": {"type": "number", "edges": [0, 10, 2000]}, "dx": COLUMNS["dx"]}
-    chosen = rules(CLOSE | {"column": "x"}, columns=columns, budget=budget)
+    amounts = {"epsilon": NO_NOISE, "budget": releases * NO_NOISE}
+    chosen = rules(CLOSE | {"column": "x"}, columns=columns, **amounts)
     old = table(x={"1.234": 1000}, dx={"a": 1000})
     new = table(x={"1.234": 500, "1234,5": 500}, dx={"a": 1000})
     audit.release(old, chosen, ledger="l")
