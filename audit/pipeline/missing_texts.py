@@ -8,12 +8,16 @@ from collections.abc import Iterable, Sequence
 from audit.policy.model import Policy
 from audit.wording import in_words
 from sanitizers.errors import InputError
+from sanitizers.model.axes import ChosenBinsAxis, OrderedAxis
 from sanitizers.model.release import Release
+from sanitizers.parsing.lookup import parse_day, parse_number
 from sanitizers.parsing.values import canonical
 from sanitizers.tables import PrivateTable
 
 _OR_DROP = "leave that out of `missing` and --missing"
-_OR_SET_APART = "if the tables differ in this, set `missing` under [input.against]"
+_OR_SET_APART = (
+    "if the tables differ in this, give the compared one its own `missing` under [input.against]"
+)
 
 
 def with_missing_texts_of(release: object, policy: Policy) -> Policy:
@@ -42,8 +46,14 @@ def missing_text_notes(
         for release in releases
         if (texts := _besides(release.missing or (), ()))
     ]
+    notes += [
+        _unrecorded_note(release, texts)
+        for release in compared
+        if (texts := _may_be_in_bins(release, policy.input.options(compared=True).missing))
+    ]
     if isinstance(audited, Release):
-        notes += _unheeded_notes(audited, policy.input.missing)
+        alternative = _OR_SET_APART if others else _OR_DROP
+        notes += _unheeded_notes(audited, policy.input.missing, alternative)
     return notes
 
 
@@ -59,17 +69,19 @@ def _require_read_like(
         )
 
 
-def _unheeded_notes(audited: Release, missing: Sequence[str]) -> list[str]:
+def _unheeded_notes(audited: Release, missing: Sequence[str], alternative: str) -> list[str]:
     """Only a release that does not record its list can get the benefit of the doubt."""
     unheeded = _besides(missing, audited.missing or ())
     is_recorded = audited.missing is not None
-    _refuse(audited, unheeded if is_recorded else _shown_as_values(audited, missing), _OR_DROP)
-    if not unheeded:
-        return []
-    return [
-        f"`missing` has no effect on a release. That of {audited.source} does not record whether "
-        f"it counts {_listed(unheeded)} as missing, so ask its curator."
-    ]
+    _refuse(audited, unheeded if is_recorded else _shown_as_values(audited, missing), alternative)
+    return [_unrecorded_note(audited, unheeded)] if unheeded else []
+
+
+def _unrecorded_note(release: Release, texts: Sequence[str]) -> str:
+    return (
+        f"`missing` has no effect on a release. That of {release.source} does not record whether "
+        f"it counts {_listed(texts)} as missing, so ask its curator."
+    )
 
 
 def _sides_differ(policy: Policy) -> bool:
@@ -83,12 +95,23 @@ def _besides(texts: Iterable[str], known: Iterable[str]) -> list[str]:
 
 
 def _shown_as_values(release: Release, missing: Sequence[str]) -> list[str]:
-    """Those of `missing` that are among the release's frequent values."""
+    """Those of `missing` that are among the release's frequent values, or may be in its bins."""
     if not (texts := _besides(missing, release.missing or ())):
         return []
     keys = (value.key for view in release.views if view.frequent for value in view.frequent.values)
     values = {canonical(part) for key in keys for part in key if isinstance(part, str)}
-    return [text for text in texts if canonical(text) in values]
+    # A release that does not record its list may well have been made with these texts.
+    binned = () if release.missing is None else _may_be_in_bins(release, texts)
+    return [text for text in texts if canonical(text) in values or text in binned]
+
+
+def _may_be_in_bins(release: Release, missing: Sequence[str]) -> list[str]:
+    """Declared bins take a code such as -999 for a value, and show no sign of it."""
+    ordered = (axis for axis in release.axes if isinstance(axis, OrderedAxis))
+    if all(isinstance(axis, ChosenBinsAxis) for axis in ordered):
+        return []
+    texts = _besides(missing, release.missing or ())
+    return [text for text in texts if (parse_number(text), parse_day(text)) != (None, None)]
 
 
 def _refuse(release: Release, texts: Sequence[str], alternative: str) -> None:

@@ -71,3 +71,15 @@ def test_a_release_that_a_check_names_asks_for_its_list(tmp_path):
     rules = policy({"kind": "closeness", "column": "x", "max": 0.1, "against": str(path)})
     with pytest.raises(audit.InputError, match="Add that to `missing`"):
         report(WITH_CODE, rules)
+
+
+def test_a_code_that_a_baseline_counted_in_its_bins_is_not_taken_for_drift():
+    coded = table(x={"3": 400, "-999": 200})
+    rules = SAME | {"columns": {"x": {"type": "integer", "range": [0, 9]}}}
+    plain, listed = (released(coded, policy=rules, missing=codes) for codes in ([], ["-999"]))
+    for audited, against, given in ((coded, plain, ["-999"]), (plain, listed, [])):
+        with pytest.raises(audit.InputError, match="does not count '-999' as missing"):
+            report(audited, rules, against=against, missing=given)
+    old = report(coded, rules, against=unrecorded(listed), missing=["-999"], epsilon=NO_NOISE)
+    assert old["verdict"] == "pass"
+    assert any("does not record" in note for note in old["notes"])
