@@ -109,13 +109,15 @@ def _suspects(
         return []
     lines = public_lines(table, keys)
     is_listing = _distinct(lines, *keys) == rows > 1  # Each value once, as in a list of totals.
-    if is_listing and rows <= _FEW_LINES and not any(_is_named(key, _ID) for key in keys):
-        return named or further[::-1]
     if _is_large(rows, len(further)) and not (named or is_listing):
         return []
     with suppress(InputError):  # A column that the check does not need cannot be read.
         lines = read_all()
-    figures = [name for name in further if name not in lines or _has_figures(lines[name])]
+    ids = [name for name in further if name in lines and _is_a_serial_id(name, lines[name])]
+    has_ids = ids or any(_is_named(key, _ID) for key in keys)
+    if is_listing and rows <= _FEW_LINES and not has_ids:
+        return named or further[::-1]
+    figures = [n for n in further if n not in ids and (n not in lines or _has_figures(lines[n]))]
     if counts := [name for name in named if name in figures]:
         return counts
     if _distinct(lines, *keys) == 1 or _are_measurements(view, keys, lines):
@@ -124,6 +126,13 @@ def _suspects(
         return figures[::-1]
     labels = _crossed_with(lines, keys)
     return [name for name in figures[::-1] if name not in labels] if labels else []
+
+
+def _is_a_serial_id(name: str, cells: list[str]) -> bool:
+    """The name alone does not tell, as a table made by counting ids keeps that name."""
+    if not _is_named(name, _ID) or _is_named(name, _COUNT):
+        return False
+    return bool((np.diff(np.sort(public_numbers(cells)[0])) == 1).all())
 
 
 def _says_how_many(name: str) -> bool:
@@ -200,7 +209,9 @@ def _as_measure(name: str, cells: list[str]) -> NDArray[np.float64] | None:
     if _is_named(name, _COUNT, _SHARE, _WEIGHT):
         return numbers if len(read) else None
     # `age` is a trait, but `age_0_17` and `income under 10k` head the counts of a band.
-    is_trait = _is_named(name, _TRAIT) and not re.search(r"\d", name)
+    is_trait = _is_named(name, _TRAIT) and (
+        not re.search(r"\d", name) or _is_a_serial_id(name, cells)
+    )
     if 2 * len(read) < len(cells) or read.min() < 0 or is_trait:
         return None
     distinct = np.unique(read)

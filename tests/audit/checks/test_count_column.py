@@ -31,6 +31,8 @@ def distance(tmp_path):
         f"sex,{BANDS}|F,2000,6000,1000|M,300,600,100",
         "sex,n|F,9000 (90%)|M,1000 (10%)",
         "sex,count|F,9k|M,1k",
+        "sex,id|F,900|M,100",
+        "id,sex,zorp|1,F,9k|2,M,1k",
         "sex,zorp|F,most|M,few",
         "sex,income|F,900|M,100",
         "sex,count,count|F,900,900|M,100,100",
@@ -60,3 +62,16 @@ def test_people_need_no_key(distance, name):
     draw = random.Random(1).randrange
     cell = (lambda: "EUR") if name == "population" else (lambda: draw(9))
     assert distance(lines(f"sex,{name}", lambda i: f"{'FFFM'[i % 4]},{cell()}", 200)) == 0.25
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,sex,smoker|1,F,y|2,M,n",
+        lines("id,sex,age", lambda i: f"{i},{'FM'[i % 2]},{20 + i % 25}", 50),
+        lines("id2,sex", lambda i: f"{1000 + i},{'FM'[i % 2]}", 20),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_an_id_is_not_taken_for_a_count(distance, text):
+    assert distance(text) == 0
