@@ -105,6 +105,7 @@ def bind(selected: SelectedChecks, inputs: Inputs) -> BoundAudit:
     # The profile of a release shows whatever that release happens to hold.
     may_skip = not inputs.policy.checks and isinstance(inputs.audited, Release)
     checks: list[BoundCheck] = []
+    skipped: list[InputError] = []
     for check in selected.checks:
         try:
             parts = check.parts()
@@ -113,9 +114,12 @@ def bind(selected: SelectedChecks, inputs: Inputs) -> BoundAudit:
                 each = _bind_check(part, selected.columns, inputs, open_other)
                 checks.append(replace(each, whole=whole))
         except InputError as error:
+            title = f"check {check.name!r}" if check.name else f"{check.kind} check"
+            skipped.append(InputError(f"The {title}: {error}"))
             if check.gate or not may_skip:
-                title = f"check {check.name!r}" if check.name else f"{check.kind} check"
-                raise InputError(f"The {title}: {error}") from None
+                raise skipped[-1] from None
+    if not checks and skipped and selected.columns.declared:
+        raise skipped[0]
     if not checks:
         raise InputError(
             f"{inputs.audited.source} has no column to profile. Give --policy with the checks "
