@@ -51,6 +51,11 @@ def on_a_large_table(plan: Plan) -> Plan:
     return _split(plan, math.inf)[0] if _may_help(plan) else plan
 
 
+def would_reserve(plan: Plan, rows: int) -> bool:
+    """Whether `set_aside` would keep anything, on a table of about so many rows."""
+    return _may_help(plan) and _split(plan, max(rows, 1))[1] is not None
+
+
 def reserved_epsilon(release: Release, tables: int) -> float | None:
     """The epsilon that a release's reserve buys, in a look at so many tables."""
     if release.reserve and release.guarantee.rho and tables > 1:

@@ -16,7 +16,7 @@ from sanitizers.model.schedule import Run
 from sanitizers.model.source import Counts, Source
 from sanitizers.noise.buffer import NoiseBuffer
 from sanitizers.releasing.budget_split import foreseen_noise
-from sanitizers.releasing.reserve import on_a_large_table
+from sanitizers.releasing.reserve import on_a_large_table, would_reserve
 from sanitizers.releasing.sanitize import sanitize
 
 
@@ -68,8 +68,7 @@ class PrivateTable:
 
     def scan(self, plan: Plan) -> None:
         """Read and validate the whole table. Spends nothing."""
-        likely = plan.as_run(first_run(plan.schedule)) if plan.schedule else plan
-        with self._noise.filling(foreseen_noise(on_a_large_table(likely))):
+        with self._noise.filling(foreseen_noise(on_a_large_table(_likely(plan)))):
             self._counts = self._table.scan(plan.scan_request())
         self.footprint = self.footprint.with_fingerprint(self._counts.fingerprint)
 
@@ -147,8 +146,10 @@ class PrivateTable:
             return RecordedRelease(self._under_this_name(release), "reused")
         if self._wider:
             for _, release in self._reusable(*self._wider, ledger, unlike, still_answers):
-                # Format 1 kept other rows of a unit.
-                if or_wider(release) and (release.format > 1 or unit is None):
+                keeps_same_rows = release.format > 1 or unit is None
+                # Its own reserve may be gone. Its noisy rows were drawn in an earlier run.
+                needs_a_reserve = would_reserve(_likely(plan), release.rows.counts[0])
+                if or_wider(release) and keeps_same_rows and not needs_a_reserve:
                     self._gave_wider_release = True
                     return RecordedRelease(self._under_this_name(release), "reused")
         copy = len(self._stored(plan, counts, ledger))
@@ -213,6 +214,11 @@ class PrivateTable:
 
     def _key(self, plan: Plan, copy: int) -> str:
         return f"{plan.key(self._reading)}/{copy}"
+
+
+def _likely(plan: Plan) -> Plan:
+    """With the budget that the ledger will probably give it."""
+    return plan.as_run(first_run(plan.schedule)) if plan.schedule else plan
 
 
 def _formats(plan: Plan) -> tuple[Plan, Plan]:

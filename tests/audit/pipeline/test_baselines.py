@@ -196,7 +196,7 @@ def test_a_spelling_in_doubt_is_read_anew_if_there_is_room_and_never_refused(rel
     assert (paid(), found["verdict"] == "pass") == (releases, False)
 
 
-def test_a_reserve_pays_for_one_look_only():
+def test_a_comparison_that_may_need_a_second_look_gets_new_releases_with_reserves():
     values = [f"v{i}" for i in range(400)]
     columns = {"x": category(*values), "dx": COLUMNS["dx"]}
     chosen = rules(CLOSE | {"column": "x"}, columns=columns, epsilon=1)
@@ -205,4 +205,5 @@ def test_a_reserve_pays_for_one_look_only():
     for new, old in ((second, first), (third, second)):
         check(new, old, chosen)
     (account,) = Ledger("l").accounts()
-    assert (account.epsilon, account.releases, account.second_looks) == (3, 3, 2)
+    # Both nights take a look, and each look is entered for both of its tables.
+    assert (account.epsilon, account.releases, account.second_looks) == (5, 5, 4)
