@@ -40,7 +40,7 @@ _QUICKER_WHEN_LOCAL = {
     "spark.sql.adaptive.enabled": "false",
 }
 _JAVA_OPTIONS = (
-    # Java's default collector keeps pauses short, at a fifth of the run's time.
+    # Java's default collector keeps pauses short, at over a tenth of the run's time.
     "-XX:+UseParallelGC",
     # By default Java spends a third of a short run optimising code that Spark runs only to start
     # up and plan. With these it optimises what runs for every row.
