@@ -46,6 +46,6 @@ def needing_extra(extra: str | None, what: str) -> Iterator[None]:
         if extra is None:
             raise
         raise InputError(
-            f"Reading {what} needs the `{extra}` extra. In audit's source folder, run: "
-            f"pip install '.[{extra}]'"
+            f"Reading {what} needs the `{extra}` extra: pip install '.[{extra}]', in the folder "
+            "that you installed audit from."
         ) from None

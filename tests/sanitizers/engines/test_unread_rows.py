@@ -31,10 +31,14 @@ def pooled(*axes, by=None):
 
 def test_pooled_rows_follow_the_spelling_and_leave_out_the_groups_own_other():
     unknown, point = (
-        NumberAxis(column="x", edges=(0, 9), spelling=s) for s in ("unknown", "point")
+        NumberAxis(column="x", edges=(0, 9, 1e7), spelling=s) for s in ("unknown", "point")
     )
     assert pooled(unknown, by=GROUP) == [2, 1, 0, 0]
     assert pooled(point, by=GROUP) == [1, 1, 0, 0]
+
+
+def test_rows_out_of_range_are_pooled():
+    assert pooled(NumberAxis(column="x", edges=(0, 9), spelling="point"), by=GROUP) == [2, 1, 1, 0]
 
 
 def test_a_row_is_pooled_once_in_joint_open_and_huge_views():
