@@ -88,5 +88,5 @@ def test_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "duckdb", None)
     for module in (duckdb_connection.__name__, "sanitizers.engines.sql.duckdb"):
         monkeypatch.delitem(sys.modules, module, raising=False)
-    with pytest.raises(InputError, match=r"dp-data-audit\[duckdb\]"):
+    with pytest.raises(InputError, match=r"pip install '\.\[duckdb\]'"):
         opened("duckdb:///a.db")
