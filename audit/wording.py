@@ -10,6 +10,11 @@ def in_words(names: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
+def words_of(column: str) -> list[str]:
+    """The words, in lower case, of a name such as `load_date` or `CustomerID`. `%` is a word."""
+    return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|%", column)]
+
+
 def toml_key(name: str) -> str:
     """A name as a TOML key: bare if it can be, else in quotes."""
     return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else toml_value(name)

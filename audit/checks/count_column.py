@@ -17,6 +17,7 @@ from itertools import combinations, compress
 import numpy as np
 from numpy.typing import NDArray
 
+from audit.wording import words_of
 from sanitizers.errors import InputError
 from sanitizers.model.axes import IntegerAxis, NumberAxis
 from sanitizers.model.names import find_column, matches
@@ -137,7 +138,7 @@ def _is_a_serial_id(name: str, cells: list[str]) -> bool:
 
 def _says_how_many(name: str) -> bool:
     """`count` and `Number of people` do. `n_children` and a model's `probability` do not."""
-    words = _words(name)
+    words = words_of(name)
     is_all = all(re.fullmatch(f"{_COUNT}|{_SHARE}|{_FILLER}", word) for word in words)
     return is_all and _is_named(name, _COUNT, _SHARE) and not _is_named(name, "prob|probability")
 
@@ -185,12 +186,8 @@ def are_proportional(first: NDArray[np.float64], second: NDArray[np.float64]) ->
     return bool(np.abs(a * b.sum() - b * a.sum()).sum() <= 0.02 * a.sum() * b.sum())
 
 
-def _words(name: str) -> list[str]:
-    return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|%", name)]
-
-
 def _is_named(name: str, *kinds: str) -> bool:
-    return any(re.fullmatch("|".join(kinds), word) for word in _words(name))
+    return any(re.fullmatch("|".join(kinds), word) for word in words_of(name))
 
 
 def _is_plain(name: str, rows: int, splitting: list[str] | None) -> bool:

@@ -16,7 +16,7 @@ from audit.doubts import Caveat, widened
 from audit.oracles.release import ReleaseOracle, WholeTable
 from audit.pipeline.releases import WARNING_EPSILON
 from audit.testers.statistic import Result, Statistic
-from audit.wording import in_words
+from audit.wording import in_words, words_of
 from reports import model
 from sanitizers.model.axes import OTHER, UNBINNED
 
@@ -29,8 +29,7 @@ _HOPELESS = 50
 _MOSTLY_MOVED = 0.5
 _BATCH_WORD = re.compile(
     "date|datetime|day|week|month|quarter|year|period|time|timestamp|ts|dt|at|created|updated|"
-    "loaded|id|key|serial|seq|sequence|index|idx|rowid|batch|run|snapshot|version",
-    re.IGNORECASE,
+    "loaded|id|key|serial|seq|sequence|index|idx|rowid|batch|run|snapshot|version"
 )
 _POOLS = (OTHER, UNBINNED)
 _MOSTLY_UNIQUE = 0.9
@@ -189,15 +188,10 @@ def _after_rare_values(flagged: Sequence[model.Check], *, can_add_unit: bool) ->
     )
     # An id that is not unique may name someone who has several rows.
     repeated = (check.columns[0] for check in flagged if check.high < _MOSTLY_UNIQUE)
-    ids = [name for name in repeated if "id" in map(str.lower, _words(name))]
+    ids = [name for name in repeated if "id" in words_of(name)]
     if ids and can_add_unit:
         step += f" If {ids[0]!r} names a person, protect all their rows with --unit."
     return step
-
-
-def _words(column: str) -> list[str]:
-    """Of a name such as `load_date` or `CustomerID`."""
-    return re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", column)
 
 
 def _after_failures(failed: Sequence[model.Check], is_profile: bool, *, is_free: bool) -> str:
@@ -267,7 +261,7 @@ def with_batch_markers(
         return (
             kind == "date"
             or (kind == "integer" and check.columns in unique)
-            or any(map(_BATCH_WORD.fullmatch, _words(check.columns[0])))
+            or any(map(_BATCH_WORD.fullmatch, words_of(check.columns[0])))
         )
 
     return tuple(c.model_copy(update={"batch_marker": True}) if is_own(c) else c for c in checks)
