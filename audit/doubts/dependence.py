@@ -5,11 +5,11 @@ placing of the rows is the one and then the other, so the two directions are bou
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from audit.bounds.entropy import entropy_shift
 from audit.doubts import Doubt
-from audit.doubts.lookalikes import Mergers, Shares, alike_sets, lookalike_caveat
+from audit.doubts.lookalikes import Mergers, Shares, alike_sets
 from audit.doubts.unplaced import Picker, Rows, Unplaced
 from audit.oracles.release import ReleaseOracle
 from sanitizers.model.view import Key
@@ -69,9 +69,7 @@ def lookalikes_in_column(oracle: ReleaseOracle, place: int, failure_probability:
     for key, share in shares.most.items():
         alone = (*keys.missing_key[:place], key[place], *keys.missing_key[place + 1 :])
         most[alone] = most.get(alone, 0.0) + share
-    sets = alike_sets(oracle, list(most), words=False)
-    if not (ranked := [sorted(alike, key=lambda key: -most[key]) for alike in sets]):
+    if not (sets := alike_sets(oracle, list(most), words=False)):
         return Mergers()
-    smaller = {key for alike in ranked for key in alike[1:]}
-    caveat = lookalike_caveat(oracle, *max(ranked, key=lambda alike: most[alike[1]])[:2])
-    return Mergers(len(smaller), sum(most[key] for key in smaller) + shares.unlisted, caveat)
+    listed = Mergers.of(oracle, sets, most)
+    return replace(listed, share=listed.share + shares.unlisted)

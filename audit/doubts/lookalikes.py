@@ -80,22 +80,28 @@ class Mergers:
     share: float = 0.0
     caveat: Caveat | None = None
 
+    @classmethod
+    def of(
+        cls, oracle: ReleaseOracle, sets: Sequence[Sequence[Key]], most: Mapping[Key, float]
+    ) -> "Mergers":
+        """The commonest of each set of look-alikes may take in the others."""
+        ranked = [sorted(alike, key=lambda key: -most[key]) for alike in sets]
+        smaller = {key for alike in ranked for key in alike[1:]}
+        caveat = _lookalike_caveat(oracle, *max(ranked, key=lambda alike: most[alike[1]])[:2])
+        return cls(len(smaller), sum(most[key] for key in smaller), caveat)
+
     def doubt(self, *, below: float) -> Doubt:
         return Doubt(below=below, visible=self.values > 0, caveat=self.caveat)
 
 
 def within_a_table(oracle: ReleaseOracle, failure_probability: float) -> Mergers:
-    """The commonest of each set of look-alikes may take in the others."""
+    """The released values of one table that may be part of other ones."""
     keys = oracle.frequent_values
     if keys is None or not (
         sets := alike_sets(oracle, [*keys.keys, keys.missing_key], words=False)
     ):
         return Mergers()
-    most = Shares.of(keys, failure_probability).most
-    ranked = [sorted(alike, key=lambda key: -most[key]) for alike in sets]
-    smaller = {key for alike in ranked for key in alike[1:]}
-    caveat = lookalike_caveat(oracle, *max(ranked, key=lambda alike: most[alike[1]])[:2])
-    return Mergers(len(smaller), sum(most[key] for key in smaller), caveat)
+    return Mergers.of(oracle, sets, Shares.of(keys, failure_probability).most)
 
 
 def between_sides(
@@ -119,7 +125,7 @@ def between_sides(
     if example is None or not movable:
         return Doubt()
     first, second = sorted(example, key=lambda key: -one.least.get(key, 0))[:: len(example) - 1]
-    return Doubt(below=movable, visible=True, caveat=lookalike_caveat(oracle, first, second))
+    return Doubt(below=movable, visible=True, caveat=_lookalike_caveat(oracle, first, second))
 
 
 def like_the_value(oracle: ReleaseOracle, key: Key, failure_probability: float) -> Doubt:
@@ -249,7 +255,7 @@ def _form(key: Key) -> tuple[object, ...]:
     return tuple(form(part) if isinstance(part, str) else part for part in key)
 
 
-def lookalike_caveat(oracle: ReleaseOracle, one: Key, other: Key) -> Caveat:
+def _lookalike_caveat(oracle: ReleaseOracle, one: Key, other: Key) -> Caveat:
     place = next(i for i, part in enumerate(one) if part != other[i])
     column = oracle.view.axes[place].column
     if one[place] is None or other[place] is None:
