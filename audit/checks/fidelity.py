@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from audit.checks.base import Check, CheckContext
 from audit.checks.closeness import Closeness
 from audit.checks.fields import path_as_text
-from audit.checks.identity import WEIGHTS_NEED_A_TABLE, Identity, Weights
+from audit.checks.identity import REFERENCE_WORDS, WEIGHTS_NEED_A_TABLE, Identity, Weights
 from audit.testers.statistic import Statistic
 
 _MOST_COLUMNS = 30
@@ -40,7 +40,7 @@ class Fidelity(Check):
             raise ValueError("it names one column twice. Name each once")
         if self.reference is not None and self.against is not None:
             raise ValueError("it has `reference` and `against`. Keep `against` if that is private")
-        if self.reference in ("benford", "overall", "previous", "first"):
+        if self.reference in REFERENCE_WORDS:
             raise ValueError("its `reference` must be the path of a public table")
         if isinstance(self.reference, list) and len(self.reference) != len(self._pairs):
             raise ValueError("its `reference` must be a path, or hold weights for every pair")

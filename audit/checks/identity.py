@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from audit.checks.base import CheckContext, ResolvedReference
 from audit.checks.count_column import count_column
 from audit.checks.distance import DistanceCheck
-from audit.checks.fields import as_text
+from audit.checks.fields import as_text, path_as_text
 from audit.checks.reference import BENFORD, from_weights
 from audit.checks.reference_filter import FilteredPublicTable
 from audit.checks.reference_table import read_reference
@@ -33,8 +33,7 @@ REFERENCE_WORDS = ("benford", *_OWN_ROWS)
 
 
 def _as_written(reference: Any) -> Any:
-    if hasattr(reference, "__fspath__"):
-        return str(reference)
+    reference = path_as_text(reference)
     if hasattr(reference, "items"):
         written = {as_text(value): _as_written(weight) for value, weight in reference.items()}
         if len(written) < len(reference):

@@ -9,7 +9,9 @@ from functools import cache
 from itertools import groupby
 
 from audit.checks.base import Check
+from audit.checks.distance import DistanceCheck
 from audit.checks.drift import Drift
+from audit.checks.metrics import METRICS
 from audit.checks.uniformity import Uniformity
 from audit.pipeline.columns import Columns
 from audit.pipeline.handover import privacy_notes
@@ -130,10 +132,7 @@ def bind(selected: SelectedChecks, inputs: Inputs) -> BoundAudit:
         *selected.notes,
         *privacy_notes(inputs.audited, bound.others, inputs.policy, inputs.settings),
         *missing_text_notes(inputs.audited, bound.others, inputs.policy),
-        *(
-            f"The reference {label} is treated as public: its exact counts are not protected."
-            for label in bound.public_labels
-        ),
+        *map(public_reference_note, bound.public_labels),
         *dict.fromkeys(each.note for each in checks if each.note),
     )
     return replace(bound, notes=notes)
@@ -184,9 +183,14 @@ def _bind_check(
     return BoundCheck(found.check, view, found.shares, against, found.table, found.note)
 
 
+def public_reference_note(label: str) -> str:
+    return f"The reference {label} is treated as public: its exact counts are not protected."
+
+
 def _refuse_unfit_cells(check: Check, view: View) -> None:
     """Chosen bins are even by design and have open ends. Chosen values are only the commonest."""
-    has_units = getattr(check, "metric", None) == "wasserstein"
+    metric = METRICS.get(check.metric) if isinstance(check, DistanceCheck) else None
+    has_units = metric is not None and metric.has_units
     unfit = ChosenAxis if isinstance(check, Uniformity) or has_units else ChosenValuesAxis
     if isinstance(view.axes[0], unfit) and not isinstance(check, Drift):
         raise InputError(

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from audit.checks.base import Check
-from audit.pipeline.bind import BoundAudit, bind
+from audit.pipeline.bind import BoundAudit, bind, public_reference_note
 from audit.pipeline.disclosure import disclosure
 from audit.pipeline.findings import released_table
 from audit.pipeline.inputs import InputOpener, Inputs, as_release, log
@@ -249,10 +249,7 @@ def _history(
     privacy = table.privacy.model_copy(update=amounts)
     others = [RecordedRelease(release, "release file") for release in opener.releases.values()]
     answered = [[line for line in run.checks if isinstance(line, model.Check)] for run in runs]
-    notes = notes + [
-        f"The reference {reference.label} is treated as public: its exact counts are not protected."
-        for reference in opener.references.values()
-    ]
+    notes = notes + [public_reference_note(each.label) for each in opener.references.values()]
     if unit and (mixed := account.other_units(unit)):
         notes.append(
             f"Some releases of this dataset protect {units_in_words(*mixed)}. They put no bound "
