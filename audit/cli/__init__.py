@@ -18,10 +18,7 @@ def __getattr__(name: str) -> Any:
 
 
 def main() -> None:
-    # Start-up makes many objects and no garbage, and idle BLAS threads spin on a core.
-    gc.set_threshold(200_000)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # Looking for them is slow.
+    _tune_process()
     secure_streams()
     try:
         with prompt_interrupts():
@@ -35,3 +32,13 @@ def main() -> None:
             app(prog_name="audit")
     finally:
         gc.freeze()  # Spares the exit a walk over every object.
+
+
+def _tune_process() -> None:
+    """Settings that save time. They reach the whole process, so the Python API makes none."""
+    gc.set_threshold(1_000_000)  # A run makes many objects and little garbage.
+    sys.setswitchinterval(2e-4)  # A thread that is back from native code soon gets the GIL.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Idle BLAS threads spin on a core.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # Looking for them is slow.
+    # Arrow's allocator would have the system zero many 2 MiB pages that a run hardly uses.
+    os.environ.setdefault("MIMALLOC_ALLOW_THP", "0")
