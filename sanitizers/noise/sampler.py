@@ -19,8 +19,10 @@ from sanitizers.model.noise import Noise
 
 enable_features("contrib")
 
-_WORTH_TWO_THREADS = 100
-_MOST_AT_ONCE = 4_000  # Ctrl-C has to wait for a call to OpenDP to end.
+_WORTH_TWO_THREADS = 64
+_MOST_AT_ONCE = 2_000  # Ctrl-C has to wait for a call to OpenDP to end.
+# OpenDP releases the GIL. The thread is kept, as a new one takes as long as 100 draws to start.
+_HELPER = ThreadPoolExecutor(1)
 
 
 def add_noise(counts: NDArray[np.int64], noise: Noise) -> NDArray[np.int64]:
@@ -33,9 +35,22 @@ def add_noise(counts: NDArray[np.int64], noise: Noise) -> NDArray[np.int64]:
         noisy = measurement(flat)
     else:
         parts = np.array_split(flat, 2 * math.ceil(flat.size / (2 * _MOST_AT_ONCE)))
-        with ThreadPoolExecutor(2) as pool:  # OpenDP releases the GIL.
-            noisy = np.concatenate(list(pool.map(measurement, parts)))
+        noisy = np.concatenate(_on_two_threads(measurement, parts))
     return np.array(noisy, dtype=np.int64).reshape(counts.shape)
+
+
+def _on_two_threads(measurement: Any, parts: list[NDArray[np.int64]]) -> list[Any]:
+    """The helper starts from the last part, and this thread from the first.
+
+    Each part is drawn once. A helper that is busy, or was lost in a fork, is not waited for.
+    """
+    offered = [_HELPER.submit(measurement, part) for part in reversed(parts)][::-1]
+    try:
+        pairs = zip(offered, parts, strict=True)
+        return [measurement(part) if offer.cancel() else offer.result() for offer, part in pairs]
+    finally:
+        for offer in offered:
+            offer.cancel()
 
 
 @lru_cache(maxsize=1024)

@@ -1,11 +1,14 @@
 """OpenDP's noise follows the law that the intervals assume."""
 
 import math
+import threading
+import time
 
 import numpy as np
 import pytest
 
 from sanitizers.model.noise import Noise
+from sanitizers.noise import sampler
 from sanitizers.noise.sampler import add_noise
 
 DRAWS = 30_000
@@ -46,3 +49,24 @@ def test_the_laws_bounds_hold_against_its_pmf(mechanism, scale):
     assert pmf[np.abs(SUPPORT) > noise.radius(0.01, 5)].sum() <= 0.01 / 5
     slope = min(0.5 / scale, 0.5)
     assert math.log(pmf @ np.exp(slope * SUPPORT)) <= noise.log_mgf(np.array(slope)) + 1e-9
+
+
+@pytest.mark.parametrize("helper_is_busy", [False, True])
+def test_each_count_is_drawn_once_and_keeps_its_place(helper_is_busy, monkeypatch):
+    drawn, free = [], threading.Event()
+
+    def measurement(part):
+        drawn.extend(part.tolist())
+        time.sleep(0.001)  # So that the two threads meet in the middle.
+        return (-part).tolist()
+
+    monkeypatch.setattr(sampler, "_measurement", lambda _: measurement)
+    counts = np.arange(25_000)
+    sampler._HELPER.submit(free.wait, 60 * helper_is_busy)
+    try:
+        noisy = add_noise(counts, Noise(mechanism="laplace", scale=1))
+    finally:
+        free.set()
+    sampler._HELPER.submit(int).result()
+    assert (noisy == -counts).all()
+    assert sorted(drawn) == counts.tolist()
