@@ -96,6 +96,13 @@ _MOST_PROBES = 48
 _MULTIPLIERS = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F], np.uint64)
 
 
+def _hashes(words: list[Words]) -> Words:
+    mixed: Words = words[0] * _MULTIPLIERS[0]
+    for i in range(1, len(words)):
+        mixed += words[i] * _MULTIPLIERS[i]
+    return mixed
+
+
 class _Table:
     """Slots that hold places in `known`. A free slot holds 0, the place of the empty text."""
 
@@ -141,7 +148,8 @@ class HashTable(_Table):
         self._bits = (_SLOTS_FOR_A_TEXT * capacity - 1).bit_length()
         super().__init__(capacity, 1 << self._bits)
         self.width = width
-        self._words = np.full((width, capacity), ALL_PADDING)
+        self._words = np.empty((width, capacity), np.uint64)  # Read as far as `known` goes.
+        self._words[:, 0] = ALL_PADDING
 
     def numbers(self, cells: pa.Array, words: list[Words]) -> Numbers | None:
         """The place of each cell in `known`, or None if they do not all fit."""
@@ -164,9 +172,7 @@ class HashTable(_Table):
         return None
 
     def _first_places(self, words: list[Words]) -> IntArray:
-        mixed: Words = words[0] * _MULTIPLIERS[0]
-        for i in range(1, self.width):
-            mixed += words[i] * _MULTIPLIERS[i]
+        mixed = _hashes(words)
         mixed >>= np.uint64(64 - self._bits)
         return mixed.view(np.int64)
 
@@ -211,12 +217,21 @@ class Vocabulary:
             numbers = table.numbers(cells, pairs)
         elif words := as_words(cells):
             if not isinstance(table, HashTable) or table.width < len(words):
-                table = HashTable(self._capacity, len(words))
-            numbers = table.numbers(cells, words)
+                table = None if _hardly_repeat(words) else HashTable(self._capacity, len(words))
+            numbers = table.numbers(cells, words) if table else None
         else:
             return None
-        if numbers is None:
+        if table is None or numbers is None:
             self._table, self._given_up = None, True
             return None
         self._table = table
         return table.known.at(numbers)
+
+
+def _hardly_repeat(words: list[Words]) -> bool:
+    """Whether the column's texts seem far too many for a table, as ids and amounts are."""
+    if len(words[0]) < _MOST_TEXTS // 4:
+        return False
+    hashes = np.sort(_hashes(words))
+    # Even so few rows of as many texts as a table holds would have 11% of repeats.
+    return bool(np.count_nonzero(hashes[1:] == hashes[:-1]) < 0.05 * len(hashes))

@@ -101,12 +101,19 @@ def test_a_text_is_learnt_once_and_what_follows_from_it_is_shared(length):
 @pytest.mark.parametrize(("columns", "room"), [(1, 65_536), (4_096, 256)])
 def test_it_holds_no_more_than_its_share_and_then_gives_up(columns, room):
     known = Vocabulary(columns)
-    full = known.column(texts(*map(str, range(room - 1))))
+    twice = list(map(str, range(room - 1))) * 2
+    full = known.column(texts(*twice))
     assert full.numbering is not None
-    assert full.rows().to_pylist() == list(map(str, range(room - 1)))
+    assert full.rows().to_pylist() == twice
     for cells in (["one more", "7"], ["7"]):
         column = known.column(texts(*cells))
         assert (column.numbering, column.rows().to_pylist()) == (None, cells)
+
+
+def test_it_gives_up_at_once_on_a_large_batch_whose_texts_hardly_repeat():
+    ids = list(map(str, range(20_000)))
+    column = Vocabulary(1).column(texts(*ids))
+    assert (column.numbering, column.rows().to_pylist()) == (None, ids)
 
 
 def test_counts_are_exact_when_threads_share_a_column_that_widens_and_overflows(monkeypatch):
