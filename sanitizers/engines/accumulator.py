@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 
+from sanitizers.engines.decimal_store import DecimalStore
 from sanitizers.engines.partitions import Partitions, partition_of
 from sanitizers.engines.spill import Spill
 from sanitizers.engines.tally import KeyColumn, Tally, joined, merged, tally, totals
@@ -17,6 +18,7 @@ from sanitizers.model.view import View
 from sanitizers.parsing.arrays import IntArray, text_array
 from sanitizers.parsing.coders import coder_for
 from sanitizers.parsing.column import Column
+from sanitizers.parsing.decimals import spelt_out
 from sanitizers.parsing.lookup import open_texts
 
 # Smaller partitions are put together, since each costs every later question some fixed time.
@@ -51,6 +53,7 @@ class ViewAccumulator:
         self._coders = [None if isinstance(a, OpenAxis) else coder_for(a, missing) for a in axes]
         self._new_store = partial(TallyStore, partial(_partitions, self.view, missing), spill)
         self._store = self._new_store()
+        self._decimals = DecimalStore(self._store, missing, spill)
         # The partitions of each earlier share of the units.
         self._shares: list[list[Piece | None]] = []
         self._parts: list[list[Piece]] | None = None
@@ -73,16 +76,13 @@ class ViewAccumulator:
         first = used[0]
         if len(used) > 1 or self.by_unit:
             self._store.add(self._tally([column.narrowed() for column in used], weights, units))
+        elif first.indices is not None and first.numbering is not None:
+            self._add_to_numbering(first.at(None), totals(first.indices, weights, len(first.texts)))
+        elif self.view.is_open and weights is None:
+            self._decimals.add(_by_text(first))
         elif first.indices is not None:
             rows = totals(first.indices, weights, len(first.texts))
-            if first.numbering is None:
-                self._store.add(self._tally([first.at(None)], rows))
-            else:
-                self._add_to_numbering(first.at(None), rows)
-        elif self.view.is_open and weights is None:
-            # Few of these texts repeat within a batch, so looking for repeats can wait.
-            once = np.ones(len(first), np.uint8)
-            self._store.add(Tally((first.texts.cast(pa.large_string()),), once))  # type: ignore[arg-type]
+            self._store.add(self._tally([first.at(None)], rows))
         else:
             self._store.add(self._tally([first], weights))
 
@@ -100,15 +100,16 @@ class ViewAccumulator:
         while self._rows_of_texts:
             _, (texts, rows) = self._rows_of_texts.popitem()
             self._store.add(self._tally([texts], rows))
+        decimals: list[list[Piece]] = [[part] for part in self._decimals.finish()]
         if self._shares:
             self.start_other_units()
         elif self._store.is_spilled:
             self._shares.append(self._store.finish())
         else:
-            self._parts = [[part] for part in _put_together(self._store.finish())]
+            self._parts = decimals + [[part] for part in _put_together(self._store.finish())]
             return
         parts = ([p for p in pieces if p is not None] for pieces in zip(*self._shares, strict=True))
-        self._parts = list(filter(None, parts))
+        self._parts = decimals + list(filter(None, parts))
 
     def parts(self) -> Iterator[Iterator[Tally]]:
         """At least one part, each in one or more pieces, which are read as they are needed.
@@ -125,6 +126,7 @@ class ViewAccumulator:
         """All the parts in one, in memory."""
         self.finish()
         pieces = [self._store.read(piece) for part in self._parts or () for piece in part]
+        pieces = [Tally(tuple(map(spelt_out, piece.keys)), piece.rows) for piece in pieces]
         return merged(pieces) if pieces else self._nothing()
 
     def _add_to_numbering(self, texts: Column, rows: IntArray) -> None:
@@ -159,6 +161,15 @@ def accumulators_for(
     by_unit = {view.without_spelling() for view in request.rare_views if request.unit}
     spill = spill or Spill()
     return [ViewAccumulator(v, missing, by_unit=v in by_unit, spill=spill) for v in views]
+
+
+def _by_text(column: Column) -> Tally:
+    """Few texts repeat within such a batch, so looking for more repeats can wait."""
+    texts = column.texts.cast(pa.large_string())
+    if column.indices is None:
+        return Tally((texts,), np.ones(len(texts), np.uint8))
+    piece = Tally((texts,), totals(column.indices, None, len(texts)))
+    return piece if piece.rows.all() else piece.take(np.flatnonzero(piece.rows))
 
 
 def _partitions(view: View, missing: tuple[str, ...], piece: Tally) -> Partitions:

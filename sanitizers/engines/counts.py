@@ -1,6 +1,7 @@
 """Answers the `Counts` protocol from filled accumulators."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial, reduce
 
 import numpy as np
@@ -28,6 +29,7 @@ from sanitizers.model.view import Key, View
 from sanitizers.parsing.arrays import IntArray, Mask, from_numpy, text_scalar, to_numpy
 from sanitizers.parsing.coders import ReadingCoder, coder_for, spelling_of
 from sanitizers.parsing.column import Column
+from sanitizers.parsing.decimals import Decimals, spelt_out
 from sanitizers.parsing.lookup import open_texts
 from sanitizers.parsing.text import among, is_missing
 from sanitizers.parsing.values import NULL_LIKE
@@ -76,8 +78,9 @@ class AccumulatedCounts:
         return self._rows_with_any(view, is_pooled)
 
     def null_like_rows(self, view: View) -> IntArray:
-        def is_null_like(axis: Axis, texts: KeyColumn) -> Mask | bool:
-            return isinstance(axis, OpenAxis) and among(pc.ascii_lower(texts), tuple(NULL_LIKE))
+        def is_null_like(_: Axis, texts: KeyColumn) -> Mask | bool:
+            is_text = isinstance(texts, pa.Array)
+            return is_text and among(pc.ascii_lower(texts), tuple(NULL_LIKE))
 
         return self._rows_with_any(view, is_null_like)
 
@@ -201,7 +204,7 @@ class AccumulatedCounts:
         # It has no spill, since noise may have been drawn by now.
         accumulator = ViewAccumulator(view, scanned.missing)
         if scanned.is_spilled:
-            texts = ((Column(piece.keys[0]), piece.rows) for piece in _pieces(scanned))
+            texts = ((Column(spelt_out(piece.keys[0])), piece.rows) for piece in _pieces(scanned))
             list(in_parallel(lambda each: accumulator.add({name: each[0]}, each[1]), texts))
         else:
             for column, rows in self._texts_for(view.axes[0], scanned):
@@ -210,14 +213,14 @@ class AccumulatedCounts:
 
     def _texts_for(self, axis: Axis, scanned: ViewAccumulator) -> list[tuple[Column, IntArray]]:
         """Texts, and rows for them, that give the counts of `scanned` on this axis."""
-        if axis.column not in self._texts:
-            self._texts[axis.column] = [(Column(p.keys[0]), p.rows) for p in _pieces(scanned)]
-        texts = self._texts[axis.column]
-        if not isinstance(axis, ChosenBinsAxis) or len(texts[0][0]) < _WORTH_SORTING:
-            return texts
+        pieces = list(_pieces(scanned))
+        if not isinstance(axis, ChosenBinsAxis) or sum(map(len, pieces)) < _WORTH_SORTING:
+            if axis.column not in self._texts:
+                self._texts[axis.column] = [(Column(spelt_out(p.keys[0])), p.rows) for p in pieces]
+            return self._texts[axis.column]
         if (key := (axis.column, axis.scale)) not in self._sorted:
             self._sorted[key] = of_each(
-                lambda each: SortedTexts(each[0].texts, each[1], key[1], scanned.missing), texts
+                lambda each: SortedTexts(each.keys[0], each.rows, key[1], scanned.missing), pieces
             )
         parts = self._sorted[key]
         standing, rows = zip(*(part.runs(axis) for part in parts), strict=True)
@@ -233,6 +236,8 @@ def _resolved(view: View, missing: tuple[str, ...], codes: Tally) -> Tally:
     """Rows by group and cell, and also by unit if they were counted so."""
     keys, changed = list(codes.keys), False
     for i, axis in enumerate(key_axes(view)):
+        if isinstance(keys[i], Decimals):
+            return Tally((replace(keys[i], by_value=bool(axis.by_value)),), codes.rows)
         if isinstance(axis, OpenAxis):
             keys[i] = open_texts(axis, keys[i], missing)
             changed |= keys[i] is not codes.keys[i] and not keys[i].equals(codes.keys[i])
@@ -287,6 +292,8 @@ def _axis_keys(view: View, cells: Tally) -> tuple[KeyColumn, ...]:
 def _missing(view: View, cells: Tally) -> Mask:
     missing = np.ones(len(cells), np.bool_)
     for column, cell in zip(_axis_keys(view, cells), view.missing_key, strict=True):
+        if isinstance(column, Decimals):
+            return ~missing
         missing &= is_missing(column, ()) if cell is None else column == cell
     return missing
 

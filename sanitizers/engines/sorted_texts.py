@@ -9,8 +9,9 @@ import numpy as np
 import pyarrow as pa
 
 from sanitizers.model.axes import ChosenBinsAxis, Scale
-from sanitizers.parsing.arrays import FloatArray, IntArray, from_numpy, where
+from sanitizers.parsing.arrays import FloatArray, IntArray, from_numpy
 from sanitizers.parsing.column import Column
+from sanitizers.parsing.decimals import Decimals, spelt_out
 from sanitizers.parsing.readings import Kind
 from sanitizers.parsing.scales import read_scale
 from sanitizers.parsing.text import is_missing
@@ -21,23 +22,30 @@ class SortedTexts:
     """`rows[i]` rows hold `texts[i]`. Those that are in no run are `others`."""
 
     def __init__(
-        self, texts: pa.Array, rows: IntArray, scale: Scale, missing: tuple[str, ...]
+        self, texts: pa.Array | Decimals, rows: IntArray, scale: Scale, missing: tuple[str, ...]
     ) -> None:
-        readings = read_scale(texts, scale)
+        if isinstance(texts, Decimals) and scale == "number":
+            readings, missing = texts.readings(), ()  # None of a tally's decimals is missing.
+        else:
+            readings = read_scale(texts := spelt_out(texts), scale)
         values, kinds = readings.first, readings.kinds()
         plain = np.isfinite(values) & (kinds <= Kind.FIRST_ONLY)
         if missing:
             plain &= ~(is_missing(texts, missing) | is_missing_value(texts, missing))
-        self.others, self.other_rows = Column(where(texts, ~plain)), rows[~plain]
+        others = np.flatnonzero(~plain)
+        self.others, self.other_rows = Column(texts.take(from_numpy(others))), rows[others]
         self._texts = texts
         # For each sort of text: its places in `texts`, its values, and the rows before each.
         self._sorts: list[tuple[IntArray, FloatArray, IntArray]] = []
         whole, agreed = np.floor(values) == values, kinds == Kind.AGREED
         for sort in (whole & agreed, whole & ~agreed, ~whole & agreed, ~whole & ~agreed):
             if len(places := np.flatnonzero(plain & sort)):
-                places = places[np.argsort(values[places])]
-                before = np.append(0, np.cumsum(rows[places]))
-                self._sorts.append((_narrow(places), values[places], _narrow(before)))
+                ordered = values.take(places)
+                if (ordered[1:] < ordered[:-1]).any():
+                    places = places.take(np.argsort(ordered))
+                    ordered = values.take(places)
+                before = np.append(0, np.cumsum(rows.take(places)))
+                self._sorts.append((_narrow(places), ordered, _narrow(before)))
 
     def runs(self, axis: ChosenBinsAxis) -> tuple[pa.Array, IntArray]:
         """A text for each run, and the run's rows."""

@@ -13,7 +13,8 @@ from sanitizers.model.source import Sizes
 from sanitizers.parsing.arrays import IntArray, from_numpy, to_numpy
 from sanitizers.parsing.column import Column
 
-# A numpy array of integers from 0 up, or an Arrow array of texts with no null.
+# A numpy array of integers from 0 up, or an Arrow array of texts with no null. The finished
+# parts of a lone open column may have `Decimals` in place of texts.
 KeyColumn: TypeAlias = Any
 
 _ALWAYS_LISTED = 1 << 16

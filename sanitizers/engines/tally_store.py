@@ -61,6 +61,10 @@ class TallyStore:
                 if self._keys_left > _MOST_KEYS_UNSPLIT:
                     self._split_held()
 
+    def in_memory(self) -> list[Tally]:
+        """The pieces that are not on disk. Their keys may repeat."""
+        return [piece for pieces in self._held for piece in pieces]
+
     def spill(self) -> None:
         """Moves all that is in memory to the disk."""
         self._split_held()
@@ -122,8 +126,8 @@ class TallyStore:
         if self._keys == self._keys_left:
             return
         self._hold(self._emptied(self._taken))
-        self._keys = self._keys_left = sum(len(p) for pieces in self._held for p in pieces)
-        self._bytes = sum(piece.nbytes for pieces in self._held for piece in pieces)
+        self._keys = self._keys_left = sum(map(len, self.in_memory()))
+        self._bytes = sum(piece.nbytes for piece in self.in_memory())
 
     def _emptied(self, empty: Callable[[int], T]) -> Iterator[tuple[int, T]]:
         """Each partition that has pieces in memory, with what `empty` made of them."""

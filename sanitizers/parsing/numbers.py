@@ -55,14 +55,20 @@ def first_digits(texts: pa.Array) -> IntArray:
     return digits
 
 
-def _read_with_point(texts: pa.Array) -> tuple[Mask, Readings]:
+def simple_numbers(texts: pa.Array) -> tuple[Mask, FloatArray]:
+    """Which texts are digits with at most a minus and a point, and the values of those."""
     simple = _have_simple_characters(texts)
     try:
-        return simple, _read_simple(where(texts, simple))
+        return simple, to_numpy(where(texts, simple).cast(pa.float64()))
     except pa.ArrowInvalid:
         # The right characters in the wrong order, as in `1.2.3`.
         simple = matching(texts, _SIMPLE)
-        return simple, _read_simple(where(texts, simple))
+        return simple, to_numpy(where(texts, simple).cast(pa.float64()))
+
+
+def _read_with_point(texts: pa.Array) -> tuple[Mask, Readings]:
+    simple, values = simple_numbers(texts)
+    return simple, _read_simple(where(texts, simple), values)
 
 
 def _read_with_comma(texts: pa.Array) -> tuple[Mask, Readings]:
@@ -89,8 +95,7 @@ def _have_simple_characters(texts: pa.Array) -> Mask:
     return simple
 
 
-def _read_simple(texts: pa.Array) -> Readings:
-    point = to_numpy(texts.cast(pa.float64()))
+def _read_simple(texts: pa.Array, point: FloatArray) -> Readings:
     data, offsets = text_bytes(texts)
     points = np.count_nonzero(data == _POINT)
     if points == 0:

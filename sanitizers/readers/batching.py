@@ -45,8 +45,11 @@ def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
 
 
 def of_each(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
-    """All of `in_parallel` at once, with no thread for a single item."""
-    return list((in_parallel if len(items) > 1 else map)(work, items))
+    """`list(map(work, items))` on two threads. A slow item does not hold up those after it."""
+    if len(items) < 2:
+        return list(map(work, items))
+    with ThreadPoolExecutor(_THREADS) as pool:
+        return list(pool.map(work, items))
 
 
 def _joined(batches: list[pa.RecordBatch]) -> list[pa.Array]:
