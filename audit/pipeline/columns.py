@@ -149,6 +149,8 @@ class Columns:
         """The release's views of the check's columns that agree with what the policy declares."""
         names = self._counted(check)
         for released in release.views:
+            if released.view.axes[0].column.lower() not in map(str.lower, names):
+                continue
             view = released.view.without_spelling()
             axes = [*view.axes, *view.group_axes]
             if (

@@ -14,4 +14,5 @@ class Frozen(BaseModel):
 
 def digest_of(content: object) -> str:
     """SHA-256 of JSON values, whatever the order of their keys. Stored files depend on it."""
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+    text = json.dumps(content, sort_keys=True, check_circular=False)
+    return hashlib.sha256(text.encode()).hexdigest()

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 
 from sanitizers.model.axes import OpenAxis, VotingAxis
 from sanitizers.model.base import digest_of
@@ -108,16 +109,20 @@ class Plan:
 
     def key(self, reading: ReadOptions) -> str:
         """Equal for plans that may share a release. Weights, order and limits are left out."""
-        views = sorted(
-            digest_of([view.model_dump(mode="json", exclude_none=True), need.parts])
-            for view, need in self.needs.items()
-        )
         unit: list[object] | None = [self.unit.column, self.unit.max_rows] if self.unit else None
         if unit and self.unit and self.unit.ranked_by is not None:
             unit += [sorted(map(str.lower, self.unit.ranked_by)), self.unit.exact_ids]
         options = reading.model_dump(mode="json", exclude_defaults=True, exclude={"engine"})
         budget = f"{self.schedule.cap} over {self.schedule.runs}" if self.schedule else self.epsilon
+        views = self._view_digests
         return digest_of([str(budget), str(self.delta), unit, options, views, sorted(self.explore)])
+
+    @cached_property
+    def _view_digests(self) -> list[str]:
+        return sorted(
+            digest_of([view.model_dump(mode="json", exclude_none=True), need.parts])
+            for view, need in self.needs.items()
+        )
 
     def in_format_1(self) -> "Plan":
         """The plan that release format 1 had for the same run, whose key finds its releases."""

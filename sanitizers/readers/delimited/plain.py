@@ -60,11 +60,12 @@ def parse_plain(
         return None
     names = [str(position) for position in range(width)]
     wanted = [names[position] for position in positions]
+    quote = '"' if b'"' in data else False  # The parser is quicker with none to look for.
     try:
         table = csv.read_csv(
             pa.BufferReader(data),
             csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
-            csv.ParseOptions(delimiter=grammar.delimiter.decode()),
+            csv.ParseOptions(delimiter=grammar.delimiter.decode(), quote_char=quote),
             csv.ConvertOptions(
                 include_columns=wanted, column_types=dict.fromkeys(wanted, pa.binary())
             ),
