@@ -1,6 +1,7 @@
 """OpenDP's exact integer samplers, and its privacy maps for them."""
 
 import math
+import os
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from functools import cache, lru_cache
@@ -21,8 +22,6 @@ enable_features("contrib")
 
 _WORTH_TWO_THREADS = 64
 _MOST_AT_ONCE = 2_000  # Ctrl-C has to wait for a call to OpenDP to end.
-# OpenDP releases the GIL. The thread is kept, as a new one takes as long as 100 draws to start.
-_HELPER = ThreadPoolExecutor(1)
 
 
 def add_noise(counts: NDArray[np.int64], noise: Noise) -> NDArray[np.int64]:
@@ -42,15 +41,25 @@ def add_noise(counts: NDArray[np.int64], noise: Noise) -> NDArray[np.int64]:
 def _on_two_threads(measurement: Any, parts: list[NDArray[np.int64]]) -> list[Any]:
     """The helper starts from the last part, and this thread from the first.
 
-    Each part is drawn once. A helper that is busy, or was lost in a fork, is not waited for.
+    Each part is drawn once. A helper that is busy with other work is not waited for.
     """
-    offered = [_HELPER.submit(measurement, part) for part in reversed(parts)][::-1]
+    helper = _helper(os.getpid())
+    offered = [helper.submit(measurement, part) for part in reversed(parts)][::-1]
     try:
         pairs = zip(offered, parts, strict=True)
         return [measurement(part) if offer.cancel() else offer.result() for offer, part in pairs]
     finally:
         for offer in offered:
             offer.cancel()
+
+
+@lru_cache(maxsize=1)
+def _helper(process: int) -> ThreadPoolExecutor:
+    """OpenDP releases the GIL. The thread is kept, as to start one takes as long as 100 draws.
+
+    A forked `process` has lost its parent's thread, and gets its own.
+    """
+    return ThreadPoolExecutor(1)
 
 
 @lru_cache(maxsize=1024)

@@ -1,6 +1,7 @@
 """OpenDP's noise follows the law that the intervals assume."""
 
 import math
+import os
 import threading
 import time
 
@@ -61,12 +62,12 @@ def test_each_count_is_drawn_once_and_keeps_its_place(helper_is_busy, monkeypatc
         return (-part).tolist()
 
     monkeypatch.setattr(sampler, "_measurement", lambda _: measurement)
-    counts = np.arange(25_000)
-    sampler._HELPER.submit(free.wait, 60 * helper_is_busy)
+    counts, helper = np.arange(25_000), sampler._helper(os.getpid())
+    helper.submit(free.wait, 60 * helper_is_busy)
     try:
         noisy = add_noise(counts, Noise(mechanism="laplace", scale=1))
     finally:
         free.set()
-    sampler._HELPER.submit(int).result()
+    helper.submit(int).result()
     assert (noisy == -counts).all()
     assert sorted(drawn) == counts.tolist()
