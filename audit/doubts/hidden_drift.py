@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-import pyarrow.compute as pc
 
 from audit.bounds.arrays import FloatArray
 from audit.bounds.interval import Interval
@@ -35,7 +34,7 @@ from sanitizers.model.view import Key
 from sanitizers.parsing.arrays import text_array
 from sanitizers.parsing.lookup import cells_of
 from sanitizers.parsing.scales import read_scale
-from sanitizers.parsing.text import MISSING_WORDS, among
+from sanitizers.parsing.text import MISSING_WORDS, among, ascii_lower
 
 # A position does not tell these from their neighbours: 007, a long id, a part of a second.
 _BLURRED = re.compile(r"[-+]?0[0-9]+|[-+]?[0-9]{16,}|.*:[0-9]{2}[.,][0-9].*")
@@ -55,7 +54,7 @@ def compared_as_texts(axis: DeclaredAxis, texts: list[str]) -> list[str]:
         return texts
     array = text_array(texts)
     is_placed = ~np.isnan(read_scale(array, scale_of(axis)).either())
-    is_placed |= among(pc.ascii_lower(array), MISSING_WORDS)
+    is_placed |= among(ascii_lower(array), MISSING_WORDS)
     pairs = zip(texts, is_placed, strict=True)
     return [text for text, placed in pairs if not placed or _BLURRED.fullmatch(text)]
 

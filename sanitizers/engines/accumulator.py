@@ -33,8 +33,8 @@ def key_axes(view: View) -> tuple[Axis, ...]:
 class ViewAccumulator:
     """Rows by key: a code for each declared axis, the cleaned text for each open one.
 
-    With `by_unit` the unit's number ends the key. Memory grows with the distinct keys alone, and
-    with a `spill` only up to its limit.
+    With `by_unit` the unit's number ends the key. Memory grows with the distinct keys and a
+    bounded backlog, and with a `spill` only up to its limit.
     """
 
     def __init__(

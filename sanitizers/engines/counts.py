@@ -31,7 +31,7 @@ from sanitizers.parsing.coders import ReadingCoder, coder_for, spelling_of
 from sanitizers.parsing.column import Column
 from sanitizers.parsing.decimals import Decimals, spelt_out
 from sanitizers.parsing.lookup import open_texts
-from sanitizers.parsing.text import among, is_missing
+from sanitizers.parsing.text import among, ascii_lower, is_missing
 from sanitizers.parsing.values import NULL_LIKE
 from sanitizers.readers.batching import in_parallel, of_each
 
@@ -80,7 +80,7 @@ class AccumulatedCounts:
     def null_like_rows(self, view: View) -> IntArray:
         def is_null_like(_: Axis, texts: KeyColumn) -> Mask | bool:
             is_text = isinstance(texts, pa.Array)
-            return is_text and among(pc.ascii_lower(texts), tuple(NULL_LIKE))
+            return is_text and among(ascii_lower(texts), tuple(NULL_LIKE))
 
         return self._rows_with_any(view, is_null_like)
 

@@ -43,7 +43,7 @@ from sanitizers.model.names import find_column, tidy
 from sanitizers.model.source import Unit
 from sanitizers.parsing.arrays import IntArray, Mask, from_numpy, text_scalar, to_numpy
 from sanitizers.parsing.column import Column
-from sanitizers.parsing.text import among
+from sanitizers.parsing.text import among, ascii_lower
 from sanitizers.parsing.values import NULL_LIKE, canonical, canonical_texts
 
 try:
@@ -168,7 +168,7 @@ def _ranking_texts(cleaned: pa.Array, blanks: tuple[str, ...]) -> Column:
     values = canonical_texts(cleaned)
     for word, digit in BOOLEAN_DIGITS.items():
         values = replaced(values, among(values, (word,)), digit)
-    blank = among(pc.ascii_lower(values), tuple(NULL_LIKE)) | among(values, blanks)
+    blank = among(ascii_lower(values), tuple(NULL_LIKE)) | among(values, blanks)
     return Column(replaced(values, blank, ""))
 
 

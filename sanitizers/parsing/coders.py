@@ -37,7 +37,7 @@ from sanitizers.parsing.dates import read_dates, with_short_forms
 from sanitizers.parsing.numbers import first_digits, read_numbers
 from sanitizers.parsing.readings import Kind, Readings
 from sanitizers.parsing.scales import SCALES, read_scale
-from sanitizers.parsing.text import MISSING_WORDS, among, is_missing
+from sanitizers.parsing.text import MISSING_WORDS, among, ascii_lower, is_missing
 from sanitizers.parsing.values import canonical_texts, is_missing_value
 
 
@@ -145,7 +145,7 @@ class ReadingCoder(Coder):
         missing = is_missing(texts, self._missing)
         unread = np.isnan(readings.first) & np.isnan(readings.second)
         if unread.any():
-            missing[unread] |= among(pc.ascii_lower(where(texts, unread)), MISSING_WORDS)
+            missing[unread] |= among(ascii_lower(where(texts, unread)), MISSING_WORDS)
         return missing
 
     def cells(self, codes: IntArray, spelling: str | None) -> IntArray:

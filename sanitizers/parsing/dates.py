@@ -35,7 +35,7 @@ from sanitizers.parsing.date_grammar import (
     Layout,
 )
 from sanitizers.parsing.readings import PartialReader, Readings, read_in_turn, unreadable
-from sanitizers.parsing.text import among, matching
+from sanitizers.parsing.text import among, ascii_lower, matching
 from sanitizers.parsing.zones import local_days
 
 _ISO = (
@@ -60,7 +60,7 @@ def read_instants(texts: pa.Array) -> Readings:
     layouts = [partial(_read_layout_seconds, layout) for layout in LAYOUTS]
 
     def by_grammar(rest: pa.Array) -> Readings:
-        return read_in_turn(pc.ascii_lower(rest), [_reject_others, *layouts], _read_none)
+        return read_in_turn(ascii_lower(rest), [_reject_others, *layouts], _read_none)
 
     return read_in_turn(texts, (_read_iso_seconds, _read_month_seconds), by_grammar)
 
@@ -69,7 +69,7 @@ def read_times_of_day(texts: pa.Array) -> Readings:
     """Whole seconds since midnight, as the clock showed them."""
     seconds = np.full(len(texts), np.nan)
     if (text_bytes(texts)[0] == ord(":")).any():
-        texts = pc.ascii_lower(texts)
+        texts = ascii_lower(texts)
         if (fits := matching(texts, TIME_ALONE)).any():
             hour, minute, second, half = _groups(where(texts, fits), TIME_ALONE)
             seconds[fits] = 60 * _clock(hour, minute, half) + _integers(second)
@@ -158,7 +158,7 @@ def _read_months(cells: Callable[[FloatArray], IntArray], texts: pa.Array) -> tu
 def read_by_grammar(texts: pa.Array, timezone: str | None = None) -> Readings:
     readers: list[PartialReader] = [_reject_others]
     readers += [partial(_read_layout, layout, timezone) for layout in LAYOUTS]
-    return read_in_turn(pc.ascii_lower(texts), readers, _read_none)
+    return read_in_turn(ascii_lower(texts), readers, _read_none)
 
 
 def _reject_others(texts: pa.Array) -> tuple[Mask, Readings]:

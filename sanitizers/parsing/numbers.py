@@ -16,7 +16,7 @@ from sanitizers.parsing.arrays import (
     where,
 )
 from sanitizers.parsing.readings import Readings, read_in_turn, unreadable
-from sanitizers.parsing.text import matching
+from sanitizers.parsing.text import ascii_lower, matching
 
 _SIMPLE = r"^-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)$"
 _MAY_BE_A_NUMBER = "[0-9\u221e]|(?i:inf)"
@@ -33,7 +33,7 @@ def read_numbers(texts: pa.Array) -> Readings:
 
 
 def read_by_grammar(texts: pa.Array) -> Readings:
-    texts = pc.ascii_lower(texts)
+    texts = ascii_lower(texts)
     return Readings(
         _reading(texts, grammar.POINT_NUMBER, grammar.POINT_GROUPING),
         _reading(texts, grammar.COMMA_NUMBER, grammar.COMMA_GROUPING),
@@ -45,7 +45,7 @@ def first_digits(texts: pa.Array) -> IntArray:
 
     It is taken from the text, so rounding and overflow cannot change it.
     """
-    texts = pc.ascii_lower(texts)
+    texts = ascii_lower(texts)
     bare = pc.replace_substring_regex(texts, grammar.DECORATION, "")
     has_digit = matching(bare, grammar.FIRST_DIGIT)
     data, offsets = text_bytes(where(bare, has_digit))

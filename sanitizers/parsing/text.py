@@ -9,7 +9,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sanitizers.model.names import tidy
-from sanitizers.parsing.arrays import Mask, text_array, text_bytes, to_numpy, without_nulls
+from sanitizers.parsing.arrays import (
+    Mask,
+    from_bytes,
+    text_array,
+    text_bytes,
+    to_numpy,
+    without_nulls,
+)
 
 # What `str.strip` removes.
 WHITESPACE = (
@@ -47,7 +54,14 @@ def lower(texts: pa.Array) -> pa.Array:
     """`str.lower` of each text. Arrow's own differs on a final sigma and a dotted capital I."""
     if text_bytes(texts)[0].max(initial=0) >= 128:
         texts = _rewrite(texts, _NOT_ASCII, str.lower)
-    return pc.ascii_lower(texts)
+    return ascii_lower(texts)
+
+
+def ascii_lower(texts: pa.Array) -> pa.Array:
+    """A to Z in lower case, in texts that hold no null."""
+    # Arrow's own returns a corrupt array if the first text does not start its buffer, as in a slice
+    # that was cast to another width. So they are given to it from their first byte.
+    return pc.ascii_lower(from_bytes(*text_bytes(texts)))  # noqa: TID251
 
 
 def matching(texts: pa.Array, pattern: str) -> Mask:

@@ -37,7 +37,7 @@ from sanitizers.parsing.arrays import (
 )
 from sanitizers.parsing.date_grammar import MINUTES_A_DAY
 from sanitizers.parsing.dates import iso_minutes
-from sanitizers.parsing.text import MISSING_WORDS, among, is_missing, matching
+from sanitizers.parsing.text import MISSING_WORDS, among, ascii_lower, is_missing, matching
 
 # Texts, in lower case, that often mean missing. They are a reason for doubt, and stay values.
 NULL_LIKE = (*MISSING_WORDS, "unknown", "undefined", "not available", "#null!", "n.a")
@@ -163,7 +163,7 @@ def _respelt(texts: pa.Array) -> pa.Array:
         NUMBER: _numbers,
         TIMESTAMP: _instants,
         TIME_OF_DAY: _trim_fractions,
-        BOOLEAN: pc.ascii_lower,
+        BOOLEAN: ascii_lower,
     }
     left = np.ones(len(texts), np.bool_)
     for pattern, rule in rules.items():
@@ -175,7 +175,7 @@ def _respelt(texts: pa.Array) -> pa.Array:
 
 
 def _numbers(texts: pa.Array) -> pa.Array:
-    data, offsets = text_bytes(pc.ascii_lower(pc.ascii_ltrim(texts, "+")))
+    data, offsets = text_bytes(ascii_lower(pc.ascii_ltrim(texts, "+")))
     texts = from_bytes(np.where(data == ord(","), np.uint8(ord(".")), data), offsets)
     if (data == ord("e")).any():
         texts = _changed(texts, _place_of(texts, "e") >= 0, _without_exponents)

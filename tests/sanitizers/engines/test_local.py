@@ -2,9 +2,11 @@
 
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 
+from sanitizers.engines import tally_store
 from sanitizers.errors import InputError
 from sanitizers.model.axes import (
     CategoryAxis,
@@ -17,6 +19,8 @@ from sanitizers.model.axes import (
 from sanitizers.model.options import ReadOptions
 from sanitizers.model.source import ScanRequest, Unit
 from sanitizers.model.view import View
+from sanitizers.parsing import interning
+from sanitizers.readers import batching
 from tests.support.memory_table import memory_source
 
 OPEN = OpenAxis(column="x")
@@ -187,6 +191,7 @@ def test_what_was_not_requested_is_refused():
 
 WITHOUT_PANDAS = """
 import sys
+from collections import Counter
 import pyarrow as pa
 from sanitizers.parsing.arrays import text_array
 from sanitizers.model.axes import *
@@ -216,3 +221,16 @@ assert "pandas" not in sys.modules
 
 def test_counting_does_not_import_pandas(pytestconfig):
     subprocess.run([sys.executable, "-c", WITHOUT_PANDAS], check=True, cwd=pytestconfig.rootpath)
+
+
+@pytest.mark.parametrize("words", [("Name",), ("TRUE", "False")], ids=["names", "booleans"])
+def test_a_long_batch_of_unlike_texts_is_counted_whatever_its_case(words, monkeypatch):
+    monkeypatch.setattr(batching, "BATCH_ROWS", 64)
+    monkeypatch.setattr(interning, "_MOST_TEXTS", 2)
+    monkeypatch.setattr(tally_store, "_LEAST_BACKLOG", 2)
+    monkeypatch.setattr(tally_store, "_MOST_KEYS_UNSPLIT", 2)
+    cells = [f"Name{n}" for n in range(1_000)]
+    cells[::100] = words * (10 // len(words))
+    axis = OpenAxis(column="x", ignore_case=True, by_value=True)
+    found = scanned(axis, cells).frequent(View(axes=(axis,)), 0)
+    assert found == [Counter((cell.lower(),) for cell in cells)]

@@ -72,3 +72,10 @@ def test_long_or_null_texts_are_not_packed():
 def test_the_shortest_texts_survive_packing_into_pairs(texts):
     pairs = as_pairs(pa.array(["x", *texts])[1:]).tolist()
     assert [pair.to_bytes(2, "little").rstrip(b"\xff").decode() for pair in pairs] == texts
+
+
+@pytest.mark.parametrize("kinds", [("string", "large_string"), ("large_string", "string")])
+def test_letter_case_is_folded_in_a_slice_that_was_cast(kinds):
+    names = [f"Name{n}" for n in range(40)]
+    texts = pa.array(names, kinds[0])[16:24].cast(kinds[1])
+    assert lower(texts).to_pylist() == [name.lower() for name in names[16:24]]
