@@ -19,6 +19,8 @@ FLAG = "flag"
 TIDY = "tidy"
 # The flag of a row that `Rows.read_plain` cannot read. A format's own flags are all smaller.
 NOT_PLAIN = 100
+# In place of null, since Spark's quickest way to count takes no null keys.
+NO_FLAG = NOT_PLAIN + 1
 
 
 def field(position: int) -> str:
@@ -48,7 +50,8 @@ class Rows(ABC):
         """A quicker `read`, if it is worth trying, of rows whose cells need no cleaning or check.
 
         It has `FLAG` and the fields, none of them null. If any row's flag is `NOT_PLAIN`, the
-        result is of no use. Otherwise its flags and cells are those of `read`.
+        result is of no use. Otherwise its flags and cells are those of `read`. Only a source that
+        gives the same rows each time it is read may have one.
         """
         return None
 

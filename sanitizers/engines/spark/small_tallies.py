@@ -4,7 +4,7 @@ A row becomes an entry for each view, with a text for each axis. Entries are cou
 texts are read, so that a text is read once and not once for each row.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain
 from typing import cast
 
@@ -30,46 +30,65 @@ _UNKNOWN = -1
 
 def small_tallies(
     views: Sequence[View], texts: DataFrame, field_of: Mapping[str, str], missing: tuple[str, ...]
-) -> list[IntArray]:
+) -> dict[View, IntArray]:
     """`tally_of` each view, on the driver, from cleaned texts that are a row each."""
     if not views:
-        return []
-    parts = {at: cast(Sequence[DeclaredAxis], key_axes(view)) for at, view in enumerate(views)}
-    with Snapshot(_counted_entries(parts, texts, field_of, missing)) as entries:
-        tallies = _tallies(parts, entries, lambda axis, text: plain_code(axis, text, missing))
-        if rest := {at: parts[at] for at in parts if (tallies[at] == _UNKNOWN).any()}:
-            tallies |= _tallies(rest, entries, lambda axis, text: code(axis, text, missing))
-    return list(tallies.values())
+        return {}
+    entries = entries_of(views, texts, field_of, missing)
+    counted = entries.groupBy(*entries.columns).agg(functions.count("*").alias(ROWS))
+    with Snapshot(counted) as kept:
+        return tallies_of_entries(views, kept, missing)
 
 
-def _text_names(parts: _Parts) -> list[str]:
-    return [f"text{at}" for at in range(max(map(len, parts.values())))]
-
-
-def _counted_entries(
-    parts: _Parts, texts: DataFrame, field_of: Mapping[str, str], missing: tuple[str, ...]
+def entries_of(
+    views: Sequence[View],
+    texts: DataFrame,
+    field_of: Mapping[str, str],
+    missing: tuple[str, ...],
+    more: Sequence[Column] = (),
+    carried: Sequence[str] = (),
 ) -> DataFrame:
-    """`PART`, the texts, and `ROWS`."""
-    names, empty = _text_names(parts), functions.lit("")
-    columns = {axis: f"axis{at}" for at, axis in enumerate(dict.fromkeys(chain(*parts.values())))}
-    texts = texts.select(
-        *(
-            _entry_text(axis, field_of[axis.column], missing).alias(columns[axis])
-            for axis in columns
-        )
-    )
+    """`PART`, the entry's texts, and the `carried` columns of its row.
 
-    def entry(axes: Sequence[DeclaredAxis]) -> Column:
-        own = [functions.col(columns[axis]) for axis in axes]
+    Each text in `more` makes one more entry for each row. Their parts follow those of the views.
+    """
+    parts = _parts(views)
+    names, empty = _text_names(parts), functions.lit("")
+    axes = list(dict.fromkeys(chain(*parts.values())))
+    cells = [*(_entry_text(axis, field_of[axis.column], missing) for axis in axes), *more]
+    texts = texts.select(*(text.alias(f"cell{at}") for at, text in enumerate(cells)), *carried)
+
+    def entry(places: Iterable[int]) -> Column:
+        own = [functions.col(f"cell{at}") for at in places]
         own += [empty] * (len(names) - len(own))
         if len(names) == 1:  # A bare text is quicker than a struct of one.
             return own[0]
         return functions.struct(*(text.alias(name) for text, name in zip(own, names, strict=True)))
 
-    entries = texts.select(functions.posexplode(functions.array(*map(entry, parts.values()))))
+    of_row = [entry(map(axes.index, own)) for own in parts.values()]
+    of_row += (entry([at]) for at in range(len(axes), len(cells)))
+    entries = texts.select(functions.posexplode(functions.array(*of_row)), *carried)
     members = ["col"] if len(names) == 1 else [f"col.{name}" for name in names]
-    counted = entries.select("pos", *members).toDF(PART, *names).groupBy(PART, *names)
-    return counted.agg(functions.count("*").alias(ROWS))
+    return entries.select("pos", *members, *carried).toDF(PART, *names, *carried)
+
+
+def tallies_of_entries(
+    views: Sequence[View], entries: DataFrame, missing: tuple[str, ...]
+) -> dict[View, IntArray]:
+    """From a snapshot of `entries_of` these views, in which each has its number of `ROWS`."""
+    parts = _parts(views)
+    tallies = _tallies(parts, entries, lambda axis, text: plain_code(axis, text, missing))
+    if rest := {at: parts[at] for at in parts if (tallies[at] == _UNKNOWN).any()}:
+        tallies |= _tallies(rest, entries, lambda axis, text: code(axis, text, missing))
+    return {views[at]: tally for at, tally in tallies.items()}
+
+
+def _parts(views: Sequence[View]) -> _Parts:
+    return {at: cast(Sequence[DeclaredAxis], key_axes(view)) for at, view in enumerate(views)}
+
+
+def _text_names(parts: _Parts) -> list[str]:
+    return [f"text{at}" for at in range(max(map(len, parts.values())))]
 
 
 def _entry_text(axis: DeclaredAxis, field: str, missing: tuple[str, ...]) -> Column:

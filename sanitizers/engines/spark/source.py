@@ -1,23 +1,25 @@
 """One scan: take a snapshot of the cleaned texts, check and hash it, bound it, and tally it."""
 
-import hashlib
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from typing import NamedTuple
 
 import numpy as np
-from pyspark.sql import Column, DataFrame, functions
+from pyspark.sql import DataFrame, functions
 
 from sanitizers.engines.accumulator import key_axes
 from sanitizers.engines.spark import require_version
-from sanitizers.engines.spark.bounding import bounded, message, unit_id, with_unit
+from sanitizers.engines.spark.bounding import bounded, unit_id, with_unit
 from sanitizers.engines.spark.counts import SparkCounts
+from sanitizers.engines.spark.fingerprint import LANES, exact_sum, fingerprint_of, lane, row_digest
 from sanitizers.engines.spark.guard import Guard
-from sanitizers.engines.spark.rows import FLAG, NOT_PLAIN, TIDY, Rows, field
+from sanitizers.engines.spark.one_pass import count_in_one_pass
+from sanitizers.engines.spark.rows import FLAG, NO_FLAG, NOT_PLAIN, TIDY, Rows, field
 from sanitizers.engines.spark.session import with_settings
+from sanitizers.engines.spark.small_tallies import small_tallies
 from sanitizers.engines.spark.snapshot import Snapshot, require_snapshots
 from sanitizers.engines.spark.store import Store
-from sanitizers.engines.spark.tallies import ROWS, UNIT
+from sanitizers.engines.spark.tallies import ROWS, UNIT, is_small
 from sanitizers.engines.spark.text import trimmed
 from sanitizers.engines.spark.unicode import may_change, normalised
 from sanitizers.engines.unit_rank import Fields
@@ -27,11 +29,6 @@ from sanitizers.model.options import ReadOptions
 from sanitizers.model.source import Counts, ScanRequest, Sizes
 from sanitizers.readers.limits import MAX_CELL_BYTES, long_cell
 
-# A row's SHA-256 is cut into lanes of 32 bits, whose sums over a partition fit 64 bits.
-_LANE_DIGITS = 8
-_LANES = {f"lane{start}": start for start in range(1, 65, _LANE_DIGITS)}
-# In place of null, since Spark's quickest way to count takes no null keys.
-_NO_FLAG = NOT_PLAIN + 1
 # A row's cells, each after a bar, if all are printable ASCII with no space at either end.
 _TIDY_ROW = r"\A[!-~]*+(?:(?<![|]) ++(?![|])[!-~]++)*+\z"
 
@@ -70,12 +67,23 @@ class SparkSource:
             positions = fields.positions
         zoned = zoned_positions(request, self.header, self.label)
 
+        field_of = {name: field(position) for name, position in position_of.items()}
+        views = dict.fromkeys(view.without_spelling() for view in request.views)
+        small = list(filter(is_small, views))
+        plain = self._rows.read_plain(positions)
+        if plain is not None and not request.unit and 0 < len(small) == len(views):
+            found = count_in_one_pass(self._rows, plain, positions, small, field_of, self._missing)
+            if found:
+                store = Store(plain, field_of, request, self._missing, found.tallies)
+                return SparkCounts(store, self._guard, found.rows, found.fingerprint, None, 0)
+            plain = None
+
         def snapshot(texts: DataFrame) -> Snapshot:
             return Snapshot(texts.withColumn(UNIT, unit_id(fields)) if request.unit else texts)
 
         with ExitStack() as held:
             # Before any shuffle, so that a stage that Spark runs again meets the same rows.
-            read, (rows, fingerprint, _) = self._cleaned(positions, zoned, snapshot, held)
+            read, (rows, fingerprint, _) = self._cleaned(plain, positions, zoned, snapshot, held)
             texts, unit_sizes, dropped = read.where(functions.col(FLAG).isNull()), None, 0
             if request.unit:
                 texts = with_unit(texts, fields, self._missing)
@@ -85,21 +93,21 @@ class SparkSource:
                 if (unit_sizes.sizes > request.unit.max_rows).any():
                     kept = bounded(texts, fields, request.unit.max_rows, self._missing)
                     texts = held.enter_context(Snapshot(kept))
-            field_of = {name: field(position) for name, position in position_of.items()}
-            store = Store(
-                texts.withColumn(ROWS, functions.lit(1)), field_of, request, self._missing
-            )
+            tallies = small_tallies(small, texts, field_of, self._missing)
+            texts = texts.withColumn(ROWS, functions.lit(1))
+            store = Store(texts, field_of, request, self._missing, tallies)
         return SparkCounts(store, self._guard, rows, fingerprint, unit_sizes, dropped)
 
     def _cleaned(
         self,
+        plain: DataFrame | None,
         positions: Sequence[int],
         zoned: frozenset[int],
         snapshot: Callable[[DataFrame], Snapshot],
         held: ExitStack,
     ) -> tuple[DataFrame, _Checked]:
         """A snapshot of the cleaned texts, kept until `held` ends, by the least work that does."""
-        if (plain := self._rows.read_plain(positions)) is not None:
+        if plain is not None:
             notes = {"long": functions.lit(None).cast("int"), "unstable": functions.lit(False)}
             with suppress(_NotPlainError), ExitStack() as attempt:
                 read = attempt.enter_context(snapshot(plain))
@@ -143,31 +151,30 @@ class SparkSource:
         )
 
     def _checked(self, read: DataFrame, positions: Sequence[int]) -> _Checked:
-        """The number of rows, and a hash of the exact sums of their hashes, which has no order."""
-        digest = functions.sha2(message(list(map(field, positions))).cast("binary"), 256)
-        flag = functions.coalesce(FLAG, functions.lit(_NO_FLAG)).alias(FLAG)
-        hashed = read.select(flag, "long", "unstable", digest.cast("binary").alias("digest"))
+        """The number of rows and their fingerprint. Raises if their flags or notes show damage."""
+        flag = functions.coalesce(FLAG, functions.lit(NO_FLAG)).alias(FLAG)
+        hashed = read.select(flag, "long", "unstable", row_digest(positions))
+        lanes = {f"lane{number}": lane(functions.lit(number)) for number in range(LANES)}
         by_partition = hashed.groupBy(FLAG, functions.spark_partition_id()).agg(
             functions.count("*").alias(ROWS),
             functions.min("long").alias("long"),
             functions.max("unstable").alias("unstable"),
-            *(functions.sum(_lane(start)).alias(name) for name, start in _LANES.items()),
+            *(functions.sum(value).alias(name) for name, value in lanes.items()),
         )
         by_flag = by_partition.groupBy(FLAG).agg(
             functions.sum(ROWS),
             functions.min("long"),
             functions.max("unstable"),
-            *(functions.sum(functions.col(name).cast("decimal(28,0)")) for name in _LANES),
+            *map(exact_sum, lanes),
         )
         totals = {flag: rest for flag, *rest in by_flag.collect()}
         if NOT_PLAIN in totals:
             raise _NotPlainError
-        rows, too_long, unstable, *sums = totals.pop(_NO_FLAG, (0, None, False))
+        rows, too_long, unstable, *sums = totals.pop(NO_FLAG, (0, None, False))
         self._rows.check({flag: times for flag, (times, *_) in totals.items()}, rows)
         if too_long is not None:
             raise long_cell(self.label, self.header[too_long])
-        content = (self.header, list(positions), rows, list(map(int, sums)))
-        return _Checked(rows, hashlib.sha256(repr(content).encode()).hexdigest(), not unstable)
+        return _Checked(rows, fingerprint_of(self.header, positions, rows, sums), not unstable)
 
 
 def _normalised(texts: DataFrame, positions: Sequence[int]) -> DataFrame:
@@ -181,11 +188,6 @@ def _normalised(texts: DataFrame, positions: Sequence[int]) -> DataFrame:
         "unstable",
         FLAG,
     )
-
-
-def _lane(start: int) -> Column:
-    """A number made of some digits of the digest. `hash` is far quicker than `conv`."""
-    return functions.hash(functions.substring("digest", start, _LANE_DIGITS))
 
 
 def _unit_sizes(texts: DataFrame) -> Sizes:

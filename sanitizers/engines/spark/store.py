@@ -7,7 +7,6 @@ from pyspark.sql import DataFrame
 
 from sanitizers.engines.accumulator import ViewAccumulator, key_axes
 from sanitizers.engines.spark.codes import code
-from sanitizers.engines.spark.small_tallies import small_tallies
 from sanitizers.engines.spark.snapshot import Snapshot
 from sanitizers.engines.spark.tallies import (
     PART,
@@ -15,7 +14,6 @@ from sanitizers.engines.spark.tallies import (
     UNIT,
     by_group,
     collected,
-    is_small,
     keys,
     stacked,
     summed,
@@ -50,15 +48,18 @@ class Store:
         field_of: Mapping[str, str],
         request: ScanRequest,
         missing: tuple[str, ...],
+        small: Mapping[View, IntArray],
     ) -> None:
-        """`texts` has the cleaned fields, `ROWS`, and `UNIT` if the request has a unit."""
+        """`texts` has the cleaned fields, `ROWS`, and `UNIT` if the request has a unit.
+
+        `small` has the tallies of the small views.
+        """
         self._missing = missing
         self._codes: dict[View, ViewAccumulator] = {}
         self._recounted: set[Axis] = set()
-        views = list(dict.fromkeys(view.without_spelling() for view in request.views))
-        small = list(filter(is_small, views))
-        self._keep(small, small_tallies(small, texts, field_of, missing))
-        self.large_views = [view for view in views if not is_small(view)]
+        self._keep(list(small), list(small.values()))
+        views = dict.fromkeys(view.without_spelling() for view in request.views)
+        self.large_views = [view for view in views if view not in small]
         self._by_unit = {
             view: Snapshot(tally_of(view, texts, field_of, missing, [UNIT]))
             for view in {view.without_spelling() for view in request.rare_views if request.unit}

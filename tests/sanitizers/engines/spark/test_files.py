@@ -12,11 +12,13 @@ import pytest
 
 from sanitizers.engines.registry import open_source
 from sanitizers.errors import InputError
+from sanitizers.model.axes import CategoryAxis, IntegerAxis
 from sanitizers.model.options import InheritedOptions
 from sanitizers.model.source import ScanRequest
+from sanitizers.model.view import View
 from sanitizers.readers.limits import MAX_CELL_BYTES
 from tests.support.pandas_columns import periods
-from tests.support.spark_tables import open_view, opened, rows_of
+from tests.support.spark_tables import answers, open_view, opened, rows_of
 
 pytestmark = pytest.mark.spark
 
@@ -106,6 +108,42 @@ def test_a_late_line_that_is_not_plain_is_read_in_full(spark, tmp_path, full_rea
     assert len(full_reads) == 1
 
 
+LETTER = CategoryAxis(column="a", values=("x", "x y", "short"))
+DIGIT = IntegerAxis(column="c", low=0, high=1, spelling="plain")
+DECLARED = (View(axes=(LETTER,)), View(axes=(DIGIT, CategoryAxis(column="b", values=("-",)))))
+
+
+def declared_counts(source, views=DECLARED):
+    counts = source.scan(ScanRequest(views))
+    return counts.rows, [answers(counts, view) for view in views]
+
+
+@pytest.mark.parametrize("views", [DECLARED, DECLARED[:1]], ids=["joint", "lone"])
+@pytest.mark.parametrize("text", [PLAIN_TEXT, b"a,b,c\n"], ids=["rows", "no rows"])
+def test_declared_plain_text_is_counted_in_one_pass(spark, tmp_path, monkeypatch, text, views):
+    path = tmp_path / "t.csv"
+    path.write_bytes(text)
+
+    def on_spark():
+        source = opened(path, engine="spark")
+        source._rows.session.conf.set("spark.sql.files.maxPartitionBytes", 60_000)
+        return source
+
+    with_an_open_view = on_spark().scan(ScanRequest((*views, open_view("a"))))
+    monkeypatch.setattr("sanitizers.engines.spark.source.Snapshot", None)
+    counts = on_spark().scan(ScanRequest(views))
+    assert counts.fingerprint == with_an_open_view.fingerprint
+    found = counts.rows, [answers(counts, view) for view in views]
+    assert found == declared_counts(opened(path), views)
+
+
+def test_declared_text_that_stops_being_plain_is_read_in_full(spark, tmp_path, full_reads):
+    path = tmp_path / "t.csv"
+    path.write_bytes(PLAIN_TEXT + b'" x ",-,1')
+    assert declared_counts(opened(path, engine="spark")) == declared_counts(opened(path))
+    assert len(full_reads) == 1
+
+
 def test_a_long_cell_in_plain_text_is_refused(spark, tmp_path):
     path = tmp_path / "t.csv"
     path.write_bytes(b"a,b\n" + b"1,2\n" * 1000 + b"1," + b"x" * (MAX_CELL_BYTES + 1))
@@ -166,13 +204,14 @@ def test_doubtful_text_is_refused(spark, tmp_path, text, options, cause):
         rows_of(opened(tmp_path / "t.csv", engine="spark", **options))
 
 
-def test_a_file_replaced_after_its_header_is_read(spark, tmp_path):
+@pytest.mark.parametrize("count", [rows_of, declared_counts])
+def test_a_file_replaced_after_its_header_is_read(spark, tmp_path, count):
     path = tmp_path / "t.csv"
-    path.write_text("a,b\n1,2\n")
+    path.write_text("a,b,c\n1,2,3\n")
     source = opened(path, engine="spark")
-    path.write_text("b,a\n2,1\n")
+    path.write_text("b,a,c\n2,1,3\n")
     with pytest.raises(InputError, match="changed while"):
-        rows_of(source)
+        count(source)
 
 
 def write_parquet(path, **columns):
