@@ -21,7 +21,7 @@ from sanitizers.engines.spark.fingerprint import (
     lane,
     row_digest,
 )
-from sanitizers.engines.spark.rows import FLAG, NO_FLAG, NOT_PLAIN, Rows
+from sanitizers.engines.spark.rows import FLAG, NO_FLAG, NOT_PLAIN, Rows, field
 from sanitizers.engines.spark.small_tallies import entries_of, tallies_of_entries
 from sanitizers.engines.spark.snapshot import Snapshot
 from sanitizers.engines.spark.tallies import PART, ROWS
@@ -45,7 +45,10 @@ def count_in_one_pass(
 ) -> Counted | None:
     """`plain` is from `source.read_plain`, and `views` are small. None if a row is not plain."""
     part, first_lane = functions.col(PART), len(views)
-    hashed = plain.select("*", row_digest(positions)).fillna({FLAG: NO_FLAG})
+    # The expressions are for cleaned texts, which a flagged line need not have.
+    is_data = functions.col(FLAG).isNull()
+    cleaned = {f: functions.when(is_data, plain[f]).otherwise("") for f in map(field, positions)}
+    hashed = plain.withColumns(cleaned).select("*", row_digest(positions)).fillna({FLAG: NO_FLAG})
     # Each partition sums its lanes apart, so that no sum overflows.
     lanes = [functions.spark_partition_id().cast("string")] * LANES
     entries = entries_of(views, hashed, field_of, missing, more=lanes, carried=(FLAG, DIGEST))

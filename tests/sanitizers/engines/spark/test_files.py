@@ -137,11 +137,22 @@ def test_declared_plain_text_is_counted_in_one_pass(spark, tmp_path, monkeypatch
     assert found == declared_counts(opened(path), views)
 
 
-def test_declared_text_that_stops_being_plain_is_read_in_full(spark, tmp_path, full_reads):
+# To Java's patterns, U+2028 ends a line. So the number seems plain, and a cast of it would raise.
+@pytest.mark.parametrize("line", ['" x ",-,1', "x,-,0001\u2028"])
+def test_declared_plain_text_with_a_late_odd_line_is_read_in_full(
+    spark, tmp_path, full_reads, line
+):
     path = tmp_path / "t.csv"
-    path.write_bytes(PLAIN_TEXT + b'" x ",-,1')
+    path.write_bytes(PLAIN_TEXT + line.encode())
     assert declared_counts(opened(path, engine="spark")) == declared_counts(opened(path))
     assert len(full_reads) == 1
+
+
+def test_a_title_above_plain_text_is_not_read_as_cells(spark, tmp_path):
+    path = tmp_path / "t.csv"
+    path.write_bytes("Report,of,2024\u2028\na,b,c\nx,-,1\n".encode())
+    remote, local = (opened(path, skip_rows=1, **engine) for engine in ({"engine": "spark"}, {}))
+    assert declared_counts(remote) == declared_counts(local)
 
 
 def test_a_long_cell_in_plain_text_is_refused(spark, tmp_path):
