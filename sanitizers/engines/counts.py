@@ -111,7 +111,8 @@ class AccumulatedCounts:
 
     def cell_sizes(self, view: View) -> Sequence[Sizes]:
         def by_group(cells: Tally) -> list[Sizes]:
-            rows = cells.rows * ~_missing(view, cells)
+            missing = _missing(view, cells)
+            rows = cells.rows * ~missing if missing.any() else cells.rows
             if not view.by:
                 return [sizes_of(rows)]
             groups = _groups(view, cells)
@@ -166,8 +167,10 @@ class AccumulatedCounts:
         """In each group, the rows of the chosen cells."""
         rows = np.zeros(view.groups, np.int64)
         for cells in self._cells_of(view):
-            counted = cells.rows * chosen(cells)
-            rows += totals(cells.keys[0], counted, view.groups) if view.by else counted.sum()
+            if view.by:
+                rows += totals(cells.keys[0], cells.rows * chosen(cells), view.groups)
+            else:
+                rows += cells.rows.sum(where=chosen(cells))
         return rows
 
     def _cells_of(self, view: View) -> Iterable[Tally]:

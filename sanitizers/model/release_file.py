@@ -53,7 +53,8 @@ def is_release_file(path: Path) -> bool:
 def to_text(release: Release) -> str:
     content = release.model_dump(mode="json", exclude_none=True)
     head = {key: content.pop(key) for key in ("kind", "format")}
-    return json.dumps({**head, "digest": release.digest, **content}, separators=(",", ":")) + "\n"
+    whole = {**head, "digest": release.digest, **content}
+    return json.dumps(whole, separators=(",", ":"), check_circular=False) + "\n"
 
 
 def from_text(text: str | bytes, name: str) -> Release:
