@@ -6,7 +6,8 @@ from sanitizers.engines.spark.expressions import cast_if, integer, let
 from sanitizers.parsing import number_grammar as grammar
 
 # Plain digits, and decimals that cannot be read as a group of thousands.
-_PLAIN = r"^-?(?:[0-9]++(?:\.(?![0-9]{3}$)[0-9]++)?|(?:0|[0-9]{4,}+)\.[0-9]{3})$"
+# Java's `$` would also match before a last U+2028, on which the cast raises.
+_PLAIN = r"\A-?(?:[0-9]++(?:\.(?![0-9]{3}\z)[0-9]++)?|(?:0|[0-9]{4,}+)\.[0-9]{3})\z"
 _DOUBLE = r"\A(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:e[-+]?[0-9]++)?\z"
 
 

@@ -8,11 +8,13 @@ Each row gives an entry of weight 1 for each view, and one for each lane of its 
 is that lane. Only the sums of the weights are kept.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from pyspark.sql import DataFrame, functions
 
+from sanitizers.engines.accumulator import key_axes
 from sanitizers.engines.spark.fingerprint import (
     DIGEST,
     LANES,
@@ -21,18 +23,33 @@ from sanitizers.engines.spark.fingerprint import (
     lane,
     row_digest,
 )
-from sanitizers.engines.spark.rows import FLAG, NO_FLAG, NOT_PLAIN, Rows, field
+from sanitizers.engines.spark.rows import FLAG, NO_FLAG, NOT_PLAIN, Rows
 from sanitizers.engines.spark.small_tallies import entries_of, tallies_of_entries
 from sanitizers.engines.spark.snapshot import Snapshot
-from sanitizers.engines.spark.tallies import PART, ROWS
+from sanitizers.engines.spark.tallies import PART, ROWS, is_small
+from sanitizers.model.axes import IntegerAxis, NumberAxis
 from sanitizers.model.view import View
 from sanitizers.parsing.arrays import IntArray
+
+# Spark writes the whole pass as one method, and Java compiles none of over 8,000 bytes. Past that,
+# three passes are quicker. On Spark 4.3 a text takes about 500 bytes, and a number 1,000 more.
+_MOST_TEXTS, _TEXTS_FOR_A_NUMBER = 14, 2
 
 
 class Counted(NamedTuple):
     rows: int
     fingerprint: str
     tallies: dict[View, IntArray]
+
+
+def suits_one_pass(views: Collection[View]) -> bool:
+    """Whether the views are all small, and few enough for one pass to save time."""
+    if not views or not all(map(is_small, views)):
+        return False
+    axes = list(map(key_axes, views))
+    numbers = {axis for axis in chain(*axes) if isinstance(axis, NumberAxis | IntegerAxis)}
+    texts = len(views) * max(map(len, axes))
+    return texts + _TEXTS_FOR_A_NUMBER * len(numbers) <= _MOST_TEXTS
 
 
 def count_in_one_pass(
@@ -43,12 +60,10 @@ def count_in_one_pass(
     field_of: Mapping[str, str],
     missing: tuple[str, ...],
 ) -> Counted | None:
-    """`plain` is from `source.read_plain`, and `views` are small. None if a row is not plain."""
+    """`plain` is from `source.read_plain`, and `views` suit this. None if a row is not plain."""
     part, first_lane = functions.col(PART), len(views)
-    # The expressions are for cleaned texts, which a flagged line need not have.
-    is_data = functions.col(FLAG).isNull()
-    cleaned = {f: functions.when(is_data, plain[f]).otherwise("") for f in map(field, positions)}
-    hashed = plain.withColumns(cleaned).select("*", row_digest(positions)).fillna({FLAG: NO_FLAG})
+    # Flagged lines are not cleaned, so no expression for an entry may raise on any text.
+    hashed = plain.select("*", row_digest(positions)).fillna({FLAG: NO_FLAG})
     # Each partition sums its lanes apart, so that no sum overflows.
     lanes = [functions.spark_partition_id().cast("string")] * LANES
     entries = entries_of(views, hashed, field_of, missing, more=lanes, carried=(FLAG, DIGEST))

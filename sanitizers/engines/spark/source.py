@@ -13,7 +13,7 @@ from sanitizers.engines.spark.bounding import bounded, unit_id, with_unit
 from sanitizers.engines.spark.counts import SparkCounts
 from sanitizers.engines.spark.fingerprint import LANES, exact_sum, fingerprint_of, lane, row_digest
 from sanitizers.engines.spark.guard import Guard
-from sanitizers.engines.spark.one_pass import count_in_one_pass
+from sanitizers.engines.spark.one_pass import count_in_one_pass, suits_one_pass
 from sanitizers.engines.spark.rows import FLAG, NO_FLAG, NOT_PLAIN, TIDY, Rows, field
 from sanitizers.engines.spark.session import with_settings
 from sanitizers.engines.spark.small_tallies import small_tallies
@@ -71,7 +71,7 @@ class SparkSource:
         views = dict.fromkeys(view.without_spelling() for view in request.views)
         small = list(filter(is_small, views))
         plain = self._rows.read_plain(positions)
-        if plain is not None and not request.unit and 0 < len(small) == len(views):
+        if plain is not None and not request.unit and suits_one_pass(views):
             found = count_in_one_pass(self._rows, plain, positions, small, field_of, self._missing)
             if found:
                 store = Store(plain, field_of, request, self._missing, found.tallies)

@@ -324,3 +324,14 @@ def test_a_missing_java_names_the_extra(monkeypatch, tmp_path):
     (tmp_path / "t.csv").write_text("a,b\n1,2\n")
     with pytest.raises(InputError, match="`spark` extra needs Java"):
         opened(tmp_path / "t.csv", engine="spark")
+
+
+def test_only_a_narrow_declared_policy_suits_one_pass(spark):
+    from sanitizers.engines.spark.one_pass import suits_one_pass
+
+    def lone(axis, columns):
+        return [View(axes=(axis.model_copy(update={"column": f"c{n}"}),)) for n in range(columns)]
+
+    assert suits_one_pass(lone(LETTER, 14)) and suits_one_pass(lone(DIGIT, 4))
+    for views in ([], lone(LETTER, 15), lone(DIGIT, 5), [*DECLARED, open_view("a")]):
+        assert not suits_one_pass(views)
