@@ -20,7 +20,6 @@ from sanitizers.parsing.arrays import (
     text_bytes,
     text_scalar,
     to_numpy,
-    where,
 )
 from sanitizers.parsing.numbers import simple_numbers
 from sanitizers.parsing.readings import Readings
@@ -35,8 +34,7 @@ _MILLION = int(_POWERS[-1])
 
 def pack(texts: pa.Array) -> tuple[Mask, IntArray]:
     """Which cleaned texts are plain decimals, and the integers of those."""
-    is_plain, values = simple_numbers(texts)
-    numbers = where(texts, is_plain)
+    is_plain, numbers, values = simple_numbers(texts)
     data, offsets = text_bytes(numbers)
     starts, lengths = offsets[:-1], np.diff(offsets)
     signed = np.signbit(values)

@@ -55,20 +55,23 @@ def first_digits(texts: pa.Array) -> IntArray:
     return digits
 
 
-def simple_numbers(texts: pa.Array) -> tuple[Mask, FloatArray]:
-    """Which texts are digits with at most a minus and a point, and the values of those."""
-    simple = _have_simple_characters(texts)
+def simple_numbers(texts: pa.Array) -> tuple[Mask, pa.Array, FloatArray]:
+    """Which texts are digits with at most a minus and a point; those texts; and their values."""
+
+    def read(simple: Mask) -> tuple[Mask, pa.Array, FloatArray]:
+        numbers = where(texts, simple)
+        return simple, numbers, to_numpy(numbers.cast(pa.float64()))
+
     try:
-        return simple, to_numpy(where(texts, simple).cast(pa.float64()))
+        return read(_have_simple_characters(texts))
     except pa.ArrowInvalid:
         # The right characters in the wrong order, as in `1.2.3`.
-        simple = matching(texts, _SIMPLE)
-        return simple, to_numpy(where(texts, simple).cast(pa.float64()))
+        return read(matching(texts, _SIMPLE))
 
 
 def _read_with_point(texts: pa.Array) -> tuple[Mask, Readings]:
-    simple, values = simple_numbers(texts)
-    return simple, _read_simple(where(texts, simple), values)
+    simple, numbers, values = simple_numbers(texts)
+    return simple, _read_simple(numbers, values)
 
 
 def _read_with_comma(texts: pa.Array) -> tuple[Mask, Readings]:
