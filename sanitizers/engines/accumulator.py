@@ -76,13 +76,14 @@ class ViewAccumulator:
         first = used[0]
         if len(used) > 1 or self.by_unit:
             self._store.add(self._tally([column.narrowed() for column in used], weights, units))
-        elif first.indices is not None and first.numbering is not None:
-            self._add_to_numbering(first.at(None), totals(first.indices, weights, len(first.texts)))
-        elif self.view.is_open and weights is None:
+        elif self.view.is_open and weights is None and first.numbering is None:
             self._decimals.add(_by_text(first))
         elif first.indices is not None:
             rows = totals(first.indices, weights, len(first.texts))
-            self._store.add(self._tally([first.at(None)], rows))
+            if first.numbering is None:
+                self._store.add(self._tally([first.at(None)], rows))
+            else:
+                self._add_to_numbering(first.at(None), rows)
         else:
             self._store.add(self._tally([first], weights))
 
