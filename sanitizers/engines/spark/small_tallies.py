@@ -54,7 +54,7 @@ def entries_of(
     """
     parts = _parts(views)
     names, empty = _text_names(parts), functions.lit("")
-    axes = list(dict.fromkeys(chain(*parts.values())))
+    axes = {axis: at for at, axis in enumerate(dict.fromkeys(chain(*parts.values())))}
     cells = [*(_entry_text(axis, field_of[axis.column], missing) for axis in axes), *more]
     texts = texts.select(*(text.alias(f"cell{at}") for at, text in enumerate(cells)), *carried)
 
@@ -65,7 +65,7 @@ def entries_of(
             return own[0]
         return functions.struct(*(text.alias(name) for text, name in zip(own, names, strict=True)))
 
-    of_row = [entry(map(axes.index, own)) for own in parts.values()]
+    of_row = [entry(axes[axis] for axis in own) for own in parts.values()]
     of_row += (entry([at]) for at in range(len(axes), len(cells)))
     entries = texts.select(functions.posexplode(functions.array(*of_row)), *carried)
     members = ["col"] if len(names) == 1 else [f"col.{name}" for name in names]
