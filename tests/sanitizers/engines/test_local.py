@@ -191,7 +191,6 @@ def test_what_was_not_requested_is_refused():
 
 WITHOUT_PANDAS = """
 import sys
-from collections import Counter
 import pyarrow as pa
 from sanitizers.parsing.arrays import text_array
 from sanitizers.model.axes import *
